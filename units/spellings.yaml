@@ -47,3 +47,15 @@ kinds:
   kNm: a moment
   kg/m3: a density
   1/m2: a number per area
+
+printed:
+  percent: "%"
+  permille: "‰"
+
+# What a unit is called in pint's default registry, where its symbol means something else there.
+in_pint:
+  Nm: N*m
+  Nmm: N*mm
+  kNm: kN*m
+  MNm: MN*m
+  rpm: 1/min

@@ -1,0 +1,43 @@
+"""Phrases that many messages share."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_QUOTE = 60
+
+
+def printable(text: str) -> str:
+    """The text without the characters that would steer a terminal."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def quoted(text: object) -> str:
+    """A user's text in quotes, cut short if it is long."""
+    shown = str(text)
+    return f'"{shown[:_LONGEST_QUOTE]}…"' if len(shown) > _LONGEST_QUOTE else f'"{shown}"'
+
+
+def listing(words: Iterable[str], last: str = "and") -> str:
+    *first, final = list(words) or [""]
+    return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def closest(word: str, known: Iterable[str], most: int = 3) -> list[str]:
+    """The known words that `word` may be a slip for, likeliest first."""
+    typed = word.casefold()[:_LONGEST_QUOTE]
+
+    def likeness(candidate: str) -> float:
+        folded = candidate.casefold()
+        if sorted(folded) == sorted(typed):
+            return 0.99 + 0.01 * (folded == typed)
+        return difflib.SequenceMatcher(None, typed, folded).ratio()
+
+    scored = sorted((-likeness(candidate), candidate) for candidate in set(known))
+    return [name for score, name in scored[:most] if score <= min(-0.6, scored[0][0] + 0.1)]
+
+
+def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    near = closest(word, known)
+    return f"Did you mean {listing(near, 'or')}?" if near else otherwise

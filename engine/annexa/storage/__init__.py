@@ -1,0 +1,1 @@
+"""Text files, YAML, the shipped data folders and the cache."""

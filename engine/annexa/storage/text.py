@@ -1,0 +1,83 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from annexa.diagnostics import Code, Source, problem
+
+LARGEST_FILE = 2_000_000
+
+_ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
+_INVISIBLE = re.compile("[\u200b\ufeff\u00ad]")
+
+
+def encoding_of(data: bytes) -> str:
+    """The codec that reads these bytes, by their byte-order mark or else by trial."""
+    if data.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    head = data[:400]
+    if head.count(0) * 4 > len(head):
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def normalised(text: str) -> str:
+    """The text with one kind of line end and one kind of space."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+
+
+def read_source(path: Path) -> Source:
+    """A rule file, manifest, case file or loads file."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", error)
+        raise problem(Code.CANNOT_READ, f"Cannot read {path}: {why}.", "Check the path.") from None
+    if len(data) > LARGEST_FILE:
+        message = f"{path} is larger than {LARGEST_FILE // 1_000_000} MB."
+        raise problem(Code.TOO_LARGE, message, "Split it into smaller files.")
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise problem(Code.CANNOT_READ, f"{path} is not a text file.", "Save it as UTF-8 text.")
+    return Source(str(path), normalised(text))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` once the block has finished."""
+    scratch = path.parent / f".{path.stem}.{os.urandom(4).hex()}.tmp{path.suffix}"
+    try:
+        scratch.touch(exist_ok=False)
+        yield scratch
+        with suppress(FileNotFoundError):
+            scratch.chmod(path.stat().st_mode)
+        os.replace(scratch, path)
+    except OSError as error:
+        hint = "Check that the folder exists, and close the file if another program has it open."
+        message = f"Cannot write {path}: {error.strerror or error}."
+        raise problem(Code.CANNOT_WRITE, message, hint) from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding=encoding, newline="")

@@ -1,0 +1,278 @@
+"""Lark's parse tree to the AST."""
+
+from dataclasses import replace
+from typing import Any
+
+from lark import Token, Tree
+
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
+from annexa.syntax import expressions as e
+from annexa.syntax import statements as s
+from annexa.units import parse_unit, read_number
+
+DEEPEST = 100
+
+_SIGNS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "OVER": "/", "POWER": "^"}
+_SIGNS |= {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "NE": "!="}
+
+
+def build(tree: Tree[Token], source: Source, offset: int = 0) -> Any:
+    """The AST of a tree that was parsed from `offset` onward in the source."""
+    return _Builder(source, offset).built(tree, 0)
+
+
+def _words(tokens: Any) -> str:
+    return " ".join(" ".join(token for token in tokens if token).split())
+
+
+class _Builder:
+    """One method for each rule of the grammar: the span, then the children already built."""
+
+    def __init__(self, source: Source, offset: int) -> None:
+        self.source = source
+        self.offset = offset
+
+    def built(self, node: Tree[Token] | Token | None, depth: int) -> Any:
+        if not isinstance(node, Tree):
+            return self.token(node) if node is not None else None
+        start, end = (0, 0) if node.meta.empty else (node.meta.start_pos, node.meta.end_pos)
+        span = Span(self.source, self.offset + start, self.offset + end)
+        if depth > DEEPEST:
+            message = f"This formula is nested more than {DEEPEST} levels deep."
+            raise problem(Code.TOO_LARGE, message, "Name its parts in `where` lines.", span)
+        children = [self.built(child, depth + 1) for child in node.children]
+        return getattr(self, node.data)(span, *children)
+
+    def token(self, token: Token) -> str:
+        start = self.offset + (token.start_pos or 0)
+        span = Span(self.source, start, start + len(token))
+        try:
+            if token.type == "UNIT":
+                parse_unit(token[1:-1])
+            elif token.type == "NUMBER":
+                _check_number(token)
+        except AnnexaError as error:
+            raise AnnexaError(replace(error.diagnostics[0], span=span)) from None
+        if token.type in ("STRING", "UNIT"):
+            return token[1:-1].strip()
+        return _SIGNS.get(token.type, str(token))
+
+    # Statements
+
+    def start(self, span: Span, module: str, *statements: s.Statement) -> s.File:
+        if "." in module:
+            raise problem(Code.SYNTAX, "A module's name has no dot.", "Use _ instead.", span)
+        return s.File(span, module, statements)
+
+    def clause(self, span: Span, number: str, title: str, *rest: str | None) -> s.Clause:
+        return s.Clause(span, number, title, *rest)
+
+    def input(self, span: Span, override: str | None, head: s.Head, details: Any) -> s.Input:
+        return s.Input(span, bool(override), head, details)
+
+    def rule(self, span: Span, verb: str, head: s.Head, body: Any, details: Any) -> s.Rule:
+        return s.Rule(span, verb.split()[0], head, body, details)
+
+    def table(self, span: Span, override: str | None, *rest: Any) -> s.Table:
+        description, ref, interpolated, (keys, outputs), *rest_of_it = rest
+        rows = tuple(part for part in rest_of_it if isinstance(part, s.Row))
+        details, *columns = rest_of_it[len(rows) :]
+        _check_shape([(row.span, row.keys, row.values) for row in rows], keys, outputs)
+        heading = (bool(override), description, ref, interpolated, keys, outputs)
+        return s.Table(span, *heading, rows, details, tuple(columns))
+
+    def grid(self, span: Span, across: s.Heading, keys: Any, columns: Any, *rows: s.Row) -> s.Grid:
+        _check_shape([(row.span, row.keys, row.values) for row in rows], keys, columns)
+        return s.Grid(span, across, keys, columns, rows)
+
+    def examples(self, span: Span, header: Any, *rows: s.ExampleRow) -> s.ExampleTable:
+        _check_shape([(row.span, row.givens, row.expected) for row in rows], *header)
+        return s.ExampleTable(span, header[0], header[1], rows)
+
+    def example(self, span: Span, rule: e.Name, givens: Any, expected: s.Expected) -> s.Example:
+        return s.Example(span, rule, givens or (), expected)
+
+    def expected(self, span: Span, value: e.Expr | str, within: e.Number | None) -> s.Expected:
+        outcome = e.NoValue(span, value, "") if isinstance(value, str) else value
+        return s.Expected(span, outcome, within)
+
+    def option(
+        self, span: Span, verb: str, name: str, text: str | None, *lists: Any
+    ) -> s.OptionLine:
+        return s.OptionLine(span, verb, name, text, lists[0] or (), lists[1] or ())
+
+    def was(self, span: Span, name: e.Name) -> s.Mark:
+        return s.Mark(span, "was", name.text)
+
+    def symbol(self, span: Span, text: str) -> s.Mark:
+        return s.Mark(span, "symbol", text)
+
+    def mark(self, span: Span, kind: str) -> s.Mark:
+        return s.Mark(span, kind)
+
+    def always(self, span: Span, value: e.Expr) -> s.Case:
+        return s.Case(span, value, None, False)
+
+    def when(self, span: Span, value: e.Expr, condition: e.Expr) -> s.Case:
+        return s.Case(span, value, condition, False)
+
+    def otherwise(self, span: Span, value: e.Expr, condition: e.Expr | None = None) -> s.Case:
+        return s.Case(span, value, condition, True)
+
+    withdraw, head, where, require, remark = s.Withdraw, s.Head, s.Where, s.Require, s.Remark
+    heading, row, column, example_row = s.Heading, s.Row, s.Column, s.ExampleRow
+
+    # Types, ranges and keys
+
+    def quantity_type(self, span: Span, unit: str) -> s.TypeSpec:
+        return s.TypeSpec(span, "quantity", unit)
+
+    def number_type(self, span: Span) -> s.TypeSpec:
+        return s.TypeSpec(span, "number")
+
+    def whole_type(self, span: Span) -> s.TypeSpec:
+        return s.TypeSpec(span, "whole")
+
+    def truth_type(self, span: Span) -> s.TypeSpec:
+        return s.TypeSpec(span, "truth")
+
+    def choice_type(self, span: Span, name: e.Name) -> s.TypeSpec:
+        return s.TypeSpec(span, "choice", name.text)
+
+    def list_type(self, span: Span, item: s.TypeSpec) -> s.TypeSpec:
+        if item.is_list:
+            raise problem(Code.WRONG_TYPE, "A list cannot hold lists.", "Use two lists.", span)
+        return replace(item, span=span, is_list=True)
+
+    def range(self, span: Span, low: s.End, high: s.End | None) -> s.Range:
+        return s.Range(span, low, high)
+
+    def range_below(self, span: Span, high: s.End) -> s.Range:
+        return s.Range(span, None, high)
+
+    def closed_end(self, span: Span, *children: Any) -> s.End:
+        return s.End(span, children[-1], True)
+
+    def open_end(self, span: Span, *children: Any) -> s.End:
+        return s.End(span, children[-1], False)
+
+    def any_key(self, span: Span) -> s.Key:
+        return s.Key(span, "any")
+
+    def otherwise_key(self, span: Span) -> s.Key:
+        return s.Key(span, "otherwise")
+
+    def listed_key(self, span: Span, *values: e.Expr) -> s.Key:
+        return s.Key(span, "listed", values)
+
+    def range_key(self, span: Span, interval: s.Range) -> s.Key:
+        return s.Key(span, "range", range=interval)
+
+    # Expressions
+
+    def number(self, span: Span, text: str, unit: str | None) -> e.Number:
+        return e.Number(span, text, unit or "")
+
+    def signed(self, span: Span, minus: str | None, number: e.Number) -> e.Number:
+        return e.Number(span, (minus or "") + number.text, number.unit)
+
+    def truth(self, span: Span, word: str) -> e.Truth:
+        return e.Truth(span, word == "yes")
+
+    def inherited(self, span: Span) -> e.Name:
+        return e.Name(span, "inherited")
+
+    def any_of(self, span: Span, *operands: e.Expr) -> e.Logic:
+        return e.Logic(span, "or", operands)
+
+    def all_of(self, span: Span, *operands: e.Expr) -> e.Logic:
+        return e.Logic(span, "and", operands)
+
+    def negate(self, span: Span, operand: e.Expr) -> e.Unary:
+        return e.Unary(span, "not", operand)
+
+    def minus(self, span: Span, _sign: str, operand: e.Expr) -> e.Unary:
+        return e.Unary(span, "-", operand)
+
+    def relation(self, _span: Span, sign: str = "=") -> str:
+        return sign
+
+    def compare(self, span: Span, *children: Any) -> e.Compare:
+        return e.Compare(span, children[1::2], children[::2])
+
+    def member(self, span: Span, subject: e.Expr, *options: e.Name) -> e.Member:
+        return e.Member(span, subject, options)
+
+    def non_member(self, span: Span, subject: e.Expr, *options: e.Name) -> e.Member:
+        return e.Member(span, subject, options, negated=True)
+
+    def binary(self, span: Span, left: e.Expr, operator: str, right: e.Expr) -> e.Binary:
+        return e.Binary(span, operator, left, right)
+
+    def bind(self, span: Span, subject: e.Name, *bindings: e.Binding) -> e.Bind:
+        return e.Bind(span, subject, bindings)
+
+    def call(self, span: Span, function: str, *arguments: e.Expr) -> e.Call:
+        return e.Call(span, function, arguments)
+
+    def list_of(self, span: Span, *items: e.Expr) -> e.ListOf:
+        return e.ListOf(span, items)
+
+    def over_range(self, span: Span, name: e.Name, *ends: e.Expr) -> e.Binder:
+        return e.Binder(span, name, "range", ends)
+
+    def over_list(self, span: Span, name: e.Name, items: e.Expr) -> e.Binder:
+        return e.Binder(span, name, "list", (items,))
+
+    def over_choice(self, span: Span, name: e.Name) -> e.Binder:
+        return e.Binder(span, name, "choice", ())
+
+    name, pi, in_unit, binding = e.Name, e.Pi, e.InUnit, e.Binding
+    aggregate, no_value = e.Aggregate, e.NoValue
+
+    # Rules that only gather or pass on their children
+
+    def gathered(self, _span: Span, *children: Any) -> tuple[Any, ...]:
+        return children
+
+    def only(self, _span: Span, child: Any = None) -> Any:
+        return child
+
+    def spelled(self, _span: Span, *words: str) -> str:
+        return _words(words)
+
+    def blank(self, _span: Span, _sign: str) -> None:
+        return None
+
+    cases = details = aliases = formerly = header = headings = keys = outcomes = gathered
+    givens = given = given_cells = expected_cells = binders = gathered
+    piece = bracketed = interpolation = only
+    standing = override = verb = status = remark_kind = option_verb = mark_kind = spelled
+
+
+def _check_number(text: str) -> None:
+    if "," in text or text.count(".") > 1:
+        message = f"{text} is not a number here: rules use a decimal point and no separators."
+        hint = "Write the number without thousands separators."
+        if text.count(",") == 1 and "." not in text:
+            hint = f"Write {text.replace(',', '.')}, or {text.replace(',', ', ')} for two numbers."
+        elif "," in text:
+            hint += " Put a space after each comma that parts two numbers."
+        raise problem(Code.DECIMAL_COMMA, message, hint)
+    read_number(text, ".")
+
+
+def _check_shape(rows: list[tuple[Span, Any, Any]], left: Any, right: Any) -> None:
+    found = [
+        Diagnostic(
+            Code.TABLE_SHAPE,
+            f"This row has {len(keys)} cells before || and {len(values)} after it; "
+            f"the heading has {len(left)} and {len(right)}.",
+            "Give every row the same cells as the heading.",
+            span,
+        )
+        for span, keys, values in rows
+        if (len(keys), len(values)) != (len(left), len(right))
+    ]
+    if found:
+        raise AnnexaError(*found)

@@ -1,0 +1,29 @@
+"""Between ASCII names and the symbols that engineers read and type."""
+
+import re
+import unicodedata
+
+_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma tau upsilon phi chi psi omega"
+)
+GREEK = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK |= {name.capitalize(): letter.upper() for name, letter in GREEK.items()}
+
+_MODULE = re.compile(r"^[A-Za-z][A-Za-z0-9_]*\.(?=[A-Za-z])")
+_SPELLED = str.maketrans({letter: name for name, letter in GREEK.items()})
+
+
+def symbol_of(name: str) -> str:
+    """`concrete.gamma_c` as γ_c."""
+    return "_".join(GREEK.get(part, part) for part in _MODULE.sub("", name).split("_"))
+
+
+def spelled(typed: str) -> str:
+    """γ_M as gamma_M, and ψ₀ as psi0."""
+    return unicodedata.normalize("NFKC", typed).strip().translate(_SPELLED)
+
+
+def squeezed(typed: str) -> str:
+    """The spelling without the separators that people leave out or vary."""
+    return re.sub(r"[\s_,]", "", spelled(typed))

@@ -1,0 +1,25 @@
+"""Typed text to exact numbers, units and dimensions."""
+
+from annexa.units.dimensions import ANGLE, BARE, NO_UNIT, Dimension, Unit
+from annexa.units.numbers import DecimalMark, decimal_mark, exact_text, read_number, rounded_text
+from annexa.units.quantities import Measure, read_measure, split_list
+from annexa.units.symbols import describe, parse_unit, usual_unit
+
+__all__ = [
+    "ANGLE",
+    "BARE",
+    "NO_UNIT",
+    "DecimalMark",
+    "Dimension",
+    "Measure",
+    "Unit",
+    "decimal_mark",
+    "describe",
+    "exact_text",
+    "parse_unit",
+    "read_measure",
+    "read_number",
+    "rounded_text",
+    "split_list",
+    "usual_unit",
+]
