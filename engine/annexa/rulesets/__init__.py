@@ -1,0 +1,1 @@
+"""Manifests and layers, resolved into one immutable ruleset."""

@@ -1,0 +1,92 @@
+"""Finding what a user means by a typed name or option."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+
+from annexa.diagnostics import AnnexaError, Code, closest, did_you_mean, listing, problem, quoted
+from annexa.rulesets.model import Definition, Resolved, RuleDef
+from annexa.syntax.spelling import squeezed
+
+
+@lru_cache(maxsize=16384)
+def _squeezed(text: str) -> str:
+    return squeezed(text)
+
+
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str.strip,
+    _squeezed,
+    lambda text: _squeezed(text).casefold(),
+)
+
+
+def matches(typed: str, *pools: Iterable[str]) -> list[str]:
+    """The qualified names that `typed` spells: the strictest spelling first, then the first pool.
+
+    So `Q_k` never means `q_k` while anything is named `Q_k`.
+    """
+    lists = [list(pool) for pool in pools]
+    part = 0 if "." in typed else 1
+    for spelling in _SPELLINGS:
+        wanted = spelling(typed)
+        for names in lists:
+            if found := [
+                name for name in names if spelling(name.split(".")[1] if part else name) == wanted
+            ]:
+                return found
+    return []
+
+
+def short_name(name: str, among: Iterable[str]) -> str:
+    """The bare name where that is enough to tell it from these."""
+    bare = name.partition(".")[2]
+    return name if any(other != name and other.endswith(f".{bare}") for other in among) else bare
+
+
+def suggestion(typed: str, *pools: Iterable[str]) -> str:
+    """ "Did you mean …?" from the first pool that has something near, or nothing."""
+    for pool in map(list, pools):
+        near = closest(typed.rpartition(".")[2], (name.partition(".")[2] for name in pool))
+        meant = [name for bare in near for name in pool if name.endswith(f".{bare}")]
+        if meant:
+            shown = (name if "." in typed else short_name(name, pool) for name in meant)
+            return f"Did you mean {listing(shown, 'or')}?"
+    return ""
+
+
+def ambiguous(typed: str, found: Sequence[str]) -> AnnexaError:
+    message = f"{quoted(typed)} may mean {listing(found, 'or')}."
+    return problem(Code.AMBIGUOUS_NAME, message, f"Write the whole name, as in {found[0]}.")
+
+
+def find_rule(ruleset: Resolved, typed: str) -> RuleDef:
+    if typed in ruleset.rules:
+        return ruleset.rules[typed]
+    found = matches(typed, ruleset.rules, ruleset.inputs)
+    if found and found[0] in ruleset.inputs:
+        hint = f"`annexa list -r {ruleset.name}` lists the rules."
+        raise problem(Code.UNKNOWN_NAME, f"{found[0]} is an input, not a rule.", hint)
+    if len(found) > 1:
+        raise ambiguous(typed, found)
+    if not found:
+        hint = (
+            suggestion(typed, ruleset.rules) or f"`annexa list -r {ruleset.name}` lists the rules."
+        )
+        raise problem(Code.UNKNOWN_NAME, f"{ruleset.name} has no rule named {quoted(typed)}.", hint)
+    return ruleset.rules[found[0]]
+
+
+def find_option(definition: Definition, typed: str) -> str:
+    options = definition.type.options
+    for spelling in _SPELLINGS:
+        found = [o.name for o in options if spelling(typed) in map(spelling, (o.name, *o.aliases))]
+        if len(found) == 1:
+            return found[0]
+    hint = f"The options are {listing(definition.type.option_names)}."
+    if heirs := [
+        o.name for o in options if typed.strip().casefold() in map(str.casefold, o.replaces)
+    ]:
+        hint = f"In this ruleset it is {listing(heirs, 'or')}."
+    else:
+        hint = f"{did_you_mean(typed, definition.type.option_names)} {hint}".strip()
+    raise problem(Code.UNKNOWN_OPTION, f"{quoted(typed)} is not one of its options.", hint)

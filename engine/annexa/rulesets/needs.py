@@ -1,0 +1,84 @@
+"""Which names each rule can reach, and the circles that would make that endless."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import reduce
+from operator import or_
+
+from annexa.diagnostics import Code, Diagnostic
+from annexa.rulesets.model import RuleDef, WhereDef
+from annexa.rulesets.ordering import in_order
+from annexa.syntax import expressions as e
+
+
+def names_used(rule: RuleDef) -> Iterator[e.Name]:
+    """The resolved names in this definition's own formulas."""
+    for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
+        yield from (part for part in e.walk(formula) if isinstance(part, e.Name))
+
+
+def in_force(rule: RuleDef) -> Iterator[RuleDef]:
+    """The definition on top, and those beneath that it reaches through `inherited`."""
+    for definition in rule.history():
+        yield definition
+        if not any(name.role == "inherited" for name in names_used(definition)):
+            return
+
+
+def with_needs(
+    rules: Mapping[str, RuleDef], bits: Mapping[str, int], report: Callable[[Diagnostic], None]
+) -> dict[str, RuleDef]:
+    live = {name: list(in_force(rule)) for name, rule in rules.items()}
+    uses = {
+        name: dict.fromkeys(
+            n.target for d in definitions for n in names_used(d) if n.role == "rule"
+        )
+        for name, definitions in live.items()
+    }
+    order, circles = in_order(uses)
+    for circle in circles:
+        origin = rules[circle[0]].origin
+        message = f"A rule needs itself: {' → '.join(circle)}."
+        hint = "Break the circle. In an override, write `inherited` for the definition beneath."
+        related = tuple(("through", rules[name].origin.span) for name in circle[1:-1][:5])
+        report(Diagnostic(Code.CYCLE, message, hint, origin.span, origin.clause, related))
+    done: dict[str, RuleDef] = {}
+    for name in order:
+        beneath = live[name][-1].beneath
+        for definition in reversed(live[name]):
+            done[name] = beneath = _measured(replace(definition, beneath=beneath), done, bits)
+    return {name: done[name] for name in rules}
+
+
+def _measured(rule: RuleDef, done: Mapping[str, RuleDef], bits: Mapping[str, int]) -> RuleDef:
+    wheres: dict[str, WhereDef] = {}
+
+    def bit(name: e.Name) -> int:
+        return 1 << bits[name.target] if name.role in ("input", "rule") else 0
+
+    def union(formulas: Iterator[e.Expr | None] | list[e.Expr]) -> int:
+        return reduce(or_, map(needs, filter(None, formulas)), 0)
+
+    def needs(expr: e.Expr) -> int:
+        match expr:
+            case e.Name(role="rule") if expr.target in done:
+                return bit(expr) | done[expr.target].needs
+            case e.Name(role="inherited") if rule.beneath:
+                return rule.beneath.needs
+            case e.Name(role="where") if expr.target in wheres:
+                return wheres[expr.target].needs
+            case e.Name():
+                return bit(expr)
+            case e.Bind():
+                bound = reduce(or_, (bit(binding.name) for binding in expr.bindings), 0)
+                return needs(expr.subject) & ~bound | union([b.value for b in expr.bindings])
+            case e.Aggregate():
+                bound = reduce(or_, (bit(binder.name) for binder in expr.binders), 0)
+                inside = union(iter((expr.body, expr.condition)))
+                return inside & ~bound | union([part for b in expr.binders for part in b.over])
+            case _:
+                return union(e.parts(expr))
+
+    for name, where in rule.wheres.items():  # checking has put each after those it uses
+        wheres[name] = replace(where, needs=needs(where.value))
+    return replace(rule, wheres=wheres, needs=union(rule.formulas()))
