@@ -1,0 +1,32 @@
+"""Eurocode national annexes as rules that can be read, checked, evaluated and compared."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from annexa.diagnostics import AnnexaError
+
+if TYPE_CHECKING:
+    from annexa.api.ruleset import Ruleset, load, shipped
+    from annexa.symbolic.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["AnnexaError", "Result", "Ruleset", "load", "shipped"]
+
+# Imported on first use, so that `annexa --help` does not wait for sympy.
+_HOMES = {
+    "Result": "annexa.symbolic.result",
+    "Ruleset": "annexa.api.ruleset",
+    "diff": "annexa.api.comparing",
+    "load": "annexa.api.ruleset",
+    "shipped": "annexa.api.ruleset",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'annexa' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,3 @@
+from annexa.cli.app import main
+
+raise SystemExit(main())

@@ -1,0 +1,136 @@
+"""Loading a ruleset and asking it questions."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from annexa.diagnostics import AnnexaError, Code, listing
+from annexa.rulesets.loading import load_resolved
+from annexa.rulesets.lookup import find_rule, matches
+from annexa.rulesets.manifests import read_ruleset
+from annexa.rulesets.model import Resolved
+from annexa.rulesets.stack import shipped_rulesets
+from annexa.symbolic.givens import reach_of, read_givens
+from annexa.symbolic.graph import Graph
+from annexa.symbolic.nodes import Value
+from annexa.symbolic.result import Answer, Result, evaluate
+
+A = TypeVar("A", bound=Answer)
+Inputs = Mapping[str, Any]
+
+
+class FileInputs(dict[str, Any]):
+    """Inputs read from a file, where a rule is given only under its qualified name."""
+
+    def __init__(self, from_file: Inputs, typed: Inputs | None = None) -> None:
+        """What is `typed` on the command line beats the file."""
+        super().__init__({**from_file, **(typed or {})})
+        self.typed = frozenset(typed or ())
+
+    def without(self, names: Collection[str]) -> FileInputs:
+        kept = {name: value for name, value in self.items() if name not in names}
+        return FileInputs(kept, {name: kept[name] for name in kept if name in self.typed})
+
+
+class Ruleset:
+    """An immutable stack of layers. Get one from `annexa.load`."""
+
+    def __init__(self, resolved: Resolved) -> None:
+        self._graph = Graph(resolved)
+
+    def __repr__(self) -> str:
+        return f"<Ruleset {self.name}>"
+
+    @property
+    def name(self) -> str:
+        return self._graph.ruleset.name
+
+    @property
+    def title(self) -> str:
+        return self._graph.ruleset.stack.title
+
+    def evaluate(self, rule: str, inputs: Inputs | None = None) -> Result:
+        """The rule's value, or the reason that it has none."""
+        name, given = request(self, rule, inputs)
+        return self._with_holders(evaluate(self._graph, name, given))
+
+    def batch(self, rule: str, columns: Any, **options: Any) -> Any:
+        """The rule for many cases at once."""
+        from annexa.api.batching import batch  # type: ignore[import-not-found,unused-ignore]
+
+        return batch(self, rule, columns, **options)
+
+    def combine(self, loads: Any, **options: Any) -> Any:
+        """Load combinations and envelopes."""
+        from annexa.api.combining import combine  # type: ignore[import-not-found,unused-ignore]
+
+        return combine(self, loads, **options)
+
+    def _with_holders(self, answer: A) -> A:
+        """Where a missing annex is why there is no value, say which rulesets have one."""
+        top = self._graph.ruleset.rules[answer.rule]
+        if answer.status != "not_held" or not any(rule.not_held for rule in top.history()):
+            return answer
+        others = _holders(answer.rule, self.name)
+        return (
+            replace(answer, reason=f"{answer.reason}. It is held by {listing(others)}")
+            if others
+            else answer
+        )
+
+
+def load(ruleset: str | os.PathLike[str]) -> Ruleset:
+    """A shipped ruleset by name, or your own by the path of its folder or manifest."""
+    return Ruleset(load_resolved(ruleset))
+
+
+def shipped() -> dict[str, str]:
+    """The names of the shipped rulesets, with their titles."""
+    return {name: read_ruleset(path).title for name, path in shipped_rulesets().items()}
+
+
+def graph_of(ruleset: Ruleset) -> Graph:
+    return ruleset._graph
+
+
+def rule_name(ruleset: Ruleset, typed: str) -> str:
+    """The qualified name. Of a rule that is not here, the error says which rulesets have it."""
+    try:
+        return find_rule(graph_of(ruleset).ruleset, str(typed)).name
+    except AnnexaError as error:
+        first = error.diagnostics[0]
+        if first.code == Code.UNKNOWN_NAME and (others := _holders(str(typed), ruleset.name)):
+            hint = f"A rule of that name is in {listing(others)}. {first.hint}"
+            raise AnnexaError(replace(first, hint=hint)) from None
+        raise
+
+
+def given_values(
+    resolved: Resolved, rules: Iterable[str], inputs: Inputs | None
+) -> dict[str, Value]:
+    reach = reach_of(resolved, rules)
+    if not isinstance(inputs, FileInputs):
+        return read_givens(resolved, reach, {} if inputs is None else inputs)
+    from_file = {name: value for name, value in inputs.items() if name not in inputs.typed}
+    typed = {name: value for name, value in inputs.items() if name in inputs.typed}
+    return read_givens(resolved, reach, from_file, from_file=True) | read_givens(
+        resolved, reach, typed
+    )
+
+
+def request(ruleset: Ruleset, rule: str, inputs: Inputs | None) -> tuple[str, dict[str, Value]]:
+    name = rule_name(ruleset, rule)
+    return name, given_values(graph_of(ruleset).ruleset, [name], inputs)
+
+
+def _holders(rule: str, other_than: str) -> list[str]:
+    """The shipped rulesets in which this rule has a value for some inputs."""
+    found = []
+    for name in shipped_rulesets().keys() - {other_than}:
+        rules = load_resolved(name).rules
+        if any(rules[match].can_have_value for match in matches(rule, rules)):
+            found.append(name)
+    return sorted(found)

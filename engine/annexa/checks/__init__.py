@@ -1,0 +1,1 @@
+"""Finding a rule author's mistakes, and running the examples."""

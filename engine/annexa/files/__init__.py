@@ -1,0 +1,1 @@
+"""Users' cases, tables and workbooks, in and out."""

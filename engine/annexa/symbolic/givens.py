@@ -1,0 +1,216 @@
+"""What a user gives, to qualified names and values in base units."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
+from annexa.rulesets.lookup import ambiguous, find_option, matches, short_name, suggestion
+from annexa.rulesets.model import Definition, Resolved
+from annexa.symbolic.evaluation import Gap
+from annexa.symbolic.exact import factor_of, rational
+from annexa.symbolic.graph import LONGEST_LIST
+from annexa.symbolic.nodes import Value
+from annexa.syntax.printer import range_text
+from annexa.units import (
+    BARE,
+    DecimalMark,
+    decimal_mark,
+    describe,
+    read_measure,
+    rounded_text,
+    split_list,
+)
+from annexa.units.quantities import is_pint_quantity
+
+Decimal = DecimalMark | Literal["unsure"] | None
+
+YES_OR_NO = {
+    **dict.fromkeys(["yes", "ja", "true", "sand", "1"], True),
+    **dict.fromkeys(["no", "nej", "false", "falsk", "0"], False),
+}
+
+
+def reach_of(ruleset: Resolved, rules: Iterable[str]) -> list[str]:
+    """The names whose given values these rules could use, their own included."""
+    needs = 0
+    for rule in rules:
+        needs |= ruleset.rules[rule].needs | 1 << ruleset.bits[rule]
+    return ruleset.names_in(needs)
+
+
+def given_name(
+    ruleset: Resolved, reach: Sequence[str], typed: str, from_file: bool = False
+) -> str | None:
+    """The name that a given value is for. None if it fits several, of which none is in reach."""
+    if typed in ruleset.bits:
+        found = [typed]
+    else:
+        found = matches(typed, reach, ruleset.inputs, ruleset.rules)
+    if not found:
+        hint = suggestion(typed, reach, ruleset.bits)
+        inputs = [short_name(name, reach) for name in reach if name in ruleset.inputs]
+        hint = hint or (f"The inputs are {listing(inputs)}." if inputs else "Leave it out.")
+        raise problem(
+            Code.UNKNOWN_NAME, f"{ruleset.name} has no input named {quoted(typed)}.", hint
+        )
+    if found[0] not in reach:
+        return found[0] if len(found) == 1 and found[0] in ruleset.inputs else None
+    if from_file and "." not in typed:
+        ordinary = [
+            name for name in found if name in ruleset.inputs or ruleset.rules[name].usually_given
+        ]
+        if not ordinary:
+            message = f"{typed} is a rule, and a file cannot give it a value under that name."
+            raise problem(
+                Code.CANNOT_GIVE, message, f"To replace the rule by this value, write {found[0]}."
+            )
+        found = ordinary
+    if len(found) > 1:
+        raise ambiguous(typed, found)
+    rule = ruleset.rules.get(found[0])
+    if rule and rule.withdrawn:
+        message = f"{rule.name} is withdrawn by {rule.origin.citation}, so it cannot be given."
+        raise problem(Code.CANNOT_GIVE, message, "Leave it out.")
+    return found[0]
+
+
+def read_givens(
+    ruleset: Resolved,
+    reach: Sequence[str],
+    typed: Mapping[str, Any],
+    from_file: bool = False,
+    decimal: Decimal = None,
+) -> dict[str, Value]:
+    """Raises one error that names every bad name and value. A value of None is not given."""
+    if not isinstance(typed, Mapping):
+        raise problem(
+            Code.BAD_REQUEST, "The inputs must map names to values.", 'Write {"f_ck": "35 MPa"}.'
+        )
+    if (
+        decimal is None
+        and decimal_mark(v for v in typed.values() if isinstance(v, str) and v.count(",") == 1)
+        == ","
+    ):
+        decimal = "unsure"  # beside 1,5 it is not safe to read 1.500 as one and a half
+    values: dict[str, Value] = {}
+    spelled: dict[str, str] = {}
+    errors: list[Diagnostic] = []
+    for key, value in typed.items():
+        try:
+            name = given_name(ruleset, reach, str(key), from_file)
+            if name is None or value is None:
+                continue
+            if name in spelled:
+                raise problem(
+                    Code.GIVEN_TWICE, f"{spelled[name]} and {key} both give {name}.", "Keep one."
+                )
+            spelled[name] = key
+            values[name] = read_value(ruleset.definition(name), value, decimal)
+        except AnnexaError as error:
+            errors += error.diagnostics
+    if errors:
+        raise AnnexaError(*errors)
+    return values
+
+
+def read_value(definition: Definition, typed: Any, decimal: Decimal = None) -> Value:
+    """One typed value as the type of an input or rule. Its range is checked in evaluation."""
+    try:
+        if definition.type.is_list:
+            return tuple(_single(definition, item, decimal) for item in _items(definition, typed))
+        return _single(definition, typed, decimal)
+    except AnnexaError as error:
+        first = error.diagnostics[0]
+        raise AnnexaError(
+            replace(first, message=f"{definition.bare_name}: {first.message}")
+        ) from None
+
+
+def _items(definition: Definition, typed: Any) -> list[Any]:
+    if isinstance(typed, str):
+        items: list[Any] = split_list(typed, needs_unit=definition.type.unit.dimension != BARE)
+    else:
+        inner = typed.magnitude if is_pint_quantity(typed) else typed
+        several = isinstance(inner, Sequence) or getattr(inner, "ndim", 0) > 0
+        items = list(typed) if several else [typed]
+    if len(items) > LONGEST_LIST:
+        raise problem(
+            Code.TOO_LARGE, f"The list has more than {LONGEST_LIST:,} items.", "Shorten it."
+        )
+    return items
+
+
+def _single(definition: Definition, typed: Any, decimal: Decimal) -> Value:
+    declared = definition.type
+    if isinstance(typed, list | tuple | dict):
+        raise problem(
+            Code.BAD_VALUE, "It takes one value, not several.", f"Give {wanted(definition)}."
+        )
+    if declared.kind == "choice":
+        return find_option(definition, str(typed))
+    if declared.kind == "truth":
+        answer = YES_OR_NO.get(str(typed).strip().casefold())
+        if answer is None:
+            raise problem(
+                Code.BAD_VALUE, f"{quoted(typed)} is neither yes nor no.", "Write yes or no."
+            )
+        return answer
+    measure, unit = read_measure(typed, decimal), declared.unit
+    number = rounded_text(measure.value, 15)
+    mend = f"Write {definition.bare_name}={number}{' ' * unit.text.startswith('1')}{unit.text}"
+    if not measure.unit.text and unit.dimension != BARE:
+        message = f"{number} has no unit, and this is {describe(unit.dimension)}."
+        raise problem(Code.MISSING_UNIT, message, f"{mend}, or use another unit of that kind.")
+    if not measure.unit.text and unit.text in ("%", "‰") and abs(measure.value) >= 1:
+        message = (
+            f"A bare {number} means {rounded_text(measure.value / unit.factor, 15)} {unit.text}."
+        )
+        raise problem(Code.MISSING_UNIT, message, f"{mend} if that is what you mean.")
+    if measure.unit.dimension != unit.dimension:
+        found = measure.unit.after(number)
+        message = f"{found} is {describe(measure.unit.dimension)}, and this is {describe(unit.dimension)}."
+        hint = (
+            f"Give it in {unit.text}, or another unit of that kind."
+            if unit.text
+            else "Leave out the unit."
+        )
+        raise problem(Code.WRONG_DIMENSION, message, hint)
+    value = rational(measure.value) * factor_of(measure.unit)
+    if declared.whole and not value.is_Integer:
+        raise problem(
+            Code.BAD_VALUE, f"{quoted(typed)} is not a whole number.", "Write it without decimals."
+        )
+    return value
+
+
+def wanted(definition: Definition) -> str:
+    """What to give, in words: "a number in MPa, from 12 to 90 MPa"."""
+    declared = definition.type
+    if declared.kind == "choice":
+        text = f"one of {', '.join(declared.option_names)}"
+    elif declared.kind == "truth":
+        text = "yes or no"
+    else:
+        text = "a whole number" if declared.whole else "a number"
+        if definition.range:
+            text += f", {range_text(definition.range)}"
+        elif declared.unit.text:
+            text += f" in {declared.unit.text}"
+    return f"a list, each item {text}" if declared.is_list else text
+
+
+def missing_inputs(ruleset: Resolved, rule: str, gap: Gap) -> AnnexaError:
+    reach = ruleset.reach(rule)
+    missing = sorted(gap.missing, key=ruleset.bits.__getitem__)
+    lines = [
+        f"{short_name(rule, ruleset.rules)} needs {listing(short_name(name, reach) for name in missing)}."
+    ]
+    for definition in map(ruleset.definition, missing):
+        about = f"{definition.description}; " if definition.description else ""
+        lines.append(f"    {short_name(definition.name, reach)}: {about}{wanted(definition)}")
+    hint = f"Give {'it' if len(missing) == 1 else 'each'} as NAME=VALUE."
+    for name in gap.instead:
+        replaced = [short_name(other, reach) for other in missing if other in ruleset.reach(name)]
+        hint += f" You may give {short_name(name, reach)} in place of {listing(replaced)}."
+    return problem(Code.MISSING_INPUT, "\n".join(lines), hint)

@@ -1,0 +1,311 @@
+"""The working: each rule as symbol = formula = numbers put in = result."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+from annexa.rulesets.model import Branch, Origin, Resolved
+from annexa.symbolic import nodes as n
+from annexa.symbolic.evaluation import Evaluation, as_list
+from annexa.symbolic.exact import fraction
+from annexa.symbolic.values import SHOWN_DIGITS, TYPED_DIGITS, literal, python_value, value_text
+from annexa.syntax import expressions as e
+from annexa.syntax.printer import READING, text_of
+from annexa.syntax.spelling import symbol_of
+from annexa.units import NO_UNIT, Unit, parse_unit
+
+_MOST_TERMS_SHOWN = 24
+_CLOSE = Fraction(1, 500)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One rule or `where` line. `formula` and `numbers` are text; the `_ast` fields are for typesetting."""
+
+    name: str
+    symbol: str
+    description: str
+    bindings: dict[str, str]  # the symbols bound here, and their values as text
+    keys: dict[str, str]  # what a table was entered with
+    status: str
+    value: Any
+    unit: str
+    text: str
+    given: bool
+    utilisation: float | None
+    origin: Origin = field(repr=False)
+    overrode: str | None  # the document whose definition this one replaced
+    formula_ast: e.Expr | None = field(default=None, repr=False)
+    numbers_ast: e.Expr | None = field(default=None, repr=False)
+    condition_ast: e.Expr | None = field(default=None, repr=False)  # of the case taken
+    result_ast: e.Expr | None = field(default=None, repr=False)
+
+    @property
+    def formula(self) -> str | None:
+        return text_of(self.formula_ast, READING) if self.formula_ast else None
+
+    @property
+    def numbers(self) -> str | None:
+        return text_of(self.numbers_ast, READING) if self.numbers_ast else None
+
+    @property
+    def condition(self) -> str | None:
+        return text_of(self.condition_ast, READING) if self.condition_ast else None
+
+    @property
+    def clause(self) -> str:
+        return self.origin.clause
+
+    @property
+    def ref(self) -> str:
+        return self.origin.ref
+
+    @property
+    def document(self) -> str:
+        return self.origin.document
+
+    def to_dict(self) -> dict[str, Any]:
+        names = (
+            "name symbol description bindings keys formula numbers condition status value unit text "
+            "given utilisation clause ref document overrode"
+        )
+        return {name: getattr(self, name) for name in names.split()}
+
+
+def branch_taken(evaluation: Evaluation, node: n.Rule) -> Branch | None:
+    """The case or row that gave the rule's outcome, if it got as far as one."""
+    if evaluation.is_given(node):
+        return None
+    rule = node.definition
+    if any(
+        not evaluation.outcome(evaluation.graph.lower(require.condition, node.scope)).value
+        for require in rule.requires
+    ):
+        return None
+    for tier in sorted({branch.tier for branch in rule.branches}):
+        rows = [branch for branch in rule.branches if branch.tier == tier]
+        tests = [
+            b.condition is None
+            or evaluation.outcome(evaluation.graph.lower(b.condition, node.scope)).value
+            for b in rows
+        ]
+        if None in tests:
+            return None
+        if True in tests:
+            return rows[tests.index(True)]
+    return None
+
+
+def supplier(evaluation: Evaluation, node: n.Rule) -> n.Rule:
+    """The definition that the outcome comes from, past overrides that only say `inherited`."""
+    while node.definition.beneath and (branch := branch_taken(evaluation, node)):
+        if not (isinstance(branch.value, e.Name) and branch.value.role == "inherited"):
+            break
+        beneath = evaluation.graph.lower(branch.value, node.scope)
+        assert isinstance(beneath, n.Rule)
+        node = beneath
+    return node
+
+
+def utilisation(evaluation: Evaluation, node: n.Rule) -> float | None:
+    """Of a check: 1 at the limit, and above 1 where it fails."""
+    if not node.definition.is_check or evaluation.outcome(node).gap:
+        return None
+    node = supplier(evaluation, node)
+    branch = branch_taken(evaluation, node)
+    ratio = _ratio(evaluation, branch.value, node.scope) if branch else None
+    return None if ratio is None or ratio > 10**300 else float(ratio)
+
+
+def _ratio(evaluation: Evaluation, expr: e.Expr, scope: n.Scope) -> Fraction | None:
+    ratios: list[Fraction | None] = []
+    if isinstance(expr, e.Logic) and expr.operator == "and":
+        ratios = [_ratio(evaluation, operand, scope) for operand in expr.operands]
+    elif isinstance(expr, e.Compare) and not set(expr.relations) & {"=", "!="}:
+        sides = [
+            evaluation.outcome(evaluation.graph.lower(side, scope)).value for side in expr.operands
+        ]
+        if any(side is None for side in sides):
+            return None
+        for index, relation in enumerate(expr.relations):
+            left, right = fraction(sides[index]), fraction(sides[index + 1])
+            small, large = (left, right) if relation.startswith("<") else (right, left)
+            positive, negative = large > 0 and small >= 0, small < 0 and large <= 0
+            ratios.append(small / large if positive else large / small if negative else None)
+    known = [ratio for ratio in ratios if ratio is not None]
+    return max(known) if known and len(known) == len(ratios) else None
+
+
+def steps_of(evaluation: Evaluation, nodes: list[n.Node]) -> tuple[Step, ...]:
+    steps: dict[str, Step] = {}
+    for node in nodes:
+        if isinstance(node, n.Where) or (
+            isinstance(node, n.Rule) and supplier(evaluation, node) is node
+        ):
+            step = _step(evaluation, node)
+            steps.setdefault(repr(step.to_dict()), step)
+    return tuple(steps.values())
+
+
+def with_symbols(expr: e.Expr, ruleset: Resolved) -> e.Expr:
+    """The formula with each name that has a `symbol` line spelled that way."""
+    if isinstance(expr, e.Name) and expr.role in ("input", "rule"):
+        return replace(expr, text=ruleset.definition(expr.target).own_symbol or expr.text)
+    if isinstance(expr, e.Bind):
+        expr = replace(expr, subject=with_symbols(expr.subject, ruleset))  # type: ignore[arg-type]
+    return e.mapped(expr, lambda part: with_symbols(part, ruleset))
+
+
+def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
+    ruleset, rule, found = evaluation.graph.ruleset, node.scope.rule, evaluation.outcome(node)
+    numbers = _Numbers(evaluation, node.scope)
+    if isinstance(node, n.Where):
+        name, symbol, description = f"{rule.name}.{node.line.name}", symbol_of(node.line.name), ""
+        unit, given, branch = node.line.unit or NO_UNIT, False, None
+        formula: e.Expr | None = node.line.value
+    else:
+        name, symbol, description = rule.name, rule.symbol, rule.description
+        unit, given, branch = (
+            rule.type.unit,
+            evaluation.is_given(node),
+            branch_taken(evaluation, node),
+        )
+        formula = branch.value if branch else None
+    keys = numbers.named(rule.keys if isinstance(node, n.Rule) and not given else ())
+    bound = (e.Name(rule.origin.span, target, "input", target) for target, _ in node.scope.bound)
+    bindings = {} if given else numbers.named(tuple(bound))
+    if isinstance(formula, e.NoValue):
+        formula = None
+    digits = TYPED_DIGITS if given else SHOWN_DIGITS
+    is_rule = isinstance(node, n.Rule)
+    text = found.gap.status if found.gap else value_text(found.value, unit, digits)
+    if is_rule and rule.is_check and not found.gap:
+        text = "pass" if found.value else "fail"
+    return Step(
+        name=name,
+        symbol=symbol,
+        description=description,
+        bindings=bindings,
+        keys=keys,
+        status=found.gap.status if found.gap else "value",
+        value=None if found.gap else python_value(found.value, unit),
+        unit=unit.text,
+        text=text,
+        given=given,
+        utilisation=utilisation(evaluation, node) if isinstance(node, n.Rule) else None,
+        origin=rule.origin,
+        overrode=rule.beneath.origin.document if is_rule and rule.beneath and not given else None,
+        formula_ast=formula and with_symbols(formula, ruleset),
+        numbers_ast=formula and with_symbols(numbers.put_in(formula), ruleset),
+        condition_ast=with_symbols(branch.condition, ruleset)
+        if branch and branch.condition and not rule.keys
+        else None,
+        result_ast=None if found.gap else literal(found.value, unit, rule.origin.span, digits),
+    )
+
+
+@dataclass(frozen=True)
+class _Numbers:
+    """Puts the values that were found in the place of a formula's names."""
+
+    evaluation: Evaluation
+    scope: n.Scope
+    item_units: dict[str, Unit] = field(default_factory=dict)
+    digits: int = SHOWN_DIGITS
+
+    def named(self, names: tuple[e.Name, ...]) -> dict[str, str]:
+        ruleset = self.evaluation.graph.ruleset
+        values = ((name, self._value(name)) for name in names)
+        return {
+            text_of(with_symbols(name, ruleset), READING): value_text(
+                value, self._unit(name), self._digits(name)
+            )
+            for name, value in values
+            if value is not None
+        }
+
+    def put_in(self, expr: e.Expr) -> e.Expr:
+        match expr:
+            case e.Name(role="option"):
+                return expr
+            case e.Name():
+                return self._literal(expr, self._unit(expr))
+            case e.Bind():
+                return self._literal(expr, self._unit(expr.subject))
+            case e.InUnit(operand=e.Name() | e.Bind()):
+                shown = self._literal(expr.operand, parse_unit(expr.unit))
+                return replace(shown, unit="") if isinstance(shown, e.Number) else expr
+            case e.Compare() if self._is_close(expr):
+                return e.mapped(expr, replace(self, digits=TYPED_DIGITS).put_in)
+            case e.Aggregate():
+                return self._terms(expr)
+            case e.Call(arguments=(e.Name(),)) if isinstance(
+                listed := self.put_in(expr.arguments[0]), e.ListOf
+            ):
+                return expr if expr.function == "count" else _folded(expr, list(listed.items))
+            case _:
+                return e.mapped(expr, self.put_in)
+
+    def _node(self, expr: e.Expr) -> n.Node:
+        return self.evaluation.graph.lower(expr, self.scope)
+
+    def _value(self, expr: e.Expr) -> n.Value:
+        """None where the evaluation did not need it, or found none."""
+        found = self.evaluation.known.get(self._node(expr))
+        return found.value if found else None
+
+    def _unit(self, name: e.Name) -> Unit:
+        if name.role == "item":
+            return self.item_units.get(name.target, NO_UNIT)
+        if name.role == "where":
+            return self.scope.rule.wheres[name.target].unit or NO_UNIT
+        return self.evaluation.graph.ruleset.definition(name.target).type.unit
+
+    def _digits(self, expr: e.Expr) -> int:
+        """What the user typed is shown in full."""
+        typed = isinstance(expr, e.Name) and expr.target in self.evaluation.given.keys() - dict(
+            self.scope.bound
+        )
+        return TYPED_DIGITS if typed else self.digits
+
+    def _literal(self, expr: e.Expr, unit: Unit) -> e.Expr:
+        value = self._value(expr)
+        return expr if value is None else literal(value, unit, expr.span, self._digits(expr))
+
+    def _is_close(self, expr: e.Compare) -> bool:
+        """Two sides that differ must not be printed alike."""
+        values = [self._value(side) for side in expr.operands]
+        sizes = [fraction(v) for v in values if v is not None and not isinstance(v, bool | str)]
+        return any(0 < abs(a - b) < _CLOSE * abs(a) for a in sizes for b in sizes)
+
+    def _terms(self, expr: e.Aggregate) -> e.Expr:
+        each, graph = self._node(expr), self.evaluation.graph
+        if self._value(expr) is None or not isinstance(each, n.Each):
+            return expr
+        length = (
+            each.length
+            if each.length is not None
+            else len(as_list(self.evaluation.known[each.lists[0]].value))
+        )
+        units = self.item_units | {b.name.target: b.unit or NO_UNIT for b in expr.binders}
+        terms = []
+        for index in range(length if length <= _MOST_TERMS_SHOWN else 0):
+            inside = replace(
+                self, scope=graph.item_scope(expr, self.scope, each.lists, index), item_units=units
+            )
+            if expr.condition is None or inside._value(expr.condition):
+                terms.append(inside.put_in(expr.body))
+        return expr if length > _MOST_TERMS_SHOWN else _folded(expr, terms)
+
+
+def _folded(expr: e.Call | e.Aggregate, terms: list[e.Expr]) -> e.Expr:
+    if len(terms) > _MOST_TERMS_SHOWN:
+        return expr
+    if expr.function == "sum":
+        return (
+            reduce(lambda a, b: e.Binary(expr.span, "+", a, b), terms)
+            if terms
+            else e.Number(expr.span, "0")
+        )
+    return e.Call(expr.span, expr.function, tuple(terms))
