@@ -1,0 +1,19 @@
+"""Libraries that only some users install."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from annexa.diagnostics.codes import Code
+from annexa.diagnostics.findings import problem
+
+
+@contextmanager
+def needing(extra: str, purpose: str) -> Iterator[None]:
+    """Round an import: `with needing("tables", "Reading a table"): import polars`."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        library = (error.name or "a library").partition(".")[0]
+        message = f"{purpose} needs {library}, which is not installed."
+        hint = f'In your checkout of Annexa, run: pip install ".[{extra}]"'
+        raise problem(Code.MISSING_EXTRA, message, hint) from None

@@ -1,0 +1,230 @@
+"""One column of a table, as texts or as numbers."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from math import pi
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem, quoted
+from annexa.units import NO_UNIT, DecimalMark, Measure, Unit, describe, parse_unit, read_measure
+from annexa.units.numbers import LARGEST_POWER, NUMBER
+
+Floats = NDArray[np.float64]
+Places = NDArray[np.integer[Any]]
+
+_SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff"
+_PLAIN = r"[-+]?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][-+]?[0-9]{1,2})?"
+_WITH_UNIT = rf"^({_PLAIN}) ?([\p{{L}}--[eE]][^.,]*|[%‰°])$"
+_MAYBE_GROUPED = r"^[-+]?[1-9][0-9]{{0,2}}[{}][0-9]{{3}}$"
+_EVIDENT = (
+    r"^[-+−]?(?:(?:0?|[0-9]{{4,}})[{0}][0-9]+|[0-9 '’]+[{0}](?:[0-9]{{1,2}}|[0-9]{{4,}})"
+    r"|[0-9]+(?:[{1}][0-9]{{3}})+[{0}][0-9]+|[0-9]+(?:[{1}][0-9]{{3}}){{2,}})(?:$|[^0-9.,-])"
+)
+
+
+@dataclass(frozen=True)
+class Measures:
+    """A column's numbers as they were typed."""
+
+    values: Floats  # NaN for an empty or a bad cell
+    kinds: Places  # each cell's place in `units`
+    units: list[Unit | Diagnostic]  # the first is the heading's; a bad cell has its fault here
+    unrounded: dict[int, Fraction]  # by row, what a float cannot hold, such as 1/3
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    heading: str  # as typed, with the unit from a row of units added
+    name: str
+    unit: str
+    cells: pl.Series = field(repr=False)  # texts, or the type that a Parquet file gives
+    source: str = ""
+    rows: Places | None = field(default=None, repr=False)  # as the user's program counts them
+    known: bool = False
+    # The mark that is the decimal one in 1.500 or 1,500; `forced` makes the other one a grouping.
+    decimal: DecimalMark | None = "."
+    forced: bool = False
+    stored: list[Any] | None = field(default=None, repr=False)  # a workbook's own values
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def place(self, row: int) -> str:
+        number = row + 1 if self.rows is None else self.rows[row]
+        return f"{self.source}, row {number}, column {quoted(self.heading)}"
+
+    @cached_property
+    def trimmed(self) -> pl.Series:
+        cells = self.cells
+        if isinstance(cells.dtype, pl.List | pl.Array):
+            items = cells.cast(pl.List(pl.String))
+            cells = "[" + items.list.join("; ", ignore_nulls=False) + ";]"
+        elif cells.dtype.is_float():
+            cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        elif cells.dtype != pl.String:
+            cells = pl.Series(
+                [None if cell is None else str(cell) for cell in cells], dtype=pl.String
+            )
+        cells = cells.str.strip_chars(_SPACES).fill_null("")
+        if cells.str.starts_with("'").any():  # the writer's own guard against formulas
+            cells = cells.str.replace(r"^'([-+=@])", "${1}")
+        return cells
+
+    def texts(self) -> list[str]:
+        return self.trimmed.to_list()
+
+    def codes(self) -> tuple[Places, list[str]]:
+        return _coded(self.trimmed)
+
+    def typed(self, row: int) -> str | Measure:
+        """A number with its unit if the cell holds one, and else the cell's text."""
+        found = self.measures
+        unit, value = found.units[found.kinds[row]], found.values[row]
+        if isinstance(unit, Diagnostic) and unit.code == Code.AMBIGUOUS_NUMBER:
+            raise self._located(unit, row)
+        if isinstance(unit, Diagnostic) or np.isnan(value):
+            return str(self.trimmed[row])
+        return Measure(found.unrounded.get(row) or Fraction(repr(float(value))), unit)
+
+    def is_numeric(self) -> bool:
+        """More of the cells hold numbers than other text."""
+        found = self.measures
+        words = [isinstance(u, Diagnostic) and u.code != Code.AMBIGUOUS_NUMBER for u in found.units]
+        return 2 * int(np.array(words)[found.kinds].sum()) < int((self.trimmed != "").sum())
+
+    def numbers(self, unit: Unit | None = None) -> tuple[Floats, Unit]:
+        """The values in one unit: that asked for, or else the first that the column has."""
+        found = self.measures
+        counts = np.bincount(found.kinds[~np.isnan(found.values)], minlength=len(found.units))
+        factors = np.ones(len(found.units))
+        for kind, own in enumerate(found.units):
+            if isinstance(own, Unit) and counts[kind]:
+                unit = unit or own
+                if own.dimension == unit.dimension:
+                    factors[kind] = own.factor / unit.factor * pi ** (own.pi_power - unit.pi_power)
+                    continue
+                message = f"This is {describe(own.dimension)}, not {describe(unit.dimension)}."
+                hint = "Give the unit in the heading, as in N [kN], or in every cell."
+                code = Code.WRONG_DIMENSION if own.text else Code.MISSING_UNIT
+                rows = (found.kinds == kind) & ~np.isnan(found.values)
+                raise self._located(Diagnostic(code, message, hint), int(rows.argmax()))
+            if isinstance(own, Diagnostic) and (rows := found.kinds == kind).any():
+                raise self._located(own, int(rows.argmax()))
+        values = found.values if (factors == 1).all() else found.values * factors[found.kinds]
+        return values, unit or self.heading_unit()
+
+    def heading_unit(self) -> Unit:
+        try:
+            return parse_unit(self.unit)
+        except AnnexaError as error:
+            first = error.diagnostics[0]
+            message = f"{self.source}, column {quoted(self.heading)}: {first.message}"
+            raise AnnexaError(replace(first, message=message.lstrip(", "))) from None
+
+    def marks(self) -> set[DecimalMark]:
+        """The decimal marks that the texts plainly use."""
+        if self.cells.dtype != pl.String:
+            return set()
+        texts = self.trimmed if self.stored is None else self.trimmed.filter(~self._stored_numbers)
+        pairs: tuple[tuple[DecimalMark, str], ...] = ((".", ","), (",", "."))
+        return {pair[0] for pair in pairs if texts.str.contains(_EVIDENT.format(*pair)).any()}
+
+    @cached_property
+    def _stored_numbers(self) -> pl.Series:
+        return pl.Series(
+            [type(cell) in (int, float, Percent) for cell in self.stored or ()], dtype=pl.Boolean
+        )
+
+    @cached_property
+    def measures(self) -> Measures:
+        units: list[Unit | Diagnostic] = [self.heading_unit()]
+        kinds = np.zeros(len(self), np.int32)
+        if self.cells.dtype.is_integer() or self.cells.dtype == pl.Float64:
+            values = self.cells.cast(pl.Float64).to_numpy()
+            if not np.isinf(values).any():
+                return Measures(values, kinds, units, {})
+        texts = self.trimmed
+        values = self.plain_numbers().to_numpy(writable=True)
+        left = np.flatnonzero(np.isnan(values) & (texts != "").to_numpy())
+        if len(left):
+            parts = texts.gather(left).str.extract_groups(_WITH_UNIT).struct.unnest()
+            values[left] = self._plain(parts.to_series(0), left).to_numpy()
+            codes, spellings = _coded(parts.to_series(1).fill_null(""))
+            kinds[left] = codes + 1
+            units += [self._unit(spelling) for spelling in spellings]
+            readable = np.array([isinstance(unit, Unit) for unit in units])
+            left = left[np.isnan(values[left]) | ~readable[kinds[left]]]
+        unrounded: dict[int, Fraction] = {}
+        if len(left):
+            codes, distinct = _coded(texts.gather(left))
+            read = [self._measure(text) for text in distinct]
+            sorts = [each.unit if isinstance(each, Measure) else each for each in read]
+            places = {sort: len(units) + i for i, sort in enumerate(dict.fromkeys(sorts))}
+            units += places
+            kinds[left] = np.array([places[sort] for sort in sorts])[codes]
+            exact = [each.value if isinstance(each, Measure) else None for each in read]
+            values[left] = np.array([np.nan if v is None else float(v) for v in exact])[codes]
+            long = {i: v for i, v in enumerate(exact) if v and Fraction(repr(float(v))) != v}
+            unrounded = {
+                int(left[i]): long[codes[i]] for i in np.flatnonzero(np.isin(codes, [*long]))
+            }
+        return Measures(values, kinds, units, unrounded)
+
+    def plain_numbers(self) -> pl.Series:
+        """The cells that hold a bare number, and null for the rest."""
+        return self._plain(self.trimmed)
+
+    def _plain(self, texts: pl.Series, rows: Places | None = None) -> pl.Series:
+        """The numbers that can be read in only one way, and null for the rest."""
+        sure = texts.str.contains(f"^{_PLAIN}$")
+        if self.cells.dtype == pl.String:
+            doubtful = texts.str.contains(
+                _MAYBE_GROUPED.format(".,".replace(self.decimal or "?", ""))
+            )
+            if self.stored is not None:
+                doubtful &= ~(self._stored_numbers if rows is None else self._stored_numbers[rows])
+            sure &= ~doubtful
+        numbers = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        return pl.select(pl.when(sure).then(numbers)).to_series()
+
+    def _unit(self, spelling: str) -> Unit | Diagnostic:
+        try:
+            return parse_unit(spelling)
+        except AnnexaError as error:
+            return error.diagnostics[0]
+
+    def _measure(self, text: str) -> Measure | Diagnostic:
+        number = NUMBER.match(text[:400])
+        settled = self.forced or (number and self.decimal and self.decimal in number[0])
+        try:
+            found = read_measure(text, self.decimal if settled else "unsure")
+            if abs(found.value) > 10**LARGEST_POWER:
+                raise problem(Code.TOO_LARGE, f"{quoted(text)} is too large.")
+        except AnnexaError as error:
+            first = error.diagnostics[0]
+            if first.code == Code.AMBIGUOUS_NUMBER:
+                return replace(
+                    first,
+                    hint="Say which mark is the decimal one: --decimal comma or --decimal point.",
+                )
+            return first
+        return Measure(found.value, self.heading_unit()) if found.unit == NO_UNIT else found
+
+    def _located(self, fault: Diagnostic, row: int) -> AnnexaError:
+        return AnnexaError(replace(fault, message=f"{self.place(row)}: {fault.message}"))
+
+
+class Percent(float):
+    """A workbook's number that is shown as a percentage: 0.012 as 1.2%."""
+
+
+def _coded(texts: pl.Series) -> tuple[Places, list[str]]:
+    distinct = texts.unique(maintain_order=True)
+    return texts.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(
+        np.int32
+    ), distinct.to_list()

@@ -1,0 +1,143 @@
+"""CSV files as people save them."""
+
+import codecs
+import csv
+import os
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+import polars as pl
+
+from annexa.diagnostics import AnnexaError, Code, problem
+from annexa.files.headings import ROWS_SEARCHED, Known, header_of, split_heading, tidy, units_row
+from annexa.files.tables.sources import Cells, Opened, Style
+from annexa.storage.text import encoding_of
+from annexa.units import DecimalMark
+
+BLOCK_CHARACTERS = 4_000_000
+
+_SEPARATORS = ";\t,|"
+_ANNOUNCED = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
+_USUAL_DECIMAL: dict[str, DecimalMark] = {",": ".", ";": ","}
+
+
+def open_delimited(path: Path, known: Known) -> Opened:
+    encoding = _encoding(path)
+    with path.open(encoding=encoding, errors="replace") as file:
+        head = list(islice(iter(lambda: file.readline(BLOCK_CHARACTERS), ""), 2 * ROWS_SEARCHED))
+    if any("\0" in line for line in head):
+        raise problem(Code.BAD_TABLE, f"{path} is not a table.", "Save it as CSV or as xlsx.")
+    announced = _ANNOUNCED.fullmatch(head[0].lstrip("\ufeff")) if head else None
+    if announced and announced[1] in '"\r\n':
+        announced = None
+    if announced:
+        head[0] = "\n"
+    trials = {mark: _head_rows(head, mark) for mark in (announced[1] if announced else _SEPARATORS)}
+    found = {mark: header_of(rows, known) for mark, (rows, _) in trials.items()}
+    separator = max(found, key=lambda mark: found[mark][0])
+    (rows, ends), (likeness, place) = trials[separator], found[separator]
+    if not likeness[2]:
+        raise problem(Code.BAD_TABLE, f"{path} is empty.", "Give it a row of column names.")
+    headings, below = rows[place], rows[place + 1 :]
+    usual = _USUAL_DECIMAL.get(separator)
+    shown = separator
+    if len(headings) == 1 and not announced:
+        # With one column there is no separator to see, and a comma can only be in a cell.
+        commas = any("," in line for line in head[ends[place] :])
+        shown, usual = (";", None) if commas else (",", ".")
+    taken, units = units_row([split_heading(text, known)[0] for text in headings], below, known)
+    # Columns without a heading are kept where the header leaves room for them.
+    while not tidy(headings[-1]) and not any(
+        tidy(row[len(headings) - 1]) for row in below if len(row) >= len(headings)
+    ):
+        headings = headings[:-1]
+    wide = encoding.startswith(("utf-16", "utf-32"))
+    style = Style(shown, usual or ".", "utf-16" if wide else "utf-8-sig", bool(announced))
+    blocks = _blocks(path, encoding, separator, ends[place + taken], len(headings))
+    return Opened(str(path), headings, units, blocks, style, usual)
+
+
+def _encoding(path: Path) -> str:
+    """UTF-8 is tried on the whole file, since the first æ may stand in its last row."""
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(400))
+        if encoding not in ("utf-8", "cp1252"):
+            return encoding
+        file.seek(0)
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while data := file.read(BLOCK_CHARACTERS):
+                decoder.decode(data)
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8"
+
+
+def _head_rows(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
+    """The rows, and the line on which each ends."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows, ends = [], []
+    try:
+        for row in reader:
+            rows.append(row)
+            ends.append(reader.line_num)
+    except csv.Error:
+        pass  # reported with its line when the rows are read
+    return rows, ends
+
+
+def _blocks(path: Path, encoding: str, separator: str, line: int, width: int) -> Iterator[Cells]:
+    size = path.stat().st_size
+    with path.open(encoding=encoding, errors="replace") as file:
+        for _ in range(line):
+            file.readline()
+        text = file.read(BLOCK_CHARACTERS)
+        while True:
+            text = (text + file.readline()).removesuffix("\n").removesuffix("\x1a")
+            if '"' in text:
+                parts, rows, line = _quoted(text, file, separator, width, line, path)
+            else:
+                lines = pl.Series([text]).str.split("\n")[0]
+                parts = lines.str.splitn(separator, width + 1).struct.unnest().get_columns()
+                rows, line = np.arange(len(lines)) + line + 1, line + len(lines)
+            beyond = parts[width].str.strip_chars(f" {separator}")
+            yield Cells(parts[:width], rows, os.lseek(file.fileno(), 0, os.SEEK_CUR) / size, beyond)
+            if not (text := file.read(BLOCK_CHARACTERS)):
+                return
+
+
+def _quoted(
+    text: str, file: TextIO, separator: str, width: int, line: int, path: Path
+) -> tuple[list[pl.Series], np.ndarray, int]:
+    """A quoted cell may hold line ends, and so run on into the rest of the file."""
+    lines = [f"{each}\n" for each in text.split("\n")]
+    rows: list[list[str]] = []
+    starts = [line + 1]
+
+    def unclosed() -> AnnexaError:
+        message = f"{path}, row {starts[-1]}: a quotation mark is opened and never closed."
+        return problem(Code.BAD_TABLE, message, "Close it, or take it away.")
+
+    def rest() -> Iterable[str]:
+        yield from iter(file.readline, "")
+        raise unclosed()
+
+    reader = csv.reader(chain(lines, rest()), delimiter=separator, skipinitialspace=True)
+    try:
+        while reader.line_num < len(lines):
+            row = next(reader)
+            if len(row) != width:
+                row = [*row[:width], *[""] * (width - len(row)), separator.join(row[width:])]
+            else:
+                row.append("")
+            rows.append(row)
+            starts.append(line + reader.line_num + 1)
+    except csv.Error:
+        raise unclosed() from None
+    parts = [pl.Series(cells, dtype=pl.String) for cells in zip(*rows, strict=True)]
+    return parts, np.array(starts[:-1]), starts[-1] - 1

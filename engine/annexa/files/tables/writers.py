@@ -1,0 +1,238 @@
+"""Columns to CSV, xlsx or Parquet. Text stays text in a spreadsheet."""
+
+import datetime
+import math
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from annexa.diagnostics import Code, problem
+from annexa.diagnostics.extras import needing
+from annexa.files.tables.columns import Column, Percent
+from annexa.files.tables.sources import Style
+from annexa.storage.text import replacing
+
+Columns = Mapping[str, Any] | Sequence[tuple[str, Any]]
+Write = Callable[[Columns], None]
+
+MOST_SHEET_ROWS = 1_048_576
+MOST_SHEET_COLUMNS = 16_384
+
+_FORMULA = r"^\s*[-+=@]"
+_HARMLESS = r"^\s*(?:[-+][0-9][0-9.,' ]*(?:[eE][-+]?[0-9]+)?%?|[-+][.,][0-9]+|-)\s*$"
+_KEEPS_ITS_DIGITS = r"^(?:-?(?:0|[1-9][0-9]{0,10})(?:[.,][0-9]{0,14}[1-9])?)?$"
+_DATES = {
+    datetime.datetime: "yyyy-mm-dd hh:mm",
+    datetime.date: "yyyy-mm-dd",
+    datetime.time: "hh:mm",
+}
+
+
+def write_table(
+    path: Path, columns: Columns, style: Style | None = None, inputs: Iterable[Path] = ()
+) -> None:
+    with writing(path, style, inputs) as write:
+        write(columns)
+
+
+def write_sheets(path: Path, sheets: Mapping[str, Columns], inputs: Iterable[Path] = ()) -> None:
+    refuse_overwriting(path, inputs)
+    with replacing(path) as scratch, _workbook(scratch) as book:
+        for name, columns in sheets.items():
+            _sheet(book, name)(columns)
+
+
+@contextmanager
+def writing(path: Path, style: Style | None = None, inputs: Iterable[Path] = ()) -> Iterator[Write]:
+    """A function to call with each block of rows. `inputs` are files that must not be replaced."""
+    refuse_overwriting(path, inputs)
+    suffix, style = path.suffix.lower(), style or Style()
+    if suffix not in (".csv", ".tsv", ".txt", ".xlsx", ".parquet"):
+        message = f"Cannot tell from its name what kind of file {path} should be."
+        raise problem(Code.BAD_REQUEST, message, "End it in .csv, .xlsx or .parquet.")
+    with replacing(path) as scratch:
+        if suffix == ".xlsx":
+            with _workbook(scratch) as book:
+                yield _sheet(book, "Results")
+        elif suffix == ".parquet":
+            with _parquet(scratch) as write:
+                yield write
+        else:
+            if suffix == ".tsv":
+                style = Style("\t", style.decimal, style.encoding)
+            with scratch.open("w", encoding=style.encoding, newline="") as file:
+                started: list[bool] = []
+
+                def write_rows(columns: Columns) -> None:
+                    file.write(csv_text(columns, style, header=not started))
+                    started.append(True)
+
+                yield write_rows
+
+
+def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        message = f"{path} is an input, and is never overwritten."
+        raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")
+
+
+def csv_text(columns: Columns, style: Style, header: bool = True) -> str:
+    pairs = _pairs(columns)
+    frame = pl.DataFrame({str(i): _csv_cells(data, style) for i, (_, data) in enumerate(pairs)})
+
+    def text(rows: pl.DataFrame) -> str:
+        return rows.write_csv(include_header=False, separator=style.separator)
+
+    if not header:
+        return text(frame)
+    headings = _guarded(pl.Series([heading for heading, _ in pairs], dtype=pl.String))
+    first = f"sep={style.separator}\n" if style.announced else ""
+    return first + text(headings.to_frame().transpose()) + text(frame)
+
+
+def _pairs(columns: Columns) -> list[tuple[str, Any]]:
+    return list(columns.items() if isinstance(columns, Mapping) else columns)
+
+
+def _series(data: Any) -> pl.Series:
+    """With NaN as null. A list of several types becomes text."""
+    if isinstance(data, Column):
+        return data.cells
+    if isinstance(data, np.ndarray) and data.dtype == object:
+        data = data.tolist()
+    series = data if isinstance(data, pl.Series) else pl.Series(data, strict=False)
+    if series.dtype == pl.Null:
+        return series.cast(pl.String)
+    return series.fill_nan(None) if series.dtype.is_float() else series
+
+
+def _csv_cells(data: Any, style: Style) -> pl.Series:
+    series = _series(data)
+    if series.dtype.is_numeric():
+        texts = series.cast(pl.String).str.strip_suffix(".0")
+        return texts.str.replace(".", ",", literal=True) if style.decimal == "," else texts
+    if series.dtype != pl.String:
+        simple = isinstance(series.dtype, pl.Enum | pl.Categorical | pl.Boolean)
+        series = series.cast(pl.String) if simple else Column("", "", "", series).trimmed
+    own = data.stored if isinstance(data, Column) else data if isinstance(data, list) else None
+    if own and style.decimal == ",":
+        numbers = pl.Series([isinstance(cell, float) for cell in own])
+        series = series.str.replace(".", ",", literal=True).zip_with(numbers, series)
+    return _guarded(series)
+
+
+def _guarded(texts: pl.Series) -> pl.Series:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    risky = texts.str.contains(_FORMULA)
+    if risky.any():
+        texts = ("'" + texts).zip_with(risky & ~texts.str.contains(_HARMLESS), texts)
+    return pl.select(pl.when(texts != "").then(texts)).to_series()
+
+
+@contextmanager
+def _parquet(path: Path) -> Iterator[Write]:
+    with tempfile.TemporaryDirectory(prefix=".annexa", dir=path.parent) as folder:
+        parts: list[Path] = []
+
+        def write(columns: Columns) -> None:
+            named: dict[str, pl.Series] = {}
+            for heading, data in _pairs(columns):
+                while heading in named:  # Parquet allows no name twice
+                    heading += "_"
+                named[heading] = _parquet_cells(data)
+            parts.append(Path(folder).resolve() / f"{len(parts)}.parquet")
+            pl.DataFrame(named).write_parquet(parts[-1], compression="lz4")
+
+        yield write
+        pl.scan_parquet(parts, glob=False, hive_partitioning=False).sink_parquet(path.resolve())
+
+
+def _parquet_cells(data: Any) -> pl.Series:
+    stored = data.stored if isinstance(data, Column) else None
+    if stored and all(type(cell) in (int, float) or cell == "" for cell in stored):
+        return pl.Series([None if cell == "" else cell for cell in stored], dtype=pl.Float64)
+    return _series(data)
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    with needing("tables", "Writing a workbook"):
+        import xlsxwriter
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        options = {"constant_memory": True, "tmpdir": folder, "remove_timezone": True}
+        book = xlsxwriter.Workbook(path, options)
+        try:
+            yield book
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                sheet.row_data_fh.close()
+
+
+def _sheet(book: Any, name: str) -> Write:
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    formats = {kind: book.add_format({"num_format": code}) for kind, code in _DATES.items()}
+    percent = book.add_format({"num_format": "0.0#%"})
+    written = 0
+
+    def write(columns: Columns) -> None:
+        nonlocal written
+        pairs = _pairs(columns)
+        if written == 0:
+            for place, (heading, _) in enumerate(pairs):
+                sheet.set_column(place, place, min(max(len(heading) + 2, 10), 40))
+                sheet.write_string(0, place, heading, bold)
+            sheet.freeze_panes(1, 0)
+            written = 1
+        length = len(pairs[0][1]) if pairs else 0
+        if written + length > MOST_SHEET_ROWS or len(pairs) > MOST_SHEET_COLUMNS:
+            message = f"A sheet holds at most {MOST_SHEET_ROWS:,} rows and {MOST_SHEET_COLUMNS:,} columns."
+            raise problem(Code.TOO_LARGE, message, "Write a .csv or .parquet file.")
+        for row in zip(*(_sheet_cells(data) for _, data in pairs), strict=True):
+            for place, cell in enumerate(row):
+                if cell is None or cell == "" or cell != cell:
+                    continue
+                if isinstance(cell, bool):
+                    sheet.write_boolean(written, place, cell)
+                elif (
+                    isinstance(cell, int | float)
+                    and math.isfinite(cell)
+                    and (isinstance(cell, float) or abs(cell) < 10**15)
+                ):
+                    sheet.write_number(
+                        written, place, cell, percent if type(cell) is Percent else None
+                    )
+                elif type(cell) in formats:
+                    sheet.write_datetime(written, place, cell, formats[type(cell)])
+                elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
+                    # XlsxWriter would take this for its own markup, and write it unescaped.
+                    sheet.write_rich_string(written, place, text[:1], text[1:2], text[2:])
+                else:
+                    sheet.write_string(written, place, text)
+            written += 1
+
+    return write
+
+
+def _sheet_cells(data: Any) -> list[Any]:
+    """Numbers read from text become numbers, except where that would alter an id such as 1.10."""
+    if not isinstance(data, Column):
+        return list(data) if isinstance(data, list | tuple) else _series(data).to_list()
+    if data.stored is not None:
+        return data.stored
+    if data.cells.dtype != pl.String:
+        return (data.trimmed if data.cells.dtype.is_nested() else data.cells).to_list()
+    if not (data.known or data.trimmed.str.contains(_KEEPS_ITS_DIGITS).all()):
+        return data.cells.to_list()
+    numbers = data.plain_numbers().to_list()
+    return [
+        text if number is None else number for number, text in zip(numbers, data.cells, strict=True)
+    ]
