@@ -1,28 +1,25 @@
 """Running the examples that stand beside the rules."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, problem
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, problem
 from annexa.rulesets.branches import in_unit
-from annexa.rulesets.loading import resolved
 from annexa.rulesets.lookup import find_rule
-from annexa.rulesets.model import Resolved, RuleDef
-from annexa.rulesets.resolution import parsed
-from annexa.rulesets.stack import Stack
-from annexa.symbolic.evaluation import Evaluation
-from annexa.symbolic.exact import compare, factor_of, rational, value_of
-from annexa.symbolic.givens import reach_of, read_givens, read_value
+from annexa.rulesets.model import Definition, Resolved, RuleDef
+from annexa.symbolic.evaluation import Evaluation, Outcome
+from annexa.symbolic.exact import DIGITS, compare, factor_of, rational, value_of
+from annexa.symbolic.givens import given_name, reach_of, read_value
 from annexa.symbolic.graph import Graph
 from annexa.symbolic.nodes import Value
 from annexa.symbolic.result import Result, evaluate
 from annexa.symbolic.values import value_text
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
-from annexa.syntax.parser import Parsed
 from annexa.syntax.printer import READING, text_of
 from annexa.units import Measure, parse_unit
 
@@ -44,6 +41,23 @@ class Verdict:
     found: str = ""
     result: Result | None = None
     errors: tuple[Diagnostic, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        example = self.placed.example
+        return {
+            "rule": example.rule.text,
+            "inputs": {name.text: text_of(value, READING) for name, value in example.givens},
+            "passed": self.passed,
+            "expected": self.expected,
+            "found": self.found or None,
+            "clause": self.placed.clause or None,
+            "file": example.span.source.path,
+            "line": example.span.line,
+            "column": example.span.column,
+            "source_line": example.span.source_line,
+            "result": self.result and self.result.to_dict(),
+            "errors": [error.to_dict() for error in self.errors],
+        }
 
 
 def examples_in(file: s.File) -> Iterator[PlacedExample]:
@@ -70,47 +84,111 @@ def _cells(table: s.ExampleTable) -> Iterator[s.Example]:
                 yield s.Example(expected.span, heading.name, givens, replace(expected, value=value))
 
 
-def run_examples(
-    stack: Stack, layers: Iterable[str] | None = None, read: Callable[[Source], Parsed] = parsed
-) -> Iterator[Verdict]:
-    """The examples of these layers, or of all, each against its own layer and those beneath."""
-    wanted = None if layers is None else set(layers)
-    for layer in (layer for layer in stack.layers if wanted is None or layer.name in wanted):
-        graph = Graph(resolved(stack.up_to(layer.name)))
-        for source in layer.sources:
-            yield from (run_example(graph, placed) for placed in examples_in(read(source).file))
+@dataclass(frozen=True)
+class Trial:
+    """An example that has been read: a status or a value to expect, and how near it must be."""
+
+    rule: RuleDef
+    given: dict[str, Value]
+    status: str
+    value: Value = None
+    tolerance: Value = None
+
+    def is_met_by(self, found: Outcome) -> bool:
+        if found.gap or self.status != "value":
+            return bool(found.gap and found.gap.status == self.status)
+        if self.tolerance is None:
+            return bool(found.value == self.value)
+        low, high = self.value - self.tolerance, self.value + self.tolerance
+        return compare(low, found.value) <= 0 <= compare(high, found.value)
 
 
 def rule_of(ruleset: Resolved, placed: PlacedExample) -> RuleDef:
-    name = placed.example.rule.text
-    return ruleset.rules.get(f"{placed.module}.{name}") or find_rule(ruleset, name)
+    name = placed.example.rule
+    with _at(name.span, placed):
+        return ruleset.rules.get(f"{placed.module}.{name.text}") or find_rule(ruleset, name.text)
+
+
+def read_example(ruleset: Resolved, placed: PlacedExample) -> Trial:
+    """Raises AnnexaError with everything that is wrong with it."""
+    example, rule = placed.example, rule_of(ruleset, placed)
+    reach = reach_of(ruleset, [rule.name])
+    given: dict[str, Value] = {}
+    errors: list[Diagnostic] = []
+    for written, value in example.givens:
+        try:
+            with _at(written.span, placed):
+                name = given_name(ruleset, reach, written.text)
+                if name in given:
+                    raise problem(
+                        Code.GIVEN_TWICE, f"This example gives {name} twice.", "Keep one."
+                    )
+            if name:
+                given[name] = _read(ruleset.definition(name), value, placed)
+        except AnnexaError as error:
+            errors += error.diagnostics
+    try:
+        trial = _expecting(rule, given, placed)
+    except AnnexaError as error:
+        errors += error.diagnostics
+    if errors:
+        raise AnnexaError(*errors)
+    return trial
 
 
 def run_example(graph: Graph, placed: PlacedExample) -> Verdict:
-    example, ruleset = placed.example, graph.ruleset
-    expected = text_of(example.expected.value, READING)
+    wanted = placed.example.expected.value
+    expected = text_of(wanted, READING)
     try:
-        rule = rule_of(ruleset, placed)
-        typed = {name.text: _typed(value) for name, value in example.givens}
-        if len(typed) < len(example.givens):
-            raise problem(Code.GIVEN_TWICE, "This example gives one name twice.", "Keep one.")
-        given = read_givens(ruleset, reach_of(ruleset, [rule.name]), typed)
-        found = Evaluation(graph, given).outcome(graph.rule(rule.name))
-        if _meets(rule, example.expected, found.value, found.gap.status if found.gap else "value"):
-            return Verdict(placed, True, expected)
-        result = evaluate(graph, rule.name, given)
+        trial = read_example(graph.ruleset, placed)
+        with _at(placed.example.span, placed):
+            found = Evaluation(graph, trial.given).outcome(graph.rule(trial.rule.name))
+            if trial.is_met_by(found):
+                return Verdict(placed, True, expected)
+            result = evaluate(graph, trial.rule.name, trial.given)
     except AnnexaError as error:
-        errors = (
-            replace(d, span=d.span or example.span, clause=placed.clause or None)
-            for d in error.diagnostics
-        )
-        return Verdict(placed, False, expected, errors=tuple(errors))
-    wanted = example.expected.value
+        return Verdict(placed, False, expected, errors=error.diagnostics)
     if found.gap:
         return Verdict(placed, False, expected, f"{result.status}: {result.reason}", result)
-    unit = parse_unit(wanted.unit) if isinstance(wanted, e.Number) else rule.type.unit
-    digits = max(6, len(wanted.text) + 2) if isinstance(wanted, e.Number) else 6
+    unit, digits = trial.rule.type.unit, 6
+    if isinstance(wanted, e.Number) and trial.tolerance is not None:
+        unit = parse_unit(wanted.unit) if wanted.unit or wanted.value else unit
+        digits = max(digits, len(wanted.text) + 2)
+        while digits < DIGITS and value_text(found.value, unit, digits) == value_text(
+            trial.value, unit, digits
+        ):
+            digits += 2
+        expected += f" ± {value_text(trial.tolerance, unit)}"
     return Verdict(placed, False, expected, value_text(found.value, unit, digits), result)
+
+
+@contextmanager
+def _at(span: Span, placed: PlacedExample) -> Iterator[None]:
+    """Gives errors that have no place this one."""
+    try:
+        yield
+    except AnnexaError as error:
+        located = (
+            found if found.span else replace(found, span=span, clause=placed.clause or None)
+            for found in error.diagnostics
+        )
+        raise AnnexaError(*located) from None
+
+
+def _read(definition: Definition, value: e.Expr, placed: PlacedExample) -> Value:
+    unit = definition.type.unit.text
+    if isinstance(value, e.Number) and value.value == 0 and not value.unit:
+        value = replace(value, unit=unit)
+    with _at(value.span, placed):
+        try:
+            return read_value(definition, _typed(value))
+        except AnnexaError as error:
+            if error.code != Code.MISSING_UNIT:
+                raise
+            hint = (
+                f"Write `{text_of(in_unit(value, unit))}`, or put [{unit}] in the table's heading."
+            )
+            raise AnnexaError(replace(error.diagnostics[0], hint=hint)) from None
 
 
 def _typed(value: e.Expr) -> Any:
@@ -121,32 +199,29 @@ def _typed(value: e.Expr) -> Any:
     return text_of(value)
 
 
-def _meets(rule: RuleDef, expected: s.Expected, value: Value, status: str) -> bool:
-    wanted = expected.value
-    if isinstance(wanted, e.NoValue):
-        return status == wanted.status
-    bare_zero = isinstance(wanted, e.Number) and wanted.value == 0 and not wanted.unit
-    if isinstance(wanted, e.Number) and bare_zero:
-        wanted = replace(wanted, unit=rule.type.unit.text)
-    target = read_value(rule, _typed(wanted))
-    if (
-        status != "value"
-        or not isinstance(wanted, e.Number)
-        or isinstance(target, tuple | bool | str)
-    ):
-        return status == "value" and bool(value == target)
-    if within := expected.within:
-        within = replace(within, unit=within.unit or wanted.unit)
-        # A percentage is of the expected value, unless that is itself written as one.
-        relative = within.unit == "%" and wanted.unit != "%"
-        if not relative and parse_unit(within.unit).dimension != rule.type.unit.dimension:
-            raise problem(
-                Code.WRONG_DIMENSION,
-                "The tolerance has another dimension than the value.",
-                "Use its unit, or %.",
-            )
-        tolerance = value_of(within) * (abs(target) if relative else 1)
-    else:
+def _expecting(rule: RuleDef, given: dict[str, Value], placed: PlacedExample) -> Trial:
+    wanted, within = placed.example.expected.value, placed.example.expected.within
+    value: Value = None if isinstance(wanted, e.NoValue) else _read(rule, wanted, placed)
+    if not isinstance(wanted, e.Number) or isinstance(value, tuple | bool | str):
+        if within:
+            message = "Only a number can have a tolerance."
+            with _at(within.span, placed):
+                raise problem(Code.MISPLACED, message, "Remove `within`.")
+        return Trial(
+            rule, given, wanted.status if isinstance(wanted, e.NoValue) else "value", value
+        )
+    unit = wanted.unit or ("" if wanted.value else rule.type.unit.text)
+    if within is None:
         last_digit = Fraction(10) ** int(Decimal(wanted.text).as_tuple().exponent)
-        tolerance = rational(last_digit / 2) * factor_of(parse_unit(wanted.unit))
-    return compare(target - tolerance, value) <= 0 <= compare(target + tolerance, value)
+        tolerance = rational(last_digit / 2) * factor_of(parse_unit(unit))
+        return Trial(rule, given, "value", value, tolerance)
+    within = replace(within, unit=within.unit or unit)
+    # A percentage is of the expected value, unless that is itself written as one.
+    relative = within.unit == "%" and unit != "%"
+    with _at(within.span, placed):
+        if not relative and parse_unit(within.unit).dimension != rule.type.unit.dimension:
+            message = "The tolerance has another dimension than the value."
+            raise problem(Code.WRONG_DIMENSION, message, "Use the value's unit, or %.")
+        if within.value < 0:
+            raise problem(Code.BAD_VALUE, "A tolerance cannot be negative.", "Remove the minus.")
+    return Trial(rule, given, "value", value, value_of(within) * (abs(value) if relative else 1))

@@ -1,22 +1,41 @@
 """Commands for rule authors."""
 
+from typing import Annotated
+
 import typer
 
-from annexa.cli.shared import RULES_SAY_NO, say
+from annexa.cli.shared import RULES_SAY_NO, Format, FormatOption, say, say_json
+
+TargetArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="[RULESET or PATH]",
+        help="A shipped ruleset's name, or the path of a ruleset, a layer's folder or a rule file.",
+    ),
+]
 
 
-def test(ruleset: str) -> None:
+def check(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
+    """Report everything that is wrong with rule files, before anything is evaluated."""
+    from annexa.api import authoring
+    from annexa.render.findings import check_lines
+
+    report = authoring.check(target)
+    if output == Format.JSON:
+        say_json(report.to_dict())
+    else:
+        say(check_lines(report))
+    raise typer.Exit(0 if report.ok else RULES_SAY_NO)
+
+
+def test(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
     """Run the examples that stand beside the rules."""
-    from annexa.checks.examples import run_examples
-    from annexa.rulesets.stack import read_stack
+    from annexa.api import authoring
+    from annexa.render.findings import example_lines
 
-    verdicts = list(run_examples(read_stack(ruleset)))
-    failed = [verdict for verdict in verdicts if not verdict.passed]
-    for verdict in failed:
-        place = verdict.placed.example.span.place
-        say(
-            [*map(str, verdict.errors)]
-            or [f"{place}: expected {verdict.expected}, found {verdict.found}"]
-        )
-    say([f"{len(verdicts) - len(failed)} examples passed, {len(failed)} failed"])
-    raise typer.Exit(RULES_SAY_NO if failed else 0)
+    report = authoring.test(target)
+    if output == Format.JSON:
+        say_json(report.to_dict())
+    else:
+        say(example_lines(report))
+    raise typer.Exit(0 if report.ok else RULES_SAY_NO)

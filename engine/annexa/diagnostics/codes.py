@@ -40,6 +40,15 @@ class Code(StrEnum):
     BAD_RANGE = "bad-range"
     CYCLE = "cycle"
     OVERLAP = "overlap"
+    GAP = "gap"
+    UNREACHABLE = "unreachable"
+
+    # Warnings of `annexa check`
+    UNDECIDED = "undecided"
+    NEEDS_WITHDRAWN = "needs-withdrawn"
+    IDENTICAL_OVERRIDE = "identical-override"
+    UNUSED_INPUT = "unused-input"
+    NO_EXAMPLE = "no-example"
 
     # Values that users give
     BAD_VALUE = "bad-value"

@@ -1,5 +1,7 @@
 """Reading `layer.yaml` and ruleset manifests."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -12,9 +14,10 @@ from annexa.diagnostics import (
     Span,
     did_you_mean,
     listing,
+    problem,
     quoted,
 )
-from annexa.storage.text import read_source
+from annexa.storage.text import LARGEST_FILE, normalised, read_source
 from annexa.storage.yaml_text import Fields, Items, Text, Yaml, read_yaml
 
 FORMAT = 1
@@ -59,10 +62,43 @@ class RulesetManifest:
     not_held: tuple[tuple[Text, str], ...] = ()  # the standard, and its annex's designation
 
 
-def read_layer(folder: Path) -> Layer:
-    form = _opened(folder / LAYER_FILE, _LAYER_KEYS)
+@dataclass(frozen=True)
+class Files:
+    """The files on disk, but for those whose `unsaved` text is held here by resolved path."""
+
+    unsaved: Mapping[Path, str] = field(default_factory=dict)
+
+    def read(self, path: Path) -> Source:
+        text = self.unsaved.get(path.resolve()) if self.unsaved else None
+        if text is None:
+            return read_source(path)
+        if len(text) > LARGEST_FILE:
+            message = f"{path} is larger than {LARGEST_FILE // 1_000_000} MB."
+            raise problem(Code.TOO_LARGE, message, "Split it into smaller files.")
+        return Source(str(path), normalised(text))
+
+    def rule_files(self, folder: Path) -> list[Path]:
+        try:
+            names = set(os.listdir(folder))
+        except OSError as error:
+            message = f"Cannot read {folder}: {error.strerror}."
+            raise problem(Code.CANNOT_READ, message, "Check the path.") from None
+        names |= {path.name for path in self.unsaved if path.parent == folder.resolve()}
+        return [folder / name for name in sorted(names) if is_rule_file(Path(name))]
+
+
+ON_DISK = Files()
+
+
+def read_layer(folder: Path, files: Files = ON_DISK) -> Layer:
+    form = _opened(files.read(folder / LAYER_FILE), _LAYER_KEYS)
     kind = form.one_of("kind", "overlay", "annex", "base")
-    paths = sorted(path for path in folder.iterdir() if _is_rule_file(path))
+    sources = []
+    for path in files.rule_files(folder):
+        try:
+            sources.append(files.read(path))
+        except AnnexaError as error:
+            form.found += error.diagnostics
     layer = Layer(
         name=folder.resolve().name,
         folder=folder,
@@ -78,14 +114,14 @@ def read_layer(folder: Path) -> Layer:
         valid_to=form.day("valid_to"),
         against=form.texts("against"),
         manifest=form.place("generation"),
-        sources=tuple(map(read_source, paths)),
+        sources=tuple(sources),
     )
     form.close()
     return layer
 
 
-def read_ruleset(path: Path) -> RulesetManifest:
-    form = _opened(path, _RULESET_KEYS)
+def read_ruleset(path: Path, files: Files = ON_DISK) -> RulesetManifest:
+    form = _opened(files.read(path), _RULESET_KEYS)
     stand_ins = [form.inner(node, "layer for designation") for node in form.items("stand_ins")]
     not_held = [form.inner(node, "standard designation") for node in form.items("not_held")]
     replaced = form.inner(form.fields.values.get("replace"), None)
@@ -112,7 +148,7 @@ def read_ruleset(path: Path) -> RulesetManifest:
     return manifest
 
 
-def _is_rule_file(path: Path) -> bool:
+def is_rule_file(path: Path) -> bool:
     # Editors and file managers leave hidden companions beside the real files.
     return path.suffix.lower() == ".rules" and not path.name.startswith((".", "~$"))
 
@@ -198,8 +234,8 @@ class _Form:
         return tuple(node for node in self.items(key) if isinstance(node, Text))
 
 
-def _opened(path: Path, keys: str) -> _Form:
-    document = read_yaml(read_source(path))
+def _opened(source: Source, keys: str) -> _Form:
+    document = read_yaml(source)
     outer = _Form(Fields({}, document.span), [])
     # A later format may have keys that this one lacks, so its version is told before them.
     version = outer.inner(document, None).whole("format", required=False)

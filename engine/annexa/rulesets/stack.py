@@ -9,7 +9,9 @@ from pathlib import Path
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, did_you_mean, listing, problem, quoted
 from annexa.rulesets.manifests import (
     LAYER_FILE,
+    ON_DISK,
     RULESET_FILE,
+    Files,
     Layer,
     RulesetManifest,
     read_layer,
@@ -82,13 +84,13 @@ def shipped_layers() -> dict[str, Path]:
     return {path.parent.name: path.parent for path in manifests}
 
 
-def read_stack(ruleset: str | os.PathLike[str]) -> Stack:
+def read_stack(ruleset: str | os.PathLike[str], files: Files = ON_DISK) -> Stack:
     """A shipped ruleset by name, or a user's own by the path of its manifest or folder."""
     named = isinstance(ruleset, str)
     path = _ruleset_path(os.fspath(ruleset), Path(), named)
     if path is None:
         raise _unknown_ruleset(os.fspath(ruleset), None)
-    return _stacked(path, ())
+    return _stacked(path, (), files)
 
 
 def _beside(folder: Path, written: str) -> Path:
@@ -115,26 +117,39 @@ def _unknown_ruleset(written: str, where: Text | None) -> AnnexaError:
     return problem(Code.UNKNOWN_RULESET, f"There is no ruleset {quoted(written)}.", hint, span)
 
 
-def _stacked(path: Path, trail: tuple[Path, ...]) -> Stack:
+def _stacked(path: Path, trail: tuple[Path, ...], files: Files) -> Stack:
     if path.resolve() in trail or len(trail) > _MOST_LEVELS:
         circle = " → ".join(map(str, (*trail, path.resolve())))
         raise problem(Code.CYCLE, f"A ruleset rests on itself: {circle}.", "Mend `extends`.")
     trail, folder = (*trail, path.resolve()), path.parent
-    manifest = _lone_layer(folder) if path.name == LAYER_FILE else read_ruleset(path)
+    manifest = _lone_layer(folder, files) if path.name == LAYER_FILE else read_ruleset(path, files)
     name = folder.resolve().name if path.name in (RULESET_FILE, LAYER_FILE) else path.stem
     stack = Stack(name, manifest.title, path)
+    errors: list[Diagnostic] = []
     if manifest.extends:
-        beneath = _ruleset_path(manifest.extends.value, folder)
-        if beneath is None:
-            raise _unknown_ruleset(manifest.extends.value, manifest.extends)
-        stack = replace(_stacked(beneath, trail), name=name, title=manifest.title, path=path)
+        try:
+            beneath = _ruleset_path(manifest.extends.value, folder)
+            if beneath is None:
+                raise _unknown_ruleset(manifest.extends.value, manifest.extends)
+            stack = _stacked(beneath, trail, files)
+            stack = replace(stack, name=name, title=manifest.title, path=path)
+        except AnnexaError as error:
+            errors += (replace(d, span=d.span or manifest.extends.span) for d in error.diagnostics)
+    layers: dict[Text, Layer] = {}
+    for written in (*(new for _, new in manifest.replace), *manifest.layers):
+        try:
+            layers[written] = _layer(written, folder, files)
+        except AnnexaError as error:
+            errors += error.diagnostics
+    if errors:
+        raise AnnexaError(*errors)
     level, placed = stack.level + 1, list(stack.placed)
     for old, new in manifest.replace:
         index = _position(old, placed)
         was = placed[index]
         counts_as = (was.layer.name, *was.counts_as)
-        placed[index] = replace(was, layer=_layer(new, folder), counts_as=counts_as)
-    placed += [Placed(_layer(written, folder), level) for written in manifest.layers]
+        placed[index] = replace(was, layer=layers[new], counts_as=counts_as)
+    placed += [Placed(layers[written], level) for written in manifest.layers]
     for written, missing, designation in manifest.stand_ins:
         index = _position(written, placed)
         entry = placed[index]
@@ -144,7 +159,7 @@ def _stacked(path: Path, trail: tuple[Path, ...]) -> Stack:
     gaps = [_not_held(standard, text, placed, level) for standard, text in manifest.not_held]
     return replace(
         stack,
-        placed=_related([_without_own_stand_in(entry) for entry in placed], trail),
+        placed=_related([_without_own_stand_in(entry) for entry in placed], trail, files),
         declared_not_held=(*stack.declared_not_held, *gaps),
         level=level,
     )
@@ -156,9 +171,9 @@ def _without_own_stand_in(entry: Placed) -> Placed:
     return replace(entry, stands_in_for=others)
 
 
-def _lone_layer(folder: Path) -> RulesetManifest:
+def _lone_layer(folder: Path, files: Files) -> RulesetManifest:
     """A layer with no ruleset of its own lies on the ruleset that it is written against."""
-    layer = read_layer(folder)
+    layer = read_layer(folder, files)
     rulesets = [written for written in layer.against if _is_ruleset(written, folder)]
     if layer.against and len(rulesets) != 1:
         message = f"{folder} is a layer, and does not name one ruleset to lie on."
@@ -173,12 +188,12 @@ def _is_ruleset(written: Text, folder: Path) -> bool:
     return _ruleset_path(written.value, folder) is not None
 
 
-def _layer(written: Text, folder: Path) -> Layer:
+def _layer(written: Text, folder: Path, files: Files) -> Layer:
     own = _beside(folder, written.value)
     if os.path.isfile(own / LAYER_FILE):
-        return read_layer(own)
+        return read_layer(own, files)
     if written.value in shipped_layers():
-        return read_layer(shipped_layers()[written.value])
+        return read_layer(shipped_layers()[written.value], files)
     hint = did_you_mean(
         written.value, shipped_layers(), f"Give the path of a folder with a {LAYER_FILE}."
     )
@@ -208,7 +223,7 @@ def _not_held(standard: Text, designation: str, placed: list[Placed], level: int
     return NotHeld(standard.value, designation or f"the annex to {standard.value}", level)
 
 
-def _related(placed: list[Placed], trail: tuple[Path, ...]) -> tuple[Placed, ...]:
+def _related(placed: list[Placed], trail: tuple[Path, ...], files: Files) -> tuple[Placed, ...]:
     done: list[Placed] = []
     for entry in placed:
         if any(other.layer.name == entry.layer.name for other in done):
@@ -218,7 +233,7 @@ def _related(placed: list[Placed], trail: tuple[Path, ...]) -> tuple[Placed, ...
         direct = [
             done[_position(target, done)]
             for written in entry.layer.against
-            for target in _layers_meant(written, entry.layer.folder, done, trail)
+            for target in _layers_meant(written, entry.layer.folder, done, trail, files)
         ]
         names = {name for other in direct for name in (other.layer.name, *other.against)}
         done.append(replace(entry, against=frozenset(names)))
@@ -226,13 +241,13 @@ def _related(placed: list[Placed], trail: tuple[Path, ...]) -> tuple[Placed, ...
 
 
 def _layers_meant(
-    written: Text, folder: Path, done: list[Placed], trail: tuple[Path, ...]
+    written: Text, folder: Path, done: list[Placed], trail: tuple[Path, ...], files: Files
 ) -> list[Text]:
     """`against` names a layer, or a ruleset for all of its layers."""
     path = _ruleset_path(written.value, folder)
     if path is None or path.name == LAYER_FILE or any(e.answers_to(written.value) for e in done):
         return [written]
-    layers = _stacked(path, trail).layers
+    layers = _stacked(path, trail, files).layers
     _check_generations([*(entry.layer for entry in done), *layers])
     return [Text(layer.name, written.span) for layer in layers]
 

@@ -1,0 +1,250 @@
+"""Gaps, overlaps and unreachable rows in tables and cases."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from annexa.checks.conditions import Conditions
+from annexa.checks.constraints import Context, new_context
+from annexa.checks.witnesses import Search, Witness
+from annexa.diagnostics import Code, Diagnostic, Span, listing
+from annexa.rulesets.lookup import short_name
+from annexa.rulesets.model import Resolved, RuleDef
+from annexa.rulesets.needs import in_force
+from annexa.symbolic import nodes as n
+from annexa.symbolic.graph import Graph
+from annexa.symbolic.values import TYPED_DIGITS, value_text
+from annexa.syntax import statements as s
+
+MOST_PER_TABLE = 10
+_MOST_BINDINGS = 100
+
+
+@dataclass(frozen=True)
+class _Fault:
+    """What is wrong with one column. The columns of a table share their faults."""
+
+    code: Code
+    span: Span
+    inputs: str = ""
+    other: Span | None = None
+    doubt: str = ""
+
+
+def branching_faults(
+    ruleset: Resolved, names: Iterable[str], as_written: Callable[[str], Resolved | None]
+) -> Iterator[Diagnostic]:
+    """Of these rules. `as_written` gives the ruleset that ends at a layer, if that is sound."""
+    graph, context = Graph(ruleset), new_context()
+    faults: dict[_Fault, list[RuleDef]] = {}
+    answered: dict[tuple[object, ...], list[_Fault]] = {}
+    statements: dict[Span, list[RuleDef]] = {}
+    for top in (ruleset.rules[name] for name in names):
+        live = list(in_force(top))
+        if not any(map(_branches_out, live)):
+            continue
+        for rule in filter(_branches_out, live):
+            statements.setdefault(rule.statement.span, []).append(rule)
+        pending = [Conditions(graph, n.Scope(top))]
+        for conditions in islice(pending, _MOST_BINDINGS):
+            rule = conditions.rule
+            if _branches_out(rule):
+                key = (rule.statement.span, conditions.valid, *conditions.guards)
+                if key not in answered:
+                    answered[key] = list(_faults(conditions, Search(graph, context), top))
+                for fault in answered[key]:
+                    faults.setdefault(fault, []).append(rule)
+            if rule.origin.layer != live[-1].origin.layer:
+                pending += conditions.inherited()
+    yield from (_finding(fault, rules) for fault, rules in faults.items())
+    for columns in statements.values():
+        yield from _unreachable_rows(graph, context, columns, as_written)
+
+
+def _branches_out(rule: RuleDef) -> bool:
+    return len(rule.branches) > 1 or rule.branches[0].condition is not None
+
+
+def _faults(conditions: Conditions, search: Search, top: RuleDef) -> Iterator[_Fault]:
+    rule, ruleset = conditions.rule, conditions.graph.ruleset
+    if all(branch.condition for branch in rule.branches):
+        gap = conditions.gap()
+        for found in _distinct(conditions, search, gap, lambda w: _region(conditions, search, w)):
+            if found is None:
+                yield _Fault(Code.UNDECIDED, rule.statement.span, doubt="some input has no {}")
+            else:
+                yield _Fault(Code.GAP, rule.statement.span, _typed(ruleset, top, found))
+    for tier, places in conditions.tiers.items():
+
+        def holding(witness: Witness, places: list[int] = places) -> list[int]:
+            return [p for p in places if witness.evaluation.outcome(conditions.guards[p]).value]
+
+        def these(witness: Witness) -> n.Node:
+            # Exactly these, so that an overlap inside this one is still found.
+            held = holding(witness)
+            rest = (conditions.guards[p] for p in places if p not in held)  # noqa: B023
+            return conditions.every([*(conditions.guards[p] for p in held), conditions.none(rest)])
+
+        if len(places) < 2:
+            continue
+        told = set()
+        for found in _distinct(conditions, search, conditions.overlap(tier), these):
+            if found is None:
+                yield _Fault(Code.UNDECIDED, rule.statement.span, doubt="two {}s overlap")
+                continue
+            first, *others = (rule.branches[place].span for place in holding(found))
+            for second in (span for span in others if span != first and (first, span) not in told):
+                told.add((first, second))
+                yield _Fault(Code.OVERLAP, second, _typed(ruleset, top, found), first)
+            if not told:  # a row, and the line that leads to it
+                told.add((first, first))
+                yield _Fault(Code.OVERLAP, first, _typed(ruleset, top, found))
+
+
+def _distinct(
+    conditions: Conditions, search: Search, fault: n.Node, alike: Callable[[Witness], n.Node]
+) -> Iterator[Witness | None]:
+    """A witness for each place where the fault occurs; None if not even one is decided."""
+    known: list[n.Node] = []
+    while len(known) < MOST_PER_TABLE:
+        found = search.witness(
+            conditions.every([fault, conditions.none(known)]) if known else fault
+        )
+        if not isinstance(found, Witness):
+            if found == "unknown" and not known:
+                yield None
+            return
+        yield search.confirmed(fault, found.inputs) or found
+        known.append(alike(found))
+
+
+def _region(conditions: Conditions, search: Search, witness: Witness) -> n.Node:
+    """The inputs that fall in the same gap: the keys that matter compare as the witness's do."""
+    graph, by_key = conditions.graph, dict[n.Node, list[n.Node]]()
+    for test in dict.fromkeys(test for guard in conditions.guards for test in _simple_tests(guard)):
+        key = test
+        if isinstance(test, n.Compare):
+            key = test.right if isinstance(test.left, n.Const) else test.left
+        elif isinstance(test, n.Member):
+            key = test.subject
+            test = graph.make(n.Member, key, (witness.evaluation.outcome(key).value,))
+        holds = witness.evaluation.outcome(test).value
+        if holds is not None:
+            by_key.setdefault(key, []).append(test if holds else conditions.none([test]))
+    covered = conditions.none([conditions.none(conditions.guards)])
+    for key in list(by_key):
+        rest = [test for other, tests in by_key.items() if other is not key for test in tests]
+        if search.loosely(conditions.every([*conditions.valid, *rest, covered])) == "impossible":
+            del by_key[key]
+    return conditions.every(test for tests in by_key.values() for test in tests)
+
+
+def _simple_tests(node: n.Node) -> Iterator[n.Node]:
+    if isinstance(node, n.Not):
+        yield from _simple_tests(node.operand)
+    elif isinstance(node, n.Fold) and not any(test for test, _ in node.terms):
+        for _, term in node.terms:
+            yield from _simple_tests(term)
+    else:
+        yield node
+
+
+def _typed(ruleset: Resolved, rule: RuleDef, witness: Witness) -> str:
+    reach = ruleset.reach(rule.name)
+    return listing(
+        f"{short_name(name, reach)} = "
+        f"{value_text(value, ruleset.definition(name).type.unit, TYPED_DIGITS)}"
+        for name, value in witness.inputs.items()
+    )
+
+
+def _words(rules: Sequence[RuleDef]) -> tuple[str, str]:
+    """What a branch of these rules is called, and what they are called together."""
+    names = listing(dict.fromkeys(rule.bare_name for rule in rules))
+    if not rules[0].keys:
+        return "case", names
+    is_grid = isinstance(rules[0].statement, s.Rule)
+    return "cell" if is_grid else "row", f"the table for {names}"
+
+
+def _finding(fault: _Fault, rules: Sequence[RuleDef]) -> Diagnostic:
+    (branch, whole), rule = _words(rules), rules[0]
+    when = f" when {fault.inputs}" if fault.inputs else ""
+    found = Diagnostic(fault.code, "", span=fault.span, clause=rule.origin.clause or None)
+    if fault.code == Code.UNDECIDED:
+        return replace(
+            found,
+            message=f"Cannot decide whether, in {whole}, {fault.doubt.format(branch)}.",
+            hint="Compare one named value with plain numbers, or use `otherwise` and `otherwise if`.",
+            severity="warning",
+        )
+    if fault.code == Code.GAP:
+        hint = (
+            f"Add a {branch} for it, here or in an override. Where the document gives no value, "
+            'write a status such as `out_of_range "why"`, or a `require` line.'
+        )
+        return replace(found, message=f"No {branch} of {whole} applies{when}.", hint=hint)
+    return replace(
+        found,
+        message=f"Two {branch}s of {whole} apply{when}.",
+        hint="Narrow one of them, or use `otherwise`.",
+        related=(("the other", fault.other),) if fault.other else (),
+    )
+
+
+def _never_applying(graph: Graph, context: Context, columns: Sequence[RuleDef]) -> dict[int, str]:
+    """The places of the branches that apply in no column, each with the solver's answer."""
+    branches = columns[0].branches
+    doubted = {place: "impossible" for place, row in enumerate(branches) if not row.between_rows}
+    for rule in columns:
+        if not doubted:
+            break
+        conditions, search = Conditions(graph, n.Scope(rule)), Search(graph, context)
+        for place in list(doubted):
+            answer = search.loosely(conditions.applies(place))
+            if answer == "possible":
+                del doubted[place]
+            elif answer == "unknown":
+                doubted[place] = answer
+    return doubted
+
+
+def _unreachable_rows(
+    graph: Graph,
+    context: Context,
+    columns: Sequence[RuleDef],
+    as_written: Callable[[str], Resolved | None],
+) -> Iterator[Diagnostic]:
+    rule = columns[0]
+    doubted = _never_applying(graph, context, columns)
+    # A row that a layer above has made needless is no one's mistake.
+    own = as_written(rule.origin.layer) if doubted else None
+    if own is None:
+        return
+    if own is not graph.ruleset:
+        same = [r for r in own.rules.values() if r.statement.span == rule.statement.span]
+        same = [r for r in same if len(r.branches) == len(rule.branches)]
+        there = _never_applying(Graph(own), context, same) if same else {}
+        doubted = {place: there[place] for place in doubted if place in there}
+    branch, whole = _words(columns)
+    for place, answer in islice(doubted.items(), MOST_PER_TABLE):
+        row = rule.branches[place]
+        found = Diagnostic(Code.UNREACHABLE, "", span=row.span, clause=rule.origin.clause or None)
+        message = f"This {branch} of {whole} never applies."
+        if answer == "unknown":
+            message = f"Cannot decide whether this {branch} of {whole} ever applies."
+            hint = "Compare one named value with plain numbers."
+            yield replace(
+                found, code=Code.UNDECIDED, message=message, hint=hint, severity="warning"
+            )
+        elif row.condition is None:
+            hint = f"The other {branch}s cover every input. Remove it, or check their limits."
+            yield replace(found, message=message, hint=hint, severity="warning")
+        else:
+            hint = (
+                "No input in range meets it"
+                + (" and the `require` lines" if rule.requires else "")
+                + (f" without meeting an earlier {branch}" if row.tier else "")
+                + ". Check its limits and units, or remove it."
+            )
+            yield replace(found, message=message, hint=hint)

@@ -1,0 +1,149 @@
+"""When a branch applies, and when none or two do, as yes/no nodes of the graph."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from annexa.rulesets.model import Branch, RuleDef
+from annexa.symbolic import nodes as n
+from annexa.symbolic.evaluation import operands
+from annexa.symbolic.graph import Graph
+from annexa.syntax import expressions as e
+
+_LONGEST_LIST = 50
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Of one definition under its bindings. `reached` is the way to it from the rule on top."""
+
+    graph: Graph
+    scope: n.Scope
+    reached: tuple[n.Node, ...] = ()
+
+    @property
+    def rule(self) -> RuleDef:
+        return self.scope.rule
+
+    @cached_property
+    def guards(self) -> list[n.Node]:
+        return [self._test(branch.condition) for branch in self.rule.branches]
+
+    @cached_property
+    def valid(self) -> tuple[n.Node, ...]:
+        return (*self.reached, *(self._test(line.condition) for line in self.rule.requires))
+
+    @cached_property
+    def tiers(self) -> dict[int, list[int]]:
+        """The places of each tier's branches, lowest tier first."""
+        found: dict[int, list[int]] = {}
+        for place, branch in enumerate(self.rule.branches):
+            found.setdefault(branch.tier, []).append(place)
+        return dict(sorted(found.items()))
+
+    @cached_property
+    def open_to(self) -> dict[int, n.Node]:
+        """For each tier: the inputs are valid, and no lower tier applies."""
+        found, earlier = {}, list(self.valid)
+        for tier, places in self.tiers.items():
+            found[tier] = self.every(earlier)
+            earlier.append(self.none(self.guards[place] for place in places))
+        return found
+
+    def every(self, tests: Iterable[n.Node]) -> n.Node:
+        return self._fold("all", tests)
+
+    def none(self, tests: Iterable[n.Node]) -> n.Node:
+        return self.graph.make(n.Not, self._fold("any", tests))
+
+    def applies(self, place: int) -> n.Node:
+        return self.every([self.open_to[self.rule.branches[place].tier], self.guards[place]])
+
+    def overlap(self, tier: int) -> n.Node:
+        holding = self._fold("count", (self.guards[place] for place in self.tiers[tier]))
+        two = self.graph.make(n.Const, sympy.Integer(2))
+        return self.every([self.open_to[tier], self.graph.make(n.Compare, ">=", holding, two)])
+
+    def gap(self) -> n.Node:
+        return self.every([*self.valid, self.none(self.guards), *self._not_beyond_the_ends()])
+
+    def inherited(self) -> Iterator["Conditions"]:
+        """The definition beneath, under each set of bindings with which this one uses it."""
+        ways: dict[n.Scope, list[n.Node]] = {}
+        uses = [(self.every(self.reached), test) for test in self.valid[len(self.reached) :]]
+        for place, branch in enumerate(self.rule.branches):
+            uses.append((self.open_to[branch.tier], self.guards[place]))
+            uses.append((self.applies(place), self.graph.lower(branch.value, self.scope)))
+        for way, node in uses:
+            for further, beneath in self._beneath(node, (), set()):
+                ways.setdefault(beneath, []).append(self.every([way, *further]))
+        for scope, each in ways.items():
+            yield Conditions(self.graph, scope, (self._fold("any", each),))
+
+    def _beneath(
+        self, node: n.Node, way: tuple[n.Node, ...], seen: set[tuple[n.Node, ...]]
+    ) -> Iterator[tuple[tuple[n.Node, ...], n.Scope]]:
+        if (node, *way) in seen:
+            return
+        seen.add((node, *way))
+        parts: list[tuple[n.Node, tuple[n.Node, ...]]] = []
+        match node:
+            case n.Rule():
+                if node.supplied is None:
+                    yield way, node.scope
+            case n.Where() | n.Require():
+                parts = [(node.body, way)]
+            case n.Each():
+                if node.length is not None and node.length <= _LONGEST_LIST:
+                    parts = [(node.expand(node.length), way)]
+            case n.Fold():
+                for test, term in node.terms:
+                    parts += [(test, way), (term, (*way, test))] if test else [(term, way)]
+                    if node.function in ("all", "any") and not test:
+                        way = (*way, term if node.function == "all" else self.none([term]))
+            case n.Const() | n.Given() | n.Stop() | n.Select():
+                pass
+            case _:
+                parts = [(part, way) for part in operands(node)]
+        for part, further in parts:
+            yield from self._beneath(part, further, seen)
+
+    def _not_beyond_the_ends(self) -> list[n.Node]:
+        """An interpolated table stops at its first and last row on purpose."""
+        if self.rule.interpolated is None:
+            return []
+        along = [key.text for key in self.rule.keys].index(self.rule.interpolated.text)
+        key, matching = self.rule.keys[along], []
+        below: list[n.Node] = []
+        above: list[n.Node] = []
+        for row in (branch for branch in self.rule.branches if not branch.between_rows):
+            others = self.every(self._test(t) for t in _tests(row) if key not in e.walk(t))
+            cell = row.cells[along]
+            matching.append(others)
+            low, high = (cell.range.low, cell.range.high) if cell.range else (None, None)
+            for side, sign, end in ((below, ">=", high), (above, "<=", low)):
+                for number in (end.number,) if end else cell.values:
+                    test = self._test(e.Compare(cell.span, (sign,), (key, number)))
+                    side.append(self.every([others, test]))
+        between = self.every([self._fold("any", below), self._fold("any", above)])
+        return [self._fold("any", [self.none(matching), between])]
+
+    def _test(self, condition: e.Expr | None) -> n.Node:
+        if condition is None:
+            return self.graph.make(n.Const, True)
+        return self.graph.lower(condition, self.scope)
+
+    def _fold(self, function: str, tests: Iterable[n.Node]) -> n.Node:
+        terms = tuple((None, test) for test in tests)
+        if len(terms) == 1 and function != "count":
+            return terms[0][1]
+        return self.graph.make(n.Fold, function, terms, self.rule.origin)
+
+
+def _tests(row: Branch) -> tuple[e.Expr, ...]:
+    """One test for each key cell that restricts its key."""
+    if isinstance(row.condition, e.Logic) and row.condition.operator == "and":
+        return row.condition.operands
+    return (row.condition,) if row.condition else ()
