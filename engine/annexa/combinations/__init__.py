@@ -1,0 +1,1 @@
+"""Load combinations and envelopes. The rules give every set and factor; this only enumerates."""

@@ -1,0 +1,212 @@
+"""Load cases: from what a user wrote to what the rules call each action."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Literal
+
+from annexa.combinations.protocol import CHOICES, options
+from annexa.diagnostics import (
+    AnnexaError,
+    Code,
+    Diagnostic,
+    Span,
+    did_you_mean,
+    listing,
+    problem,
+    quoted,
+)
+from annexa.rulesets.lookup import find_option
+from annexa.rulesets.model import Resolved, ValueType
+from annexa.symbolic.exact import factor_of, fraction
+from annexa.symbolic.givens import YES_OR_NO, Decimal
+from annexa.units import NO_UNIT, Measure, Unit, decimal_mark, describe, read_measure
+
+KEYS = ("name", "action", "value", "exclusive", "source", "description")
+MOST_CASES = 1000
+
+# The choice of the rules that holds a case's action: permanent, variable, or accidental.
+Kind = Literal["weight", "action", "event"]
+KINDS: tuple[Kind, ...] = ("weight", "action", "event")
+
+_EXAMPLE = "Write each case as {name: G, action: permanent}."
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One case as it was written."""
+
+    fields: Any
+    place: str = ""
+    span: Span | None = None
+    fault: str = ""  # why the file does not settle its action
+
+
+@dataclass(frozen=True)
+class Loads:
+    entries: tuple[Entry, ...]
+    inputs: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class LoadCase:
+    name: str
+    action: str
+    kind: Kind
+    exclusive: str = ""
+    source: str = ""
+    value: Measure | None = None
+
+
+def loads_of(mapping: Any) -> Loads:
+    """From the mapping that a loads file holds: `cases`, and inputs beside it."""
+    named = mapping.items() if isinstance(mapping, Mapping) else ()
+    keys = [key for key, _ in named if str(key).strip().casefold() == "cases"]
+    if len(keys) != 1 or not isinstance(mapping[keys[0]], list | tuple):
+        message = "The loads need one list named `cases`."
+        raise problem(Code.BAD_LOADS, message, f"{_EXAMPLE} Start each with a dash.")
+    inputs = {key: value for key, value in named if key not in (keys[0], "title")}
+    if isinstance(inputs.get("inputs"), Mapping):
+        nested = inputs.pop("inputs")
+        if twice := [str(key) for key in nested if key in inputs]:
+            raise problem(Code.GIVEN_TWICE, f"{listing(twice)} is given twice.", "Keep one.")
+        inputs |= nested
+    return Loads(tuple(map(Entry, mapping[keys[0]])), inputs)
+
+
+def with_actions(loads: Loads, actions: Mapping[str, str]) -> Loads:
+    """With the actions of these cases replaced."""
+    names = [_name(entry) for entry in loads.entries]
+    for name in actions:
+        if name not in names:
+            hint = did_you_mean(name, names, f"The cases are {listing(names)}.")
+            raise problem(Code.BAD_REQUEST, f"There is no load case {quoted(name)}.", hint)
+
+    def changed(entry: Entry, name: str) -> Entry:
+        if name not in actions:
+            return entry
+        kept = {key: v for key, v in entry.fields.items() if _text(key).casefold() != "action"}
+        return replace(entry, fields=kept | {"action": actions[name]}, fault="")
+
+    return replace(loads, entries=tuple(map(changed, loads.entries, names)))
+
+
+def _name(entry: Entry) -> str:
+    fields = entry.fields.items() if isinstance(entry.fields, Mapping) else ()
+    return next((_text(value) for key, value in fields if _text(key).casefold() == "name"), "")
+
+
+def read_cases(ruleset: Resolved, entries: Sequence[Entry]) -> tuple[LoadCase, ...]:
+    """Raises one error that names every bad case."""
+    if not entries:
+        raise problem(Code.BAD_LOADS, "There are no load cases.", _EXAMPLE)
+    if len(entries) > MOST_CASES:
+        message = f"There are more than {MOST_CASES:,} load cases."
+        raise problem(Code.TOO_LARGE, message, "Add up the cases that always act together.")
+    fields = [pair for e in entries if isinstance(e.fields, Mapping) for pair in e.fields.items()]
+    typed = [value for key, value in fields if _text(key).casefold() == "value"]
+    commas = decimal_mark(value for value in typed if isinstance(value, str)) == ","
+    cases: list[LoadCase] = []
+    errors: list[Diagnostic] = []
+    for number, entry in enumerate(entries, 1):
+        name = _name(entry)
+        try:
+            if entry.fault:
+                hint = f'Mend the file, or say what the case is: --action "{name}=ACTION".'
+                raise problem(Code.BAD_LOADS, entry.fault, hint)
+            case = _case(ruleset, entry.fields, "unsure" if commas else None)
+            _refuse_misfit(case, cases)
+            cases.append(case)
+        except AnnexaError as error:
+            label = f"Case {quoted(name) if name else number}"
+            label += f" ({entry.place})" if entry.place else ""
+            first = error.diagnostics[0]
+            errors.append(replace(first, message=f"{label}: {first.message}", span=entry.span))
+    if errors:
+        raise AnnexaError(*errors)
+    return tuple(cases)
+
+
+def values_of(cases: Sequence[LoadCase]) -> tuple[list[Fraction | None], Unit]:
+    """The values in the unit of the first that has one."""
+    unit = next((c.value.unit for c in cases if c.value and c.value.unit.text), NO_UNIT)
+    return [
+        None if own is None else own.value * fraction(factor_of(own.unit) / factor_of(unit))
+        for own in (case.value for case in cases)
+    ], unit
+
+
+def _text(typed: Any) -> str:
+    return "" if typed is None else str(typed).strip()
+
+
+def _case(ruleset: Resolved, written: Any, decimal: Decimal) -> LoadCase:
+    if not isinstance(written, Mapping):
+        raise problem(Code.BAD_LOADS, "It has no name and action.", _EXAMPLE)
+    fields = {str(key).strip().casefold(): value for key, value in written.items()}
+    if len(fields) < len(written):
+        raise problem(Code.GIVEN_TWICE, "It has one key in two spellings.", "Keep one.")
+    for key, value in fields.items():
+        if key not in KEYS:
+            hint = did_you_mean(key, KEYS, f"The keys are {listing(KEYS)}.")
+            raise problem(Code.BAD_LOADS, f"{quoted(key)} is not a key of a load case.", hint)
+        if isinstance(value, list | tuple | Mapping):
+            raise problem(Code.BAD_LOADS, f"Its {key} is several things.", "Give one.")
+    for key in ("name", "action"):
+        if not _text(fields.get(key)):
+            raise problem(Code.BAD_LOADS, f"It has no {key}.", _EXAMPLE)
+    action, kind = _action(ruleset, _text(fields["action"]))
+    exclusive, source = (_group(key, fields.get(key)) for key in ("exclusive", "source"))
+    if exclusive and kind == "weight":
+        message = "A permanent case is always present, so it cannot be in an exclusive group."
+        raise problem(Code.BAD_LOADS, message, "Combine each alternative in a run of its own.")
+    value = read_measure(fields["value"], decimal) if _text(fields.get("value")) else None
+    return LoadCase(_text(fields["name"]), action, kind, exclusive, source, value)
+
+
+def _action(ruleset: Resolved, typed: str) -> tuple[str, Kind]:
+    known = tuple(option for kind in KINDS for option in options(ruleset, kind))
+    every = replace(ruleset.definition(CHOICES["action"]), type=ValueType("choice", options=known))
+    try:
+        name = find_option(every, typed)
+    except AnnexaError as error:
+        message = f"{ruleset.name} has no action {quoted(typed)}."
+        raise problem(Code.UNKNOWN_OPTION, message, error.diagnostics[0].hint) from None
+    return name, next(k for k in KINDS if any(o.name == name for o in options(ruleset, k)))
+
+
+def _group(key: str, typed: Any) -> str:
+    """`exclusive: no` on two cases must not put them in a group named no."""
+    name = " ".join(_text(typed).casefold().split())
+    answer = None if name.isdigit() else YES_OR_NO.get(name)
+    if answer:
+        hint = "Give the cases that belong together the same name there."
+        raise problem(Code.BAD_LOADS, f"`{key}` takes the name of a group, not {name}.", hint)
+    return "" if answer is False or name in ("-", "–", "none", "null", "~") else name
+
+
+def _refuse_misfit(case: LoadCase, earlier: Sequence[LoadCase]) -> None:
+    for other in earlier:
+        if other.name == case.name:
+            raise problem(Code.BAD_LOADS, "Another case has that name.", "Rename one of them.")
+        both_permanent = case.kind == other.kind == "weight"
+        alike = (case.action, case.exclusive) == (other.action, other.exclusive)
+        if case.source and case.source == other.source and not (both_permanent or alike):
+            message = f"It cannot share a source with {quoted(other.name)}."
+            hint = "The cases of a source are all permanent, or of one action and exclusive group."
+            raise problem(Code.BAD_LOADS, message, hint)
+    # A bare 0 goes with any unit.
+    measured = [
+        (other.name, other.value.unit)
+        for other in (*earlier, case)
+        if other.value and (other.value.value or other.value.unit.text)
+    ]
+    if measured and measured[0][1].dimension != measured[-1][1].dimension:
+        (name, first), (_, own) = measured[0], measured[-1]
+        raise problem(
+            Code.WRONG_DIMENSION if first.text and own.text else Code.MISSING_UNIT,
+            f"Its value is {describe(own.dimension)}, and that of {quoted(name)} is "
+            f"{describe(first.dimension)}.",
+            "The values are added up, so give all in units of one kind, or leave them out.",
+        )

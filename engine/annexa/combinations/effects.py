@@ -1,0 +1,157 @@
+"""Envelopes of many results at once, with what governs and what acts at the same time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from annexa.combinations.extremes import Floats, Places, largest, terms_of
+from annexa.combinations.family import Combination, Family
+from annexa.diagnostics import Code, did_you_mean, listing, problem, quoted
+
+ONLY_COMPONENT = "effect"
+LARGEST_EFFECT = 1e300
+
+_SHAPE = 'Write {"G": {"N": [...], "M": [...]}, "Q": …}, or {"G": [...], "Q": [...]}.'
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """Results per load case."""
+
+    cases: tuple[str, ...]
+    components: tuple[str, ...]
+    values: Floats = field(repr=False)  # by case, component and row
+    units: tuple[str, ...]
+    keys: dict[str, Places] = field(repr=False)  # the columns that say which row is which
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return int(self.values.shape[2])
+
+
+@dataclass(frozen=True, eq=False)
+class Extreme:
+    """The maximum or the minimum of one component in one set, for every row."""
+
+    values: Floats
+    _picks: Places = field(repr=False)
+    _family: Family = field(repr=False)
+    _effects: Effects = field(repr=False)
+
+    @cached_property
+    def _distinct(self) -> tuple[tuple[Combination, ...], Places]:
+        sizes = [len(slot) for slot in self._family.slots]
+        codes: Places = self._picks.T
+        if prod(sizes) < 2**62:  # one number a row sorts much faster than a row of numbers
+            codes = np.zeros(len(self.values), np.int64)
+            for size, row in zip(sizes, self._picks, strict=True):
+                codes = codes * size + row
+        axis = 0 if codes.ndim > 1 else None
+        _, first, places = np.unique(codes, return_index=True, return_inverse=True, axis=axis)
+        found = map(self._family.combination, self._picks[:, first].T.tolist())
+        return tuple(found), places.reshape(-1)
+
+    @property
+    def combinations(self) -> tuple[Combination, ...]:
+        """Those that govern anywhere."""
+        return self._distinct[0]
+
+    @property
+    def governing(self) -> Places:
+        """For each row, the place in `combinations` of the one that governs."""
+        return self._distinct[1]
+
+    @cached_property
+    def concurrent(self) -> dict[str, Floats]:
+        """Every component under the combination that governs this one."""
+        totals = np.zeros(self._effects.values.shape[1:])
+        for slot, picks in zip(terms_of(self._family), self._picks, strict=True):
+            options = [dict(option) for option in slot]
+            for case in sorted({case for option in options for case in option}):
+                factors = np.array([option.get(case, 0.0) for option in options])
+                totals += factors.take(picks) * self._effects.values[case]
+        return dict(zip(self._effects.components, totals, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class EffectEnvelope:
+    max: Extreme
+    min: Extreme
+
+
+def effects_of(results: Any) -> Effects:
+    """From a mapping of each case to its array, or to a mapping of components to arrays."""
+    if not isinstance(results, Mapping) or not results:
+        raise problem(Code.BAD_REQUEST, "The effects must map load cases to results.", _SHAPE)
+    tables = {
+        str(case): table if isinstance(table, Mapping) else {ONLY_COMPONENT: table}
+        for case, table in results.items()
+    }
+    components = tuple(next(iter(tables.values())))
+    arrays: list[Floats] = []
+    for case, table in tables.items():
+        if not components or set(table) != set(components):
+            message = (
+                f"The effects of {quoted(case)} lack components that other cases have, or add some."
+            )
+            raise problem(Code.BAD_REQUEST, message, _SHAPE)
+        for component in components:
+            arrays.append(_array(table[component], f"{component} of {quoted(case)}"))
+            if len(arrays[-1]) != len(arrays[0]):
+                message = f"{component} of {quoted(case)} has {len(arrays[-1])} rows, not {len(arrays[0])}."
+                raise problem(Code.BAD_REQUEST, message, "Give every case the same rows.")
+    values = np.stack(arrays).reshape(len(tables), len(components), -1)
+    keys = {"row": np.arange(1, values.shape[2] + 1)}
+    return Effects(
+        tuple(tables), tuple(map(str, components)), values, ("",) * len(components), keys
+    )
+
+
+def _array(typed: Any, label: str) -> Floats:
+    try:
+        # NumPy would drop a quantity's unit, and cases in different units would be added.
+        array = None if hasattr(typed, "magnitude") else np.atleast_1d(np.asarray(typed, float))
+    except (TypeError, ValueError):
+        array = None
+    if array is None or array.ndim != 1 or not len(array):
+        raise problem(Code.BAD_VALUE, f"{label} is not a list of bare numbers.", _SHAPE)
+    return array
+
+
+def in_order(effects: Effects, cases: Sequence[str], needed: frozenset[int]) -> Effects:
+    """With the cases as the loads have them. Only a case that no combination holds may lack."""
+    if unknown := [case for case in effects.cases if case not in cases]:
+        hint = did_you_mean(unknown[0], cases, "Add it to the loads, or take out its results.")
+        message = f"The effects have {listing(map(quoted, unknown[:10]))}, which the loads do not."
+        raise problem(Code.BAD_TABLE, message, hint)
+    if lacking := [cases[place] for place in sorted(needed) if cases[place] not in effects.cases]:
+        message = f"The effects have no results for {listing(map(quoted, lacking))}."
+        raise problem(Code.BAD_TABLE, message, "Add them. A missing result is never taken as 0.")
+    if not -LARGEST_EFFECT < effects.values.min() <= effects.values.max() < LARGEST_EFFECT:
+        case, component, row = np.argwhere(~(np.abs(effects.values) < LARGEST_EFFECT))[0]
+        message = (
+            f"{effects.components[component]} of {quoted(effects.cases[case])} is "
+            f"{effects.values[case, component, row]} in row {row + 1}."
+        )
+        raise problem(Code.BAD_VALUE, message, "Every result must be a finite number.")
+    if effects.cases == tuple(cases):
+        return effects
+    values = np.zeros((len(cases), *effects.values.shape[1:]))
+    values[[cases.index(case) for case in effects.cases]] = effects.values
+    return replace(effects, cases=tuple(cases), values=values)
+
+
+def envelopes_of(family: Family, effects: Effects) -> dict[str, EffectEnvelope]:
+    """By component. `effects` is as `in_order` returns it."""
+
+    def extreme(place: int, sign: int) -> Extreme:
+        return Extreme(*largest(family, effects.values[:, place], sign), family, effects)
+
+    return {
+        component: EffectEnvelope(extreme(place, 1), extreme(place, -1))
+        for place, component in enumerate(effects.components)
+    }
