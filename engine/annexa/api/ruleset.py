@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from annexa.diagnostics import AnnexaError, Code, listing
 from annexa.rulesets.loading import load_resolved
@@ -13,10 +13,14 @@ from annexa.rulesets.lookup import find_rule, matches
 from annexa.rulesets.manifests import read_ruleset
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import shipped_rulesets
-from annexa.symbolic.givens import reach_of, read_givens
+from annexa.symbolic.givens import reach_of, read_givens, read_value, unknown_name
 from annexa.symbolic.graph import Graph
 from annexa.symbolic.nodes import Value
 from annexa.symbolic.result import Answer, Result, evaluate
+
+if TYPE_CHECKING:
+    from annexa.symbolic.formula import Formula
+    from annexa.symbolic.solving import Solution
 
 A = TypeVar("A", bound=Answer)
 Inputs = Mapping[str, Any]
@@ -56,6 +60,24 @@ class Ruleset:
         """The rule's value, or the reason that it has none."""
         name, given = request(self, rule, inputs)
         return self._with_holders(evaluate(self._graph, name, given))
+
+    def formula(self, rule: str, inputs: Inputs | None = None) -> Formula:
+        """The rule as a formula in the inputs that are not given."""
+        from annexa.symbolic.formula import formula
+
+        name, given = request(self, rule, inputs)
+        return self._with_holders(formula(self._graph, name, given))
+
+    def solve(self, rule: str, target: Any, unknown: str, inputs: Inputs | None = None) -> Solution:
+        """The values of the input `unknown` for which the rule gives `target`."""
+        from annexa.symbolic.solving import solve
+
+        name, given = request(self, rule, inputs)
+        resolved = self._graph.ruleset
+        wanted = read_value(resolved.rules[name], target)
+        return self._with_holders(
+            solve(self._graph, name, wanted, unknown_name(resolved, name, unknown, given), given)
+        )
 
     def batch(self, rule: str, columns: Any, **options: Any) -> Any:
         """The rule for many cases at once."""

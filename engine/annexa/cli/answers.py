@@ -1,6 +1,7 @@
 """`eval`, `formula` and `solve`: one question to one or more rulesets."""
 
 from collections.abc import Callable, Mapping, Sequence
+from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +15,7 @@ from annexa.cli.shared import (
     RuleArgument,
     RulesetsOption,
     ValuesArgument,
+    assignments,
     complain,
     inputs_of,
     say,
@@ -52,6 +54,88 @@ def evaluate(
         Result,
         None if output == "json" else lines,
     )
+
+
+class FormulaFormat(StrEnum):
+    TEXT = "text"
+    LATEX = "latex"
+    JSON = "json"
+
+
+def formula(
+    rule: RuleArgument,
+    rulesets: RulesetsOption,
+    values: ValuesArgument = None,
+    case: CaseOption = None,
+    output: Annotated[
+        FormulaFormat, typer.Option("--format", help="How to print the result.")
+    ] = FormulaFormat.TEXT,
+) -> None:
+    """Give a rule as a formula in the inputs left open."""
+    from annexa.api.ruleset import Ruleset
+    from annexa.render.formulas import formula_latex_lines, formula_lines
+    from annexa.symbolic.formula import Formula
+
+    lines = (
+        _in_turn(formula_latex_lines, rulesets, "% ")
+        if output == "latex"
+        else _in_turn(formula_lines, rulesets)
+    )
+    _answer(
+        rulesets,
+        rule,
+        inputs_of(values, case),
+        Ruleset.formula,
+        Formula,
+        None if output == "json" else lines,
+    )
+
+
+def solve(
+    goal: Annotated[
+        str, typer.Argument(metavar="RULE=VALUE", help="The rule, and the result wanted.")
+    ],
+    unknown: Annotated[str, typer.Option("--for", metavar="INPUT", help="The input to find.")],
+    rulesets: RulesetsOption,
+    values: ValuesArgument = None,
+    case: CaseOption = None,
+    output: FormatOption = Format.TEXT,
+) -> None:
+    """Find the values of one input that give a wanted result."""
+    from annexa.api.ruleset import FileInputs, Ruleset
+    from annexa.render.formulas import solution_lines
+    from annexa.rulesets.lookup import same_spelling
+    from annexa.symbolic.solving import Solution
+
+    ((rule, target),) = assignments([goal]).items()
+    inputs = inputs_of(values, case)
+    if isinstance(inputs, FileInputs):  # a case file gives every input, the one to find too
+        inputs = inputs.without(
+            [name for name in inputs.keys() - inputs.typed if same_spelling(name, unknown)]
+        )
+
+    def ask(ruleset: Ruleset, rule: str, inputs: Mapping[str, Any]) -> Solution:
+        return ruleset.solve(rule, target, unknown, inputs)
+
+    _answer(
+        rulesets,
+        rule,
+        inputs,
+        ask,
+        Solution,
+        None if output == "json" else _in_turn(solution_lines, rulesets),
+    )
+
+
+def _in_turn(
+    lines: Callable[[Any], list[str]], rulesets: list[str], mark: str = ""
+) -> Callable[[Sequence[Any]], list[str]]:
+    """One answer after another, each under its ruleset's name if there are several."""
+    if len(rulesets) == 1:
+        return lambda answers: lines(answers[0])
+    return lambda answers: [
+        line for answer in answers for line in ("", f"{mark}{answer.ruleset}:", *lines(answer))
+    ][1:]
 
 
 def _answer(

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from annexa.render.terminal import aligned, section
 from annexa.symbolic.result import Answer, Result
 from annexa.symbolic.steps import Step
+from annexa.syntax.printer import READING, text_of
 from annexa.units import rounded_text
 
 _LONGEST_CHAIN = 100
@@ -65,9 +66,7 @@ def working(result: Result) -> list[str]:
 def step_lines(step: Step) -> list[str]:
     """Symbol = formula = numbers = result, and below it where that comes from."""
     outcome = outcome_text(step) if step.status == "value" else f"no value ({step.status})"
-    formula = [] if step.formula and _same_number(step.formula, step.text) else [step.formula]
-    numbers = [] if step.numbers and _same_number(step.numbers, step.text) else [step.numbers]
-    chain = list(dict.fromkeys(filter(None, (*formula, *numbers, outcome))))
+    chain = [*(text_of(part, READING) for part in step.chain[:-1]), outcome]
     sign = "=" if not isinstance(step.value, bool) or len(chain) == 1 else "⇒"
     start = f"{step.symbol} = " if sign == "=" else f"{step.symbol}: "
     lines = [start + f" {sign} ".join(chain)]
@@ -84,12 +83,6 @@ def step_lines(step: Step) -> list[str]:
     if step.overrode:
         lines.append(f"    overrides {step.overrode}")
     return lines
-
-
-def _same_number(written: str, result: str) -> bool:
-    """A table's 1.10 and the result 1.1."""
-    number, _, unit = written.partition(" ")
-    return f"{number.rstrip('0').rstrip('.') if '.' in number else number} {unit}".strip() == result
 
 
 def side_by_side_lines(results: Sequence[Result], explain: bool = False) -> list[str]:

@@ -37,6 +37,11 @@ def matches(typed: str, *pools: Iterable[str]) -> list[str]:
     return []
 
 
+def same_spelling(one: str, other: str) -> bool:
+    """Whether two typed names are alike but for their module and separators."""
+    return _squeezed(one.rpartition(".")[2]) == _squeezed(other.rpartition(".")[2])
+
+
 def short_name(name: str, among: Iterable[str]) -> str:
     """The bare name where that is enough to tell it from these."""
     bare = name.partition(".")[2]

@@ -7,7 +7,7 @@ from typing import NamedTuple, assert_never
 
 import sympy
 
-from annexa.diagnostics import Code, Diagnostic, listing, problem
+from annexa.diagnostics import Code, Diagnostic, listing
 from annexa.rulesets.model import Origin
 from annexa.symbolic import exact
 from annexa.symbolic import nodes as n
@@ -15,9 +15,8 @@ from annexa.symbolic.arithmetic import operand_symbol
 from annexa.symbolic.graph import LONGEST_LIST, Graph
 from annexa.symbolic.nodes import Node, Value
 from annexa.symbolic.values import TYPED_DIGITS, value_text
+from annexa.symbolic.walking import walk
 from annexa.syntax.printer import range_text
-
-MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -52,27 +51,7 @@ class Evaluation:
         self.known: dict[Node, Outcome] = {}
 
     def outcome(self, root: Node) -> Outcome:
-        """Each node is evaluated once, and without recursion, however long the chain."""
-        known = self.known
-        pending: list[tuple[Node, Steps]] = [] if root in known else [(root, self._steps(root))]
-        answer: Outcome | None = None
-        limit = len(known) + MOST_STEPS
-        while pending:
-            node, steps = pending[-1]
-            try:
-                wanted = next(steps) if answer is None else steps.send(answer)
-            except StopIteration as finished:
-                answer = known[node] = finished.value
-                pending.pop()
-                continue
-            if (answer := known.get(wanted)) is None:
-                pending.append((wanted, self._steps(wanted)))
-                if len(known) > limit:
-                    message = f"This evaluation takes more than {MOST_STEPS:,} steps."
-                    raise problem(
-                        Code.TOO_LARGE, message, "Use shorter ranges, or fewer nested bindings."
-                    )
-        return known[root]
+        return walk(root, self._steps, self.known)
 
     def is_given(self, node: n.Rule) -> bool:
         name = node.definition.name

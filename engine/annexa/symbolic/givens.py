@@ -43,10 +43,8 @@ def given_name(
     ruleset: Resolved, reach: Sequence[str], typed: str, from_file: bool = False
 ) -> str | None:
     """The name that a given value is for. None if it fits several, of which none is in reach."""
-    if typed in ruleset.bits:
-        found = [typed]
-    else:
-        found = matches(typed, reach, ruleset.inputs, ruleset.rules)
+    pools = (reach, ruleset.inputs, ruleset.rules)
+    found = [typed] if typed in ruleset.bits else matches(typed, *pools)
     if not found:
         hint = suggestion(typed, reach, ruleset.bits)
         inputs = [short_name(name, reach) for name in reach if name in ruleset.inputs]
@@ -73,6 +71,25 @@ def given_name(
         message = f"{rule.name} is withdrawn by {rule.origin.citation}, so it cannot be given."
         raise problem(Code.CANNOT_GIVE, message, "Leave it out.")
     return found[0]
+
+
+def unknown_name(ruleset: Resolved, rule: str, typed: str, given: Mapping[str, Value]) -> str:
+    """The name to solve for."""
+    reach, definition = ruleset.reach(rule), ruleset.rules[rule]
+    name = given_name(ruleset, reach, str(typed))
+    if name is None or (name not in reach and definition.can_have_value):
+        inputs = [short_name(each.name, reach) for each in ruleset.inputs_of(rule)]
+        hint = f"Its inputs are {listing(inputs)}." if inputs else "It has no inputs."
+        raise problem(Code.BAD_REQUEST, f"{definition.bare_name} does not depend on {typed}.", hint)
+    if definition.type.is_list or ruleset.definition(name).type.is_list:
+        raise problem(
+            Code.BAD_REQUEST, "A list cannot be solved, or solved for.", "Name a single value."
+        )
+    if name in given:
+        raise problem(
+            Code.BAD_REQUEST, f"{typed} is both given and solved for.", "Leave its value out."
+        )
+    return name
 
 
 def read_givens(

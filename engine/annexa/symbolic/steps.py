@@ -11,7 +11,7 @@ from annexa.symbolic.evaluation import Evaluation, as_list
 from annexa.symbolic.exact import fraction
 from annexa.symbolic.values import SHOWN_DIGITS, TYPED_DIGITS, literal, python_value, value_text
 from annexa.syntax import expressions as e
-from annexa.syntax.printer import READING, text_of
+from annexa.syntax.printer import READING, printed_unit, text_of
 from annexa.syntax.spelling import symbol_of
 from annexa.units import NO_UNIT, Unit, parse_unit
 
@@ -54,6 +54,14 @@ class Step:
         return text_of(self.condition_ast, READING) if self.condition_ast else None
 
     @property
+    def chain(self) -> list[e.Expr]:
+        """Formula, numbers and result, without those that would only repeat a later one."""
+        result = self.result_ast or e.NoValue(self.origin.span, self.status, "")
+        parts = {_gist(part): part for part in (self.formula_ast, self.numbers_ast) if part}
+        parts.pop(_gist(result), None)
+        return [*parts.values(), result]
+
+    @property
     def clause(self) -> str:
         return self.origin.clause
 
@@ -71,6 +79,15 @@ class Step:
             "given utilisation clause ref document overrode"
         )
         return {name: getattr(self, name) for name in names.split()}
+
+
+def _gist(expr: e.Expr) -> object:
+    """Alike for a table's 1.10 and the result 1.1."""
+    return (
+        (expr.value, printed_unit(expr.unit))
+        if isinstance(expr, e.Number)
+        else text_of(expr, READING)
+    )
 
 
 def branch_taken(evaluation: Evaluation, node: n.Rule) -> Branch | None:

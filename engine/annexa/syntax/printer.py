@@ -98,6 +98,8 @@ def text_of(expr: e.Expr, style: Style = SOURCE) -> str:
             first, *rest = (inner(part, Level.SUM) for part in expr.operands)
             links = zip(expr.relations, rest, strict=True)
             return first + "".join(f" {sign(relation)} {text}" for relation, text in links)
+        case e.Member(options=(only,)) if style.for_reading:
+            return f"{inner(expr.subject, Level.SUM)} {'≠' if expr.negated else '='} {only.text}"
         case e.Member():
             word = "not in" if expr.negated else "in"
             return f"{inner(expr.subject, Level.SUM)} {word} ({joined(expr.options)})"

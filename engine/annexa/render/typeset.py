@@ -1,0 +1,274 @@
+"""A formula's AST as mathematical boxes, which LaTeX, MathML and Word each draw their own way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, assert_never
+
+from annexa.symbolic.steps import Step
+from annexa.syntax import expressions as e
+from annexa.syntax.printer import READING, Level, level, printed_unit
+from annexa.syntax.spelling import symbol_of
+
+
+@dataclass(frozen=True)
+class Token:
+    """A `name` is set in italics. A `word` is upright, and `text` is a word with space round it."""
+
+    kind: Literal["name", "word", "text", "number", "operator", "unit"]
+    text: str
+
+
+@dataclass(frozen=True)
+class Row:
+    items: tuple[Box, ...]
+
+
+@dataclass(frozen=True)
+class Fraction:
+    above: Box
+    below: Box
+
+
+@dataclass(frozen=True)
+class Root:
+    inner: Box
+
+
+@dataclass(frozen=True)
+class Subscript:
+    base: Box
+    script: Box
+
+
+@dataclass(frozen=True)
+class Superscript:
+    base: Box
+    script: Box
+
+
+@dataclass(frozen=True)
+class Fenced:
+    inner: Box
+    left: str = "("
+    right: str = ")"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Σ, max and their like, with what they run over, before the formula that they take."""
+
+    operator: Token
+    under: Box
+    over: Box | None
+    body: Box
+
+
+@dataclass(frozen=True)
+class Cases:
+    rows: tuple[tuple[Box, Box], ...]  # a value, and when it applies
+
+
+Box = Token | Row | Fraction | Root | Subscript | Superscript | Fenced | Limits | Cases
+
+_FENCES = {"abs": ("|", "|"), "floor": ("⌊", "⌋"), "ceil": ("⌈", "⌉")}
+
+
+def row(*items: Box) -> Box:
+    return items[0] if len(items) == 1 else Row(items)
+
+
+def joined(separator: Box, items: Iterable[Box]) -> Box:
+    return row(*[part for item in items for part in (separator, item)][1:])
+
+
+def operator(sign: str) -> Token:
+    return Token("operator", READING.signs.get(sign, sign))
+
+
+def symbol_box(symbol: str) -> Box:
+    """γ_c,fat with its subscript. A name made of whole words stays on the line."""
+    if " " in symbol:
+        first, rest = symbol.split(" ", 1)
+        return row(symbol_box(first), Token("text", ""), symbol_box(rest))
+    base, _, script = symbol.partition("_")
+    if len(base.rstrip("′'")) > 2 or not base:
+        return Token("word", symbol)
+    letter = Token("name" if len(base.rstrip("′'")) == 1 or not base.isascii() else "word", base)
+    return Subscript(letter, Token("word", script.replace("_", ","))) if script else letter
+
+
+def typeset(expr: e.Expr, decimal_comma: bool = False) -> Box:
+    return _Typesetter(decimal_comma).box(expr)
+
+
+def cases_box(
+    cases: Iterable[tuple[e.Expr, str, e.Expr | None]], decimal_comma: bool = False
+) -> Box:
+    """Each case is a value, a word such as "if" or "otherwise", and a condition."""
+    return Cases(
+        tuple(
+            (
+                typeset(value, decimal_comma),
+                row(
+                    Token("text", word), *([typeset(condition, decimal_comma)] if condition else [])
+                ),
+            )
+            for value, word, condition in cases
+        )
+    )
+
+
+def step_chain(step: Step, decimal_comma: bool = False) -> list[Box]:
+    """Symbol, formula, numbers and result, without those that would repeat another."""
+    parts = [typeset(expr, decimal_comma) for expr in step.chain]
+    return [symbol_box(step.symbol), *parts]
+
+
+def _level(expr: e.Expr) -> Level:
+    """A fraction bar brackets its parts. Σ reaches as far as a product does."""
+    if isinstance(expr, e.InUnit) or (isinstance(expr, e.Binary) and expr.operator == "/"):
+        return Level.POWER
+    if isinstance(expr, e.Aggregate) and expr.function == "sum":
+        return Level.SUM
+    if isinstance(expr, e.Number) and "e" in expr.text.lower():
+        return min(level(expr), Level.PRODUCT)
+    if isinstance(expr, e.Number) and expr.unit:
+        return min(level(expr), Level.POWER)
+    return level(expr)
+
+
+@dataclass(frozen=True)
+class _Typesetter:
+    decimal_comma: bool
+
+    def inner(self, expr: e.Expr, least: int) -> Box:
+        box = self.box(expr)
+        return Fenced(box) if _level(expr) < least else box
+
+    def listed(self, items: Iterable[Box]) -> Box:
+        return joined(operator(";" if self.decimal_comma else ","), items)
+
+    def box(self, expr: e.Expr) -> Box:
+        match expr:
+            case e.Number():
+                return self.number(expr)
+            case e.Truth():
+                return Token("word", "yes" if expr.value else "no")
+            case e.Pi():
+                return Token("name", "π")
+            case e.Name():
+                return (
+                    Token("word", expr.text)
+                    if expr.role == "option"
+                    else symbol_box(symbol_of(expr.text))
+                )
+            case e.Unary(operator="-"):
+                return row(operator("-"), self.operand(expr.operand, Level.SIGN))
+            case e.Unary():
+                return row(Token("text", "not"), self.inner(expr.operand, Level.SUM))
+            case e.Binary():
+                return self.binary(expr)
+            case e.Logic():
+                return joined(
+                    Token("text", expr.operator), (self.inner(x, Level.NOT) for x in expr.operands)
+                )
+            case e.Compare():
+                sides = [self.inner(side, Level.SUM) for side in expr.operands]
+                links = zip(map(operator, expr.relations), sides[1:], strict=True)
+                return row(sides[0], *(part for link in links for part in link))
+            case e.Member():
+                subject, options = (
+                    self.inner(expr.subject, Level.SUM),
+                    [Token("word", o.text) for o in expr.options],
+                )
+                if len(options) == 1:
+                    return row(subject, operator("!=" if expr.negated else "="), options[0])
+                return row(
+                    subject,
+                    operator("∉" if expr.negated else "∈"),
+                    Fenced(self.listed(options), "{", "}"),
+                )
+            case e.InUnit():
+                return Fraction(
+                    self.box(expr.operand), Token("word", printed_unit(expr.unit) or "1")
+                )
+            case e.Call():
+                inner = self.listed(map(self.box, expr.arguments))
+                if expr.function in _FENCES:
+                    return Fenced(inner, *_FENCES[expr.function])
+                name = "Σ" if expr.function == "sum" else expr.function
+                return Root(inner) if name == "sqrt" else row(Token("word", name), Fenced(inner))
+            case e.Bind():
+                bound = (
+                    row(self.box(b.name), operator("="), self.inner(b.value, Level.SUM))
+                    for b in expr.bindings
+                )
+                return row(self.box(expr.subject), Fenced(self.listed(bound)))
+            case e.Aggregate():
+                return self.aggregate(expr)
+            case e.ListOf():
+                return Fenced(self.listed(map(self.box, expr.items)))
+            case e.NoValue():
+                return Token("word", expr.status.replace("_", " "))
+            case _:
+                assert_never(expr)
+
+    def number(self, number: e.Number) -> Box:
+        digits, _, power = number.text.lstrip("-").lower().partition("e")
+        items: list[Box] = [operator("-")] if number.text.startswith("-") else []
+        items.append(Token("number", digits.replace(".", ",") if self.decimal_comma else digits))
+        if power:
+            exponent = self.number(e.Number(number.span, str(int(power))))
+            items += [operator("*"), Superscript(Token("number", "10"), exponent)]
+        if number.unit:
+            items.append(Token("unit", printed_unit(number.unit)))
+        return row(*items)
+
+    def operand(self, expr: e.Expr, least: int) -> Box:
+        """What follows a sign: two signs never stand side by side."""
+        first = expr
+        while isinstance(first, e.Binary) and first.operator in "+-*":
+            first = first.left
+        return Fenced(self.box(expr)) if level(first) == Level.SIGN else self.inner(expr, least)
+
+    def binary(self, expr: e.Binary) -> Box:
+        if expr.operator == "/":
+            return Fraction(self.box(expr.left), self.box(expr.right))
+        if expr.operator == "^":
+            power = expr.right
+            script = self.box(power)
+            if isinstance(power, e.Binary) and power.operator == "/":
+                script = row(
+                    self.inner(power.left, Level.ATOM),
+                    operator("/"),
+                    self.inner(power.right, Level.ATOM),
+                )
+            is_plain = isinstance(expr.left, e.Name | e.Number | e.Pi)
+            base = self.inner(expr.left, Level.ATOM) if is_plain else Fenced(self.box(expr.left))
+            return Superscript(base, script)
+        own = level(expr)
+        is_sum = isinstance(expr.right, e.Aggregate) and own == Level.SUM
+        return row(
+            self.inner(expr.left, own),
+            operator(expr.operator),
+            self.operand(expr.right, own + (not is_sum)),
+        )
+
+    def aggregate(self, expr: e.Aggregate) -> Box:
+        under, over = [], None
+        for binder in expr.binders:
+            name, ends = self.box(binder.name), [self.box(part) for part in binder.over]
+            sign = operator("=" if binder.kind == "range" else "∈")
+            under.append(row(name, sign, ends[0]) if ends else name)
+            over = ends[1] if binder.kind == "range" else over
+        if expr.condition:
+            under.append(self.box(expr.condition))
+        if expr.function == "sum":
+            return Limits(
+                operator("∑"), self.listed(under), over, self.operand(expr.body, Level.PRODUCT)
+            )
+        return Limits(
+            Token("word", expr.function), self.listed(under), over, Fenced(self.box(expr.body))
+        )

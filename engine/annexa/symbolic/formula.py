@@ -1,0 +1,157 @@
+"""A rule as a formula in the inputs that are left open."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from sympy import Basic, Piecewise, Symbol, true
+
+from annexa.diagnostics import Code, problem
+from annexa.rulesets.model import Definition
+from annexa.symbolic.evaluation import Evaluation
+from annexa.symbolic.exact import factor_of
+from annexa.symbolic.givens import wanted
+from annexa.symbolic.graph import Graph
+from annexa.symbolic.nodes import Value
+from annexa.symbolic.residual import Condition, Part, Residual
+from annexa.symbolic.result import Answer, answer_fields
+from annexa.symbolic.terms import size_of, substituted
+from annexa.symbolic.to_syntax import Case, cases_of, syntax_of
+from annexa.symbolic.trail import passed
+from annexa.syntax.printer import READING, text_of
+
+_LONGEST_WRITTEN_OUT = 3000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formula(Answer):
+    """Each symbol stands for a number in its own unit, and so does the whole."""
+
+    unit: str = ""
+    outline: Basic | None = None  # the formula as printed, with its `parts` named
+    parts: tuple[Part, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+    open_inputs: dict[Symbol, Definition] = field(default_factory=dict, repr=False)
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {symbol.name: found.type.unit.text for symbol, found in self.open_inputs.items()}
+
+    @cached_property
+    def expr(self) -> Basic | None:
+        """With the parts written out, but for those too long and those that a case tests."""
+        if self.outline is None:
+            return None
+        pieces = (
+            p
+            for whole in (self.outline, *(part.expr for part in self.parts))
+            for p in whole.atoms(Piecewise)
+        )
+        tested = {
+            symbol for piece in pieces for _, test in piece.args for symbol in test.free_symbols
+        }
+        written: dict[Basic, Basic] = {}
+        for part in self.parts:
+            expr = substituted(part.expr, written)
+            fits = size_of(expr, _LONGEST_WRITTEN_OUT) <= _LONGEST_WRITTEN_OUT
+            if fits and not (part.symbol in tested and expr.has(Piecewise)):
+                written[part.symbol] = expr
+        return substituted(self.outline, written)
+
+    @property
+    def text(self) -> str | None:
+        return None if self.outline is None else self.text_of(self.outline)
+
+    def cases(self, expr: Basic) -> list[Case]:
+        return cases_of(expr, self._symbols)
+
+    def text_of(self, expr: Basic) -> str:
+        return "; ".join(case_text(case) for case in self.cases(expr))
+
+    def condition_text(self, condition: Condition) -> str:
+        text = text_of(syntax_of(condition.expr, self._symbols), READING)
+        return text if condition.when == true else f"{text}, when {self.text_of(condition.when)}"
+
+    @cached_property
+    def _symbols(self) -> dict[str, str]:
+        return {symbol.name: found.own_symbol for symbol, found in self.open_inputs.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        def conditions(found: tuple[Condition, ...]) -> list[dict[str, str]]:
+            return [
+                {"text": self.condition_text(c), "reason": c.reason, "clause": c.origin.clause}
+                for c in found
+            ]
+
+        return super().to_dict() | {
+            "text": self.text,
+            "expr": None if self.expr is None else str(self.expr),
+            "unit": self.unit,
+            "open_inputs": [
+                {
+                    "name": found.name,
+                    "symbol": symbol.name,
+                    "unit": found.type.unit.text,
+                    "takes": wanted(found),
+                }
+                for symbol, found in self.open_inputs.items()
+            ],
+            "conditions": conditions(self.conditions),
+            "parts": [
+                {
+                    "symbol": part.symbol.name,
+                    "text": self.text_of(part.expr),
+                    "expr": str(part.expr),
+                    "unit": part.unit.text,
+                    "conditions": conditions(part.conditions),
+                    "clause": part.origin.clause,
+                    "document": part.origin.document,
+                }
+                for part in self.parts
+            ],
+        }
+
+
+def case_text(case: Case) -> str:
+    value, word, condition = case
+    return " ".join(
+        filter(
+            None, (text_of(value, READING), word, text_of(condition, READING) if condition else "")
+        )
+    )
+
+
+def formula(graph: Graph, rule: str, given: Mapping[str, Value]) -> Formula:
+    """An input with a default takes it. A rule that users give in place of a list is left open."""
+    ruleset, root = graph.ruleset, graph.rule(rule)
+    if root.definition.type.is_list:
+        raise problem(
+            Code.BAD_REQUEST, f"{rule} gives a list, which has no formula.", "Evaluate it instead."
+        )
+    left_open = [
+        name
+        for name in ruleset.reach(rule)
+        if name in ruleset.rules and ruleset.rules[name].usually_given and name not in given
+        if any(found.type.is_list and found.name not in given for found in ruleset.inputs_of(name))
+    ]
+    evaluation = Evaluation(graph, given, left_open)
+    residual, gap = Residual(evaluation, root), evaluation.outcome(root).gap
+    settled = [
+        node for node in residual.known if not ((g := evaluation.outcome(node).gap) and g.missing)
+    ]
+    nodes = list(dict.fromkeys([*passed(evaluation, *settled), *residual.known]))
+    unit = root.definition.type.unit
+    if gap and not gap.missing:
+        return Formula(**answer_fields(evaluation, rule, nodes, gap), unit=unit.text)
+    outline = residual.left.expr
+    if not gap and root.definition.type.kind == "number":
+        outline /= factor_of(unit)
+    return Formula(
+        **answer_fields(evaluation, rule, nodes, None),
+        unit=unit.text,
+        outline=outline,
+        parts=tuple(residual.parts),
+        conditions=residual.left.conditions,
+        open_inputs=residual.open,
+    )
