@@ -6,7 +6,13 @@ from pathlib import Path
 
 from annexa.checks.runs import CheckReport, ExampleReport, run_checks, run_examples
 from annexa.checks.targets import find_target
+from annexa.diagnostics import Source
+from annexa.files.formatting import FormatReport, format_files
+from annexa.files.starting import edition_files, overlay_files, write_new
+from annexa.rulesets.loading import load_resolved
 from annexa.rulesets.manifests import Files
+from annexa.storage.text import normalised
+from annexa.syntax.formatter import formatted
 
 PathLike = str | os.PathLike[str]
 Unsaved = Mapping[str, str] | Mapping[Path, str]
@@ -24,6 +30,24 @@ def check(target: PathLike, unsaved: Unsaved | None = None) -> CheckReport:
 def test(target: PathLike, unsaved: Unsaved | None = None) -> ExampleReport:
     """Runs the examples. The arguments are those of `check`."""
     return run_examples(find_target(target, _files(unsaved)))
+
+
+def fmt(*paths: PathLike, write: bool = True) -> FormatReport:
+    """Puts rule files, or all those below a folder, in the standard layout."""
+    return format_files(map(Path, paths), write)
+
+
+def format_text(text: str, name: str = "text") -> str:
+    """A rule file's text in the standard layout. Raises AnnexaError if it cannot be parsed."""
+    return formatted(Source(name, normalised(text)))
+
+
+def new(folder: PathLike, on: PathLike, edition_of: str | None = None) -> list[Path]:
+    """Starts an overlay on a ruleset, or a new edition of one of its layers. Returns its files."""
+    place, beneath = Path(folder), load_resolved(on)
+    if edition_of is None:
+        return write_new(place, overlay_files(place, beneath))
+    return write_new(place, edition_files(place, beneath.stack, edition_of))
 
 
 def _files(unsaved: Unsaved | None) -> Files:

@@ -19,6 +19,7 @@ from annexa.symbolic.values import TYPED_DIGITS
 
 _LIST_LENGTHS = (1, 2, 3, 4)
 _SAMPLES = 150
+_ORDERS = 3
 
 
 @dataclass(frozen=True)
@@ -115,23 +116,36 @@ def _solved(constraints: Constraints, condition: n.Node) -> Answer:
 
 def _round_solution(constraints: Constraints, condition: n.Node) -> dict[str, n.Value]:
     """The last solution, with each number moved to the roundest one nearby that will do."""
-    pinned: list[tuple[Any, Fraction]] = []
-    numbers: dict[Definition, list[n.Value]] = {}
     unknowns = {d: as_list(value) for d, value in constraints.given.items() if value is not None}
-    for definition, items in unknowns.items():
-        unit = factor_of(definition.type.unit)
-        for unknown in items if definition.type.kind == "number" else ():
+    numbers = [
+        (unknown, factor_of(definition.type.unit))
+        for definition, items in unknowns.items()
+        if definition.type.kind == "number"
+        for unknown in items
+    ]
+    chosen: dict[int, n.Value] = {}
+    # In x / y = 1.5 a round y gives a round x, but not the other way about: so try other orders.
+    for first in range(min(len(numbers), _ORDERS)):
+        pinned: list[tuple[Any, Fraction]] = []
+        for unknown, unit in numbers[first:] + numbers[:first]:
             size = Fraction(constraints.solution(unknown, "number")) / fraction(unit)
             for near in _roundings(size):
-                pin = (unknown, fraction(rational(near) * unit))
-                if constraints.solve(condition, [*pinned, pin]) == "possible":
-                    pinned.append(pin)
+                chosen[unknown.get_id()] = value = rational(near) * unit
+                if (
+                    constraints.solve(condition, [*pinned, (unknown, fraction(value))])
+                    == "possible"
+                ):
+                    pinned.append((unknown, fraction(value)))
                     break
-            numbers.setdefault(definition, []).append(rational(near) * unit)
+        if len(pinned) == len(numbers):
+            break
     given = {}
     for definition, items in unknowns.items():
         kind = definition.type.kind
-        values = numbers.get(definition) or [constraints.solution(item, kind) for item in items]
+        values = [
+            chosen[item.get_id()] if kind == "number" else constraints.solution(item, kind)
+            for item in items
+        ]
         given[definition.name] = tuple(values) if definition.type.is_list else values[0]
     return given
 

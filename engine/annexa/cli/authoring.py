@@ -1,6 +1,8 @@
 """Commands for rule authors."""
 
-from typing import Annotated
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -15,17 +17,35 @@ TargetArgument = Annotated[
 ]
 
 
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
+    on: Annotated[str, typer.Option("--on", metavar="RULESET", help="The ruleset to build on.")],
+    edition_of: Annotated[
+        str | None,
+        typer.Option(
+            "--edition-of", metavar="LAYER", help="Copy this layer for editing, and replace it."
+        ),
+    ] = None,
+    output: FormatOption = Format.TEXT,
+) -> None:
+    """Start an overlay on a ruleset, or the next edition of one of its layers."""
+    from annexa.api import authoring
+
+    files = [str(path) for path in authoring.new(folder, on, edition_of)]
+    if output == Format.JSON:
+        say_json({"folder": str(folder), "files": files})
+        return
+    word = f'"{folder}"' if " " in str(folder) else folder
+    next_step = f"Edit the rules, then run `annexa check {word}`. Evaluate them with `-r {word}`."
+    say([*(f"created {file}" for file in files), next_step])
+
+
 def check(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
     """Report everything that is wrong with rule files, before anything is evaluated."""
     from annexa.api import authoring
     from annexa.render.findings import check_lines
 
-    report = authoring.check(target)
-    if output == Format.JSON:
-        say_json(report.to_dict())
-    else:
-        say(check_lines(report))
-    raise typer.Exit(0 if report.ok else RULES_SAY_NO)
+    _finish(authoring.check(target), check_lines, output)
 
 
 def test(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
@@ -33,9 +53,28 @@ def test(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> No
     from annexa.api import authoring
     from annexa.render.findings import example_lines
 
-    report = authoring.test(target)
+    _finish(authoring.test(target), example_lines, output)
+
+
+def fmt(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Rule files, or folders of them.")
+    ],
+    only_check: Annotated[
+        bool, typer.Option("--check", help="Change nothing; exit 1 if a file would change.")
+    ] = False,
+    output: FormatOption = Format.TEXT,
+) -> None:
+    """Put rule files in the standard layout, with aligned tables."""
+    from annexa.api import authoring
+    from annexa.render.findings import format_lines
+
+    _finish(authoring.fmt(*paths, write=not only_check), format_lines, output)
+
+
+def _finish(report: Any, lines: Callable[[Any], list[str]], output: Format) -> None:
     if output == Format.JSON:
         say_json(report.to_dict())
     else:
-        say(example_lines(report))
+        say(lines(report))
     raise typer.Exit(0 if report.ok else RULES_SAY_NO)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from annexa.checks.examples import Verdict
 from annexa.checks.runs import CheckReport, ExampleReport
 from annexa.diagnostics import Diagnostic
+from annexa.files.formatting import FormatReport
 from annexa.render.results import working
 from annexa.syntax.printer import READING, text_of
 
@@ -34,6 +35,17 @@ def example_lines(report: ExampleReport) -> list[str]:
         return [*lines, f"{report.ruleset}: mend {counted(len(report.findings), 'error')} first"]
     passed, failed = len(report.verdicts) - len(report.failures), len(report.failures)
     return [*lines, f"{passed} example{'' if passed == 1 else 's'} passed, {failed} failed"]
+
+
+def format_lines(report: FormatReport) -> list[str]:
+    done = "formatted" if report.written else "to format"
+    summary = (
+        f"{counted(len(report.changed), 'file')} {done}, {len(report.unchanged)} already in order"
+    )
+    if report.findings:
+        summary += "; files with errors are left as they are"
+    changed = (f"{done}: {path}" for path in report.changed)
+    return [*finding_lines(report.findings), *changed, summary]
 
 
 def _failure_lines(verdict: Verdict) -> list[str]:

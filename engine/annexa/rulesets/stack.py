@@ -87,7 +87,7 @@ def shipped_layers() -> dict[str, Path]:
 def read_stack(ruleset: str | os.PathLike[str], files: Files = ON_DISK) -> Stack:
     """A shipped ruleset by name, or a user's own by the path of its manifest or folder."""
     named = isinstance(ruleset, str)
-    path = _ruleset_path(os.fspath(ruleset), Path(), named)
+    path = ruleset_path(os.fspath(ruleset), Path(), named)
     if path is None:
         raise _unknown_ruleset(os.fspath(ruleset), None)
     return _stacked(path, (), files)
@@ -97,7 +97,7 @@ def _beside(folder: Path, written: str) -> Path:
     return Path(os.path.normpath(folder / written.replace("\\", "/")))
 
 
-def _ruleset_path(written: str, folder: Path, named: bool = True) -> Path | None:
+def ruleset_path(written: str, folder: Path, named: bool = True) -> Path | None:
     if named and written.casefold() in shipped_rulesets():
         return shipped_rulesets()[written.casefold()]
     path = _beside(folder, written)
@@ -128,7 +128,7 @@ def _stacked(path: Path, trail: tuple[Path, ...], files: Files) -> Stack:
     errors: list[Diagnostic] = []
     if manifest.extends:
         try:
-            beneath = _ruleset_path(manifest.extends.value, folder)
+            beneath = ruleset_path(manifest.extends.value, folder)
             if beneath is None:
                 raise _unknown_ruleset(manifest.extends.value, manifest.extends)
             stack = _stacked(beneath, trail, files)
@@ -185,7 +185,7 @@ def _lone_layer(folder: Path, files: Files) -> RulesetManifest:
 
 
 def _is_ruleset(written: Text, folder: Path) -> bool:
-    return _ruleset_path(written.value, folder) is not None
+    return ruleset_path(written.value, folder) is not None
 
 
 def _layer(written: Text, folder: Path, files: Files) -> Layer:
@@ -244,7 +244,7 @@ def _layers_meant(
     written: Text, folder: Path, done: list[Placed], trail: tuple[Path, ...], files: Files
 ) -> list[Text]:
     """`against` names a layer, or a ruleset for all of its layers."""
-    path = _ruleset_path(written.value, folder)
+    path = ruleset_path(written.value, folder)
     if path is None or path.name == LAYER_FILE or any(e.answers_to(written.value) for e in done):
         return [written]
     layers = _stacked(path, trail, files).layers

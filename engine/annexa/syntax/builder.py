@@ -18,7 +18,14 @@ _SIGNS |= {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "NE": "!="}
 
 def build(tree: Tree[Token], source: Source, offset: int = 0) -> Any:
     """The AST of a tree that was parsed from `offset` onward in the source."""
-    return _Builder(source, offset).built(tree, 0)
+    builder = _Builder(source, offset)
+    try:
+        built = builder.built(tree, 0)
+    except AnnexaError as error:
+        raise AnnexaError(*builder.mistakes, *error.diagnostics) from None
+    if builder.mistakes:
+        raise AnnexaError(*builder.mistakes)
+    return built
 
 
 def _words(tokens: Any) -> str:
@@ -31,6 +38,7 @@ class _Builder:
     def __init__(self, source: Source, offset: int) -> None:
         self.source = source
         self.offset = offset
+        self.mistakes: list[Diagnostic] = []
 
     def built(self, node: Tree[Token] | Token | None, depth: int) -> Any:
         if not isinstance(node, Tree):
@@ -52,7 +60,7 @@ class _Builder:
             elif token.type == "NUMBER":
                 _check_number(token)
         except AnnexaError as error:
-            raise AnnexaError(replace(error.diagnostics[0], span=span)) from None
+            self.mistakes.append(replace(error.diagnostics[0], span=span))
         if token.type in ("STRING", "UNIT"):
             return token[1:-1].strip()
         return _SIGNS.get(token.type, str(token))
@@ -216,7 +224,7 @@ class _Builder:
         return e.Call(span, function, arguments)
 
     def list_of(self, span: Span, *items: e.Expr) -> e.ListOf:
-        return e.ListOf(span, items)
+        return e.ListOf(span, tuple(filter(None, items)))
 
     def over_range(self, span: Span, name: e.Name, *ends: e.Expr) -> e.Binder:
         return e.Binder(span, name, "range", ends)
@@ -266,7 +274,7 @@ def _check_shape(rows: list[tuple[Span, Any, Any]], left: Any, right: Any) -> No
     found = [
         Diagnostic(
             Code.TABLE_SHAPE,
-            f"This row has {len(keys)} cells before || and {len(values)} after it; "
+            f"This row has {len(keys)} cell{'s' * (len(keys) != 1)} before || and {len(values)} after it; "
             f"the heading has {len(left)} and {len(right)}.",
             "Give every row the same cells as the heading.",
             span,

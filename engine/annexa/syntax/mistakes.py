@@ -1,10 +1,28 @@
 """Syntax errors in the author's terms."""
 
+import difflib
 import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
-from annexa.diagnostics import Code, Diagnostic, Span, listing, quoted
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, listing, quoted
+from annexa.syntax.spelling import GREEK, spelled
+from annexa.units import parse_unit
+
+STATEMENT_WORDS = (
+    "clause",
+    "input",
+    "rule",
+    "check",
+    "override",
+    "table",
+    "withdraw",
+    "example",
+    "examples",
+)
 
 _DESCRIBED = {
     "NAME": "a name",
@@ -12,27 +30,387 @@ _DESCRIBED = {
     "STRING": "text in double quotes",
     "UNIT": "a unit in brackets",
     "_EQ": "=",
-    "_ROW_END": "| at the end of the row",
     "PLUS": "an operator",
 }
-_WORD = re.compile(r"\w+|\S")
+_WORD = re.compile(r"[\w.]*\w|\S")
+_QUOTED = re.compile(r'"[^"\n]*"|[“”„][^"“”„\n]*[“”]|#[^\n]*')
+_UNIT = re.compile(r"\(?((?:1/)?(?:[^\W\d_]|[°‰%])[^\s|,()\"=]*)\)?")
+_FUNCTIONS = "sqrt abs exp ln log10 sin cos tan cot asin acos atan floor ceil round min max sum count all any"
+_OTHER_FUNCTIONS = {"log": "ln or log10", "lg": "log10", "maks": "max", "kvrod": "sqrt"}
+_OTHER_FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "pow": "^"}
+_HEAD_WORDS = re.compile(r'(from|to|above|below|default|ref|whole|number|list|one|yes)\b|["\[]')
+_DANISH = str.maketrans({"æ": "ae", "ø": "oe", "å": "aa", "Æ": "Ae", "Ø": "Oe", "Å": "Aa"})
+_CASES = "Write each case on a line of its own: `= 1.2 if x > 5`, then `= 1.0 otherwise`."
+_SIGNS = (
+    (r"\*\*", "Write ^ for a power."),
+    ("==", "Write one =."),
+    ("=<", "Write <=."),
+    ("=>", "Write >=."),
+    ("&&?", "Write `and`."),
+    ("//|/\\*", "Start a comment with #."),
+    ("!(?!=)|¬", "Write `not`."),
+    ("÷", "Write / to divide, or - for a minus."),
+    ("[—‒―‐‑]", "Write - for a minus."),
+    ("[∙•∗⨯]", "Write * to multiply."),
+    ("[⩽≦]", "Write <=."),
+    ("[⩾≧]", "Write >=."),
+    ("√", "Write sqrt(…)."),
+    ("[Σ∑](?!\\w)", "Write sum(… for j from 1 to 3)."),
+    ("∞", "Leave that end of the range out, as in `from 0` or `> 5`."),
+    ("±", "After an example's value, write `within`. In a formula, write two cases."),
+    ("[½¼¾⅓⅔]", "Write a fraction with /, as in 1 / 2."),
+    ("[{}]", "Group with round brackets."),
+    (";", "Part values with a comma and a space. A line needs no ; at its end."),
+    (":=?", "Leave out the colon."),
+    ("['‘’«»]", 'Put text in double quotes: "…".'),
+    (r"(?<![\w.])(?:then|else|elif|when)\b", _CASES),
+)
 
 
-def explain(error: UnexpectedInput, parsed: Span, grammar: Lark) -> Diagnostic:
-    """What went wrong in parsing the text of `parsed`."""
+@dataclass(frozen=True)
+class _Spot:
+    """Where the parser stopped in `text`. `word` is empty at the end."""
+
+    text: str
+    at: int
+    word: str
+    expected: frozenset[str]  # the names of terminals, and keywords in quotes
+
+    @cached_property
+    def before(self) -> str:
+        """The statement so far, with text and comments blanked out."""
+        return _QUOTED.sub(_blanked, self.text[: self.at])
+
+    @cached_property
+    def line_before(self) -> str:
+        return self.before.rpartition("\n")[2]
+
+    @cached_property
+    def rest(self) -> str:
+        """Of the line, from the word."""
+        return self.text[self.at :].partition("\n")[0]
+
+    @property
+    def starts_line(self) -> bool:
+        return not self.word or not self.line_before.strip()
+
+    @cached_property
+    def last_line(self) -> str:
+        """The line on which the last word before this stands, up to that word's end."""
+        return self.before.rstrip().rpartition("\n")[2]
+
+    def here(self, message: str, hint: str, back: int = 0, length: int = 0) -> "_Told":
+        return message, hint, self.at - back, self.at - back + (length or len(self.word) or 1)
+
+    def after_last_word(self, message: str, hint: str) -> "_Told":
+        end = len(self.before.rstrip())
+        return message, hint, end, end + 1
+
+
+_Told = tuple[str, str, int, int]
+
+
+def _blanked(match: re.Match[str]) -> str:
+    return " " * len(match[0]) if match[0][0] == "#" else '"' * len(match[0])
+
+
+def explain(error: UnexpectedInput, text: str, place: Span, grammar: Lark) -> Diagnostic:
+    """What went wrong in parsing `text`, which stands at `place`."""
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-    word = None if at_end else _WORD.search(parsed.text, error.pos_in_stream or 0)
-    if word:
-        message = f"{quoted(word[0])} cannot stand here."
-        start, end = word.span()
-    else:
-        message = "The statement stops too early."
-        start = len(parsed.text.rstrip())
-        end = start + 1
-    expected = getattr(error, "expected", None) or getattr(error, "allowed", None) or ()
-    known = {terminal.name: terminal.pattern.raw for terminal in grammar.terminals}
-    words = [described for name, described in _DESCRIBED.items() if name in expected]
-    words += sorted(raw for name in expected if (raw := known.get(name)) and raw.startswith('"'))
-    hint = f"Expected {listing(words[:6], 'or')}." if words else ""
-    span = Span(parsed.source, parsed.start + start, parsed.start + end)
+    word = None if at_end else _WORD.search(text, error.pos_in_stream or 0)
+    names = getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()
+    keywords = {t.pattern.raw for t in grammar.terminals if t.name in names and t.pattern.raw}
+    expected = frozenset({*names, *(raw for raw in keywords if re.fullmatch(r'"[a-z_ /]+"', raw))})
+    spot = _Spot(text, word.start() if word else len(text), word[0] if word else "", expected)
+    message, hint, start, end = next(filter(None, (guess(spot) for guess in _GUESSES)))
+    span = Span(place.source, place.start + start, place.start + end)
     return Diagnostic(Code.SYNTAX, message, hint, span)
+
+
+def slip_for(word: str, known: Iterable[str]) -> str:
+    """The word of the language that this one is a slip for, if it is very like one."""
+    alike = [each for each in known if each[0] == word[0].lower()]
+    return "".join(difflib.get_close_matches(word.lower()[:40], alike, 1, 0.74))
+
+
+def _module_line(spot: _Spot) -> _Told | None:
+    if '"module"' in spot.expected:
+        return spot.here(
+            "A rule file starts with its module.", "Write a line such as `module actions` first."
+        )
+    if spot.word == "module" and spot.starts_line:
+        return spot.here(
+            "A file has only one `module` line.", "Start a new file for the other module."
+        )
+    return None
+
+
+def _unclosed_text(spot: _Spot) -> _Told | None:
+    if spot.word and spot.word in '"“”„' and not _QUOTED.match(spot.rest):
+        hint = 'End it with the same kind of quote, on the same line: "…".'
+        return spot.here("This text has no closing quote.", hint, length=len(spot.rest))
+    return None
+
+
+def _foreign_sign(spot: _Spot) -> _Told | None:
+    for pattern, hint in _SIGNS:
+        for back in (1, 0):
+            sign = re.compile(pattern).match(spot.text, max(0, spot.at - back))
+            if sign and sign.end() > spot.at:
+                message = f"{quoted(sign[0])} is not part of the rule language."
+                return spot.here(message, hint, spot.at - sign.start(), len(sign[0]))
+    if raised := re.match("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", spot.rest):
+        hint = f"Write ^{spelled(raised[0]).replace('−', '-')}."
+        return spot.here("A power is written with ^.", hint, length=len(raised[0]))
+    return None
+
+
+def _broken_number(spot: _Spot) -> _Told | None:
+    digits = re.search(r"(?<![\w.])\d[\d.]* ?$", spot.line_before)
+    if "STRING" in spot.expected and spot.line_before.strip() == "clause":
+        number = spot.rest.partition(" ")[0]
+        hint = f'Write `clause "{number}" "Title"`.'
+        return spot.here(
+            "A clause's number and title stand in double quotes.", hint, length=len(number)
+        )
+    if point := re.match(r"[.,](\d+)", spot.rest):
+        return spot.here(
+            "A number starts with a digit.", f"Write 0.{point[1]}.", length=len(point[0])
+        )
+    if digits and spot.word == "." and not digits[0].endswith(" "):
+        return spot.here("A number does not end with a point.", f"Write {digits[0]}.")
+    if digits and re.match(r"\d{3}(?!\d)", spot.word):
+        whole = digits[0] + spot.word
+        hint = f"Write {whole.replace(' ', '')}."
+        return spot.here("A number has no spaces in it.", hint, len(digits[0]), len(whole))
+    return None
+
+
+def _unit_without_brackets(spot: _Spot) -> _Told | None:
+    after_in = bool(re.search(r"\bin +$", spot.line_before))
+    written = _UNIT.match(spot.rest)
+    if spot.word == "[" and "]" not in spot.rest:
+        return spot.here("This unit has no closing bracket.", "Write it as in [kN/m2].")
+    if written and ("UNIT" in spot.expected or after_in) and not spot.starts_line:
+        try:
+            parse_unit(written[1])
+        except AnnexaError:
+            return None
+        shown = written[0] if written[0][0] == "(" else written[1]
+        hint = f"Write [{written[1]}]."
+        if "TIMES" in spot.expected and len(written[1]) == 1 and written[1].isalpha():
+            hint += f" To multiply by a value named {written[1]}, write * before it."
+        return spot.here("A unit stands in square brackets.", hint, length=len(shown))
+    if (unit := re.match(r"\[[^\[\]]*\]", spot.rest)) and "TIMES" in spot.expected:
+        hint = f"For the bare number of a value, write `in {unit[0]}`. To give a unit, write `* 1 {unit[0]}`."
+        return spot.here("A unit stands only straight after a number.", hint, length=len(unit[0]))
+    if (unit := re.match(r"\[[^\[\]]*\]", spot.rest)) and "NUMBER" in spot.expected:
+        hint = "Group with round brackets, and put a unit after its number."
+        return spot.here("Square brackets hold only units.", hint, length=len(unit[0]))
+    return None
+
+
+def _name_not_ascii(spot: _Spot) -> _Told | None:
+    if not spot.word[:1].isalnum() or spot.word.isascii():
+        return None
+    start = re.search(r"[A-Za-z]\w*$|$", spot.line_before)
+    head = start[0] if start else ""
+    if not head and "NAME" not in spot.expected:
+        return None
+    name = head + spot.word
+    greek = "|".join(GREEK.values())
+    plain = spelled(re.sub(f"({greek})(?=[^\\W_])", r"\1_", name))
+    plain = plain.translate(_DANISH)
+    hint = f"Write {plain}." if plain.isascii() else "Use the letters a to z, digits and _."
+    return spot.here("A name is written with plain letters.", hint, len(head), len(name))
+
+
+def _unknown_function(spot: _Spot) -> _Told | None:
+    # To the parser, a name before a bracket is a rule with bindings.
+    call = re.search(r"([A-Za-z][\w.]*) *\( *(?:[A-Za-z][\w.]* *)?$", spot.line_before)
+    if not call or call[1] in _FUNCTIONS.split() or "NUMBER" in spot.expected:
+        return None
+    name = call[1]
+    if (
+        name.casefold() in ("if", "hvis")
+        or not spot.expected & {"NAME", "_EQ"}
+        or "PLUS" in spot.expected
+    ):
+        return None
+    meant = _OTHER_FUNCTIONS.get(name.casefold()) or slip_for(name, _FUNCTIONS.split())
+    hint = (
+        f"If it is a rule, name each value: {name}(x = 1). To multiply, write * before the bracket."
+    )
+    if spot.last_line.lstrip().startswith("example"):
+        return spot.here("An example names each value that it gives.", f"Write {name}(x = 1).")
+    hint = f"Did you mean {meant}?" if meant else hint
+    return spot.here(f"There is no function {name}.", hint, len(call[0]), len(name))
+
+
+def _condition_first(spot: _Spot) -> _Told | None:
+    found = re.search(r"(?i)= *\b(if|hvis)\b[ (]+[\w.]* *$", spot.line_before)
+    if found:
+        back = len(spot.line_before) - found.start(1)
+        return spot.here("The value comes before its condition.", _CASES, back, len(found[1]))
+    return None
+
+
+def _unbalanced_bracket(spot: _Spot) -> _Told | None:
+    opened: list[int] = []
+    for bracket in re.finditer("[()]", spot.before):
+        opened = [*opened, bracket.start()] if bracket[0] == "(" else opened[:-1]
+    if spot.word == ")" and not opened:
+        return spot.here("This bracket closes nothing.", "Remove it, or add the ( that it needs.")
+    rest = _QUOTED.sub("", spot.rest)
+    closes_later = not spot.starts_line and rest.count(")") > rest.count("(")
+    if opened and "RPAR" in spot.expected and not closes_later:
+        return (
+            "This bracket is never closed.",
+            "Add the ) that it needs.",
+            opened[-1],
+            opened[-1] + 1,
+        )
+    return None
+
+
+def _table_row(spot: _Spot) -> _Told | None:
+    if spot.starts_line and spot.last_line.lstrip().startswith("|") and "_ROW_END" in spot.expected:
+        return spot.after_last_word("A row ends with |.", "Add it, and keep the row on one line.")
+    row = spot.line_before + _QUOTED.sub(_blanked, spot.rest)
+    if not row.lstrip().startswith("|"):
+        if "||" in row and "VBAR" in spot.expected:
+            return spot.here("A row starts with |.", "Add it.")
+        return None
+    back, above = len(spot.line_before.lstrip()), spot.before.rpartition("\n")[0].rstrip()
+    if above.rpartition("\n")[2].lstrip().startswith("|") and not above.endswith("|"):
+        return (
+            "A row ends with |.",
+            "Add it, and keep the row on one line.",
+            len(above),
+            len(above) + 1,
+        )
+    if spot.starts_line and "VBAR" not in spot.expected:
+        if "_ROW_END" in spot.expected or not spot.before.lstrip().startswith(
+            ("rule", "override", "check")
+        ):
+            return None
+        hint = "Start it with `table`. In a rule, a grid starts with `across` and its top key."
+        return spot.here("This row is in no table.", hint)
+    if re.fullmatch(r"[-|:=+ \t]*---[-|:=+ \t]*", row):
+        return spot.here("A table has no ruled lines.", "Remove this one.", back, len(row.strip()))
+    if row.count("||") != 1:
+        hint = "Keys stand before it and values after it: | snow || 0.3 |."
+        return spot.here("A row has one ||.", hint, back, len(row.strip()))
+    if spot.word == "|" and spot.line_before.rstrip().endswith("|"):
+        hint = 'Write `any` for a key and a status such as `not_applicable "why"` for a value.'
+        hint = (
+            "Write - for a cell to skip." if spot.before.lstrip().startswith("examples") else hint
+        )
+        return spot.here("This cell is empty.", hint)
+    is_heading = "|" not in spot.before.rpartition("\n")[0]
+    if is_heading and "across" not in spot.before:
+        hint = "Put a formula in a `where` line and use its name. A description goes in a `column` line."
+        return spot.here("A heading holds one name, and may add a unit in brackets.", hint)
+    if "||" not in spot.line_before and not spot.before.lstrip().startswith("examples"):
+        hint = "Write options, numbers, a range such as `> 10 and <= 20`, `any` or `otherwise`."
+        return spot.here(f"{quoted(spot.word)} cannot stand in a key cell.", hint)
+    return None
+
+
+def _missing_text(spot: _Spot) -> _Told | None:
+    if "STRING" not in spot.expected:
+        return None
+    line = spot.last_line.split()
+    needed = not spot.expected & {"$END", '"ref"', '"where"', '"rule"'}
+    if needed and (spot.starts_line or spot.word in ("|", "if", "otherwise")):
+        what = {"clause": "A clause needs its number and title", "symbol": "The symbol is missing"}
+        message = what.get(line[0] if line else "", "This needs its reason")
+        return spot.after_last_word(f"{message}, in double quotes.", 'Add "…" here.')
+    is_prose = spot.word[:1].isalpha() and not slip_for(spot.word, _keywords(spot))
+    if is_prose and not spot.starts_line and "PLUS" not in spot.expected:
+        hint = 'Write "…" round it.' + " A name has no spaces: use _." * ("UNIT" in spot.expected)
+        return spot.here("Text stands in double quotes.", hint)
+    return None
+
+
+def _head_out_of_order(spot: _Spot) -> _Told | None:
+    in_head = re.match(r"\s*(input|rule|check|override|column)\b[^=]*$", spot.line_before)
+    if in_head and _HEAD_WORDS.match(spot.rest):
+        hint = 'The order is name, type, range, default, "description", ref.'
+        return spot.here(f"{quoted(spot.word)} is out of place.", hint)
+    if in_head and spot.word in ("-", "–", ".") and "STRING" in spot.expected:
+        return spot.here("A range is written in words.", "Write it as in `from 1 to 5`.")
+    return None
+
+
+def _keywords(spot: _Spot) -> list[str]:
+    return sorted(word.strip('"') for word in spot.expected if word.startswith('"'))
+
+
+def _misspelt_word(spot: _Spot) -> _Told | None:
+    if not spot.word[:1].isalpha():
+        return None
+    may_end = spot.starts_line and "$END" in spot.expected
+    near = slip_for(spot.word, [*_keywords(spot), *(STATEMENT_WORDS if may_end else ())])
+    if near and near != spot.word:
+        message = f"{quoted(spot.word)} is not a word of the language."
+        return spot.here(message, f"Did you mean `{near}`?")
+    if may_end and re.match(r"[\w.]+ *=", spot.rest) and not re.search(r"\bif\b", spot.rest):
+        hint = (
+            "Start it with `rule` to add, `override` to replace, or `where` for a name in one rule."
+        )
+        return spot.here(f"This line does not say what {spot.word} is.", hint)
+    return None
+
+
+def _missing_part(spot: _Spot) -> _Told | None:
+    if spot.starts_line and '"across"' in spot.expected:
+        return spot.after_last_word("This rule has no formula.", "Add a line that starts with =.")
+    if spot.before.lstrip().startswith("example") and spot.word and spot.word in "+-*/^×·":
+        return spot.here("An example takes plain values, not formulas.", "Write the number itself.")
+    if spot.word == "=" and re.match(r"\s*(override\s+)?input\b", spot.before):
+        return spot.here(
+            "An input has no formula.", "Write `default` and the value, or make it a `rule`."
+        )
+    if re.search(r"[-+*/^,=<>]\s*\n\s*(where|require|note|reading|unconfirmed) +$", spot.before):
+        end = len(spot.before.rpartition("\n")[0].rstrip())
+        return "This formula stops too early.", "Add what follows the last sign.", end, end + 1
+    if "TIMES" in spot.expected and (spot.word[:1].isalnum() or spot.word == "("):
+        if spot.starts_line and re.search(r"\b(if|otherwise)\b", spot.rest):
+            return spot.here("A case starts with =.", _CASES)
+        if not spot.starts_line:
+            hint = "To multiply, write *."
+            return spot.here(f"An operator is missing before {quoted(spot.word)}.", hint)
+    return None
+
+
+def _anything_else(spot: _Spot) -> _Told:
+    words = [described for name, described in _DESCRIBED.items() if name in spot.expected]
+    words += [f"`{word}`" for word in _keywords(spot)]
+    if "FUNCTION" in spot.expected:
+        words = ["a number", "a name", "a bracket"]
+    hint = f"Expected {listing(words[:6], 'or')}." if words else "Remove it."
+    if spot.starts_line and "$END" in spot.expected:
+        hint = f"A statement starts with {listing(STATEMENT_WORDS, 'or')}. A comment starts with #."
+    if not spot.word:
+        return spot.after_last_word("The statement stops too early.", hint)
+    return spot.here(f"{quoted(spot.word)} cannot stand here.", hint)
+
+
+_GUESSES: tuple[Callable[[_Spot], _Told | None], ...] = (
+    _module_line,
+    _unclosed_text,
+    _broken_number,
+    _unit_without_brackets,
+    _foreign_sign,
+    _name_not_ascii,
+    _condition_first,
+    _unknown_function,
+    _unbalanced_bracket,
+    _table_row,
+    _head_out_of_order,
+    _missing_text,
+    _misspelt_word,
+    _missing_part,
+    _anything_else,
+)

@@ -12,14 +12,14 @@ from lark.lexer import PatternRE, PatternStr, TerminalDef
 from annexa.diagnostics import AnnexaError, Diagnostic, Source, Span
 from annexa.storage.data import data_folder
 from annexa.syntax.builder import build
-from annexa.syntax.mistakes import explain
+from annexa.syntax.mistakes import STATEMENT_WORDS, explain, slip_for
 from annexa.syntax.statements import Clause, File, Statement
 
 MOST_MISTAKES = 100
 
-_STATEMENT_START = re.compile(
-    r"^[^\S\n]*(?=(?:clause|input|rule|check|override|table|withdraw|examples?)\b)", re.MULTILINE
-)
+_LINE_START = re.compile(r"(\n[^\S\n]*\n)?^[^\S\n]*([A-Za-z]\w*)", re.MULTILINE)
+_OWN_LINE = re.compile(r"\s*(?:[|=]|(?:where|require|reading|unconfirmed|note|option|column)\b)")
+_MOST_IN_A_STATEMENT = 10
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def parse(source: Source) -> Parsed:
 
 
 def _piece_by_piece(source: Source) -> Parsed:
-    starts = [match.end() for match in _STATEMENT_START.finditer(source.text)]
+    starts = [line.start(2) for line in _LINE_START.finditer(source.text) if _is_statement(line)]
     module, clause = "", None
     statements: list[Statement] = []
     mistakes: list[Diagnostic] = []
@@ -50,8 +50,12 @@ def _piece_by_piece(source: Source) -> Parsed:
             unread.append(Span(source, start, len(source.text)))
             break
         try:
-            read = _parse(source, start, end, "piece" if index else "start")
+            read = _parse(source, start, end, "piece" if index else "start", _MOST_IN_A_STATEMENT)
         except AnnexaError as error:
+            if source.text.startswith("clause", start):
+                # The rules below it do stand under a clause, and must not be told otherwise.
+                clause = None
+                statements.append(Clause(Span(source, start, end), "?", "", None, None))
             mistakes += [replace(found, clause=clause) for found in error.diagnostics]
             unread.append(Span(source, start, end))
             continue
@@ -65,12 +69,37 @@ def _piece_by_piece(source: Source) -> Parsed:
     return Parsed(file, tuple(mistakes), tuple(unread))
 
 
-def _parse(source: Source, start: int, end: int, rule: str) -> Any:
-    try:
-        tree = grammar().parse(source.text[start:end], start=rule)
-    except UnexpectedInput as error:
-        raise AnnexaError(explain(error, Span(source, start, end), grammar())) from None
-    return build(tree, source, start)
+def _is_statement(line: re.Match[str]) -> bool:
+    """After a blank line, a misspelt word starts one too, so that the one above is still read."""
+    return line[2] in STATEMENT_WORDS or bool(line[1] and slip_for(line[2], STATEMENT_WORDS))
+
+
+def _parse(source: Source, start: int, end: int, rule: str, most: int = 1) -> Any:
+    """After a mistake in a row or another line that stands alone, tries again without that line."""
+    text, mistakes = source.text[start:end], list[Diagnostic]()
+    while len(mistakes) < most:
+        try:
+            built = build(grammar().parse(text, start=rule), source, start)
+            if not mistakes:
+                return built
+            break
+        except AnnexaError as error:
+            mistakes += error.diagnostics
+            break
+        except UnexpectedInput as error:
+            found = explain(error, text, Span(source, start, end), grammar())
+        assert found.span
+        at = found.span.start - start
+        first, last = text.rfind("\n", 0, at) + 1, f"{text}\n".find("\n", at)
+        line = text[first:last]
+        stands_alone = _OWN_LINE.match(line) and ("|" not in line or "|" in text[:first])
+        if mistakes and not (stands_alone and text[first:at].strip()):
+            break  # this may only follow from the line that is left out
+        mistakes.append(found)
+        if not stands_alone:
+            break
+        text = text[:first] + ("=0" * (line.lstrip()[0] == "=")).ljust(len(line)) + text[last:]
+    raise AnnexaError(*mistakes)
 
 
 @cache
