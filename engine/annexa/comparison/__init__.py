@@ -1,0 +1,1 @@
+"""Two rulesets compared by what their rules give: proofs of equality, and witnesses of change."""

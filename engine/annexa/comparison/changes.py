@@ -1,0 +1,223 @@
+"""What a comparison finds, as data."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from annexa.rulesets.model import Origin
+from annexa.symbolic.result import Answer, Result
+from annexa.syntax.expressions import Expr
+from annexa.syntax.printer import READING, text_of
+
+Kind = Literal["changed", "affected", "added", "removed", "equivalent", "undecided"]
+KINDS: tuple[Kind, ...] = ("changed", "affected", "added", "removed", "equivalent", "undecided")
+
+
+def written(content: Expr | str) -> str:
+    return content if isinstance(content, str) else text_of(content, READING)
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Inputs for each side, as `evaluate` takes them, and the results that they give."""
+
+    old_inputs: dict[str, Any]
+    new_inputs: dict[str, Any]
+    old: Result
+    new: Result
+    change_percent: float | None  # None unless both are numbers and the old one is not zero
+
+    def to_dict(self) -> dict[str, Any]:
+        def brief(result: Result) -> dict[str, Any]:
+            shown = ("value", "unit", "text", "utilisation")
+            return Answer.to_dict(result) | {name: getattr(result, name) for name in shown}
+
+        return vars(self) | {"old": brief(self.old), "new": brief(self.new)}
+
+
+@dataclass(frozen=True)
+class InputChange:
+    """Of an input, or of the options of a rule's result. Each pair is the old and the new."""
+
+    name: str
+    was: str | None = None
+    range: tuple[str, str] | None = None
+    default: tuple[str | None, str | None] | None = None
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    replaced: tuple[tuple[str, str], ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        def sides(pair: tuple[Any, Any] | None) -> dict[str, Any] | None:
+            return pair and {"old": pair[0], "new": pair[1]}
+
+        options = {
+            "added": list(self.added),
+            "removed": list(self.removed),
+            "replaced": [sides(pair) for pair in self.replaced],
+        }
+        return {
+            "name": self.name,
+            "was": self.was,
+            "range": sides(self.range),
+            "default": sides(self.default),
+            "options": options if any(options.values()) else None,
+        }
+
+
+@dataclass(frozen=True)
+class Line:
+    """`symbol` = `value` `lead` `condition`; or, with no value, a condition of validity."""
+
+    symbol: str
+    value: Expr | None
+    lead: str = ""  # if, otherwise, otherwise if or require
+    condition: Expr | None = None
+    changed: bool = False  # the other side has no such line
+
+    @property
+    def text(self) -> str:
+        start = f"{self.symbol} = {written(self.value)}" if self.value else ""
+        end = written(self.condition) if self.condition else ""
+        return " ".join(filter(None, (start, self.lead, end)))
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Like cells of a table, merged. Words stand where a side has no cell of its own."""
+
+    keys: tuple[str, ...]
+    old: Expr | str
+    new: Expr | str
+    changed: bool
+
+
+@dataclass(frozen=True)
+class Version:
+    """One side's definition. Of a table that is compared by cells, `lines` leaves out the rows."""
+
+    name: str
+    symbol: str
+    description: str
+    unit: str
+    origin: Origin
+    lines: tuple[Line, ...] = ()
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Old and new against one input, the others as in the witness. None is no value."""
+
+    input: str
+    symbol: str
+    unit: str
+    x: tuple[float, ...]
+    old: tuple[float | None, ...]
+    new: tuple[float | None, ...]
+    witness_at: float | None
+
+
+@dataclass(frozen=True)
+class Change:
+    kind: Kind
+    old: Version | None
+    new: Version | None
+    reason: str | None = None
+    standard: str | None = None  # where a whole standard is not held or covered on one side
+    witness: Witness | None = None
+    chains: tuple[tuple[str, ...], ...] = ()  # each from a rule that it uses to a changed one
+    inputs: tuple[InputChange, ...] = ()
+    keys: tuple[str, ...] = ()  # the headings of `cells`
+    cells: tuple[Cell, ...] = ()
+    curves: Curves | None = field(default=None, repr=False)
+
+    @property
+    def latest(self) -> Version:
+        version = self.new or self.old
+        assert version
+        return version
+
+    @property
+    def rule(self) -> str:
+        return self.latest.name
+
+    @property
+    def was(self) -> str | None:
+        return self.old.name if self.old and self.old.name != self.rule else None
+
+    @property
+    def module(self) -> str:
+        return self.rule.partition(".")[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"rule": self.rule, "kind": self.kind, "was": self.was}
+        data |= {"symbol": self.latest.symbol, "description": self.latest.description}
+        for side, version in (("old", self.old), ("new", self.new)):
+            for part in ("document", "clause", "ref"):
+                data[f"{side}_{part}"] = (version and getattr(version.origin, part)) or None
+            data[f"{side}_lines"] = [x.text for x in version.lines if x.changed] if version else []
+        cells = [
+            {
+                "keys": dict(zip(self.keys, cell.keys, strict=True)),
+                "old": written(cell.old),
+                "new": written(cell.new),
+            }
+            for cell in self.cells
+            if cell.changed
+        ]
+        return data | {
+            "reason": self.reason,
+            "standard": self.standard,
+            "chains": [list(chain) for chain in self.chains],
+            "inputs": [change.to_dict() for change in self.inputs],
+            "cells": cells,
+            "witness": self.witness and self.witness.to_dict(),
+        }
+
+
+@dataclass(frozen=True)
+class Edition:
+    name: str
+    title: str
+    documents: tuple[str, ...]
+    caveats: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CaseRow:
+    """One rule for the user's own inputs."""
+
+    rule: str
+    differs: bool
+    results: Witness
+
+
+@dataclass(frozen=True)
+class Diff:
+    old: Edition
+    new: Edition
+    changes: tuple[Change, ...]
+    inputs: tuple[InputChange, ...]  # those that matter to some change
+    unchanged: int
+    case: tuple[CaseRow, ...] | None = None
+    case_title: str = ""
+
+    @property
+    def summary(self) -> dict[str, int]:
+        counts = Counter(change.kind for change in self.changes)
+        return {**{str(kind): counts[kind] for kind in KINDS}, "unchanged": self.unchanged}
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [
+            {"rule": row.rule, "differs": row.differs, **row.results.to_dict()}
+            for row in self.case or ()
+        ]
+        return {
+            "old": self.old.name,
+            "new": self.new.name,
+            "summary": self.summary,
+            "caveats": list(dict.fromkeys((*self.old.caveats, *self.new.caveats))),
+            "inputs": [change.to_dict() for change in self.inputs],
+            "changes": [change.to_dict() for change in self.changes],
+            "case": None if self.case is None else rows,
+        }

@@ -1,0 +1,227 @@
+"""Which rule, input and option of one ruleset is which of the other."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType
+from annexa.rulesets.needs import in_force, names_used
+from annexa.symbolic.evaluation import Evaluation
+from annexa.symbolic.exact import value_of
+from annexa.symbolic.graph import Graph
+from annexa.symbolic.nodes import Value
+from annexa.syntax import expressions as e
+
+OLD, NEW = SIDES = (0, 1)
+OptionPair = tuple[str | None, str | None]
+
+
+def paired(old: Mapping[str, Definition], new: Mapping[str, Definition]) -> list[tuple[str, str]]:
+    """Old and new names, the surest first. A name that was split or merged is in several pairs."""
+    # A `was` that both sides have points at a third edition.
+    settled = [name for name in new if name in old and old[name].was == new[name].was != ""]
+    pairs = [(name, name) for name in settled]
+    pairs += [(d.was, name) for name, d in new.items() if d.was in old and name not in settled]
+    pairs += [(name, d.was) for name, d in old.items() if d.was in new and name not in settled]
+    taken = [{pair[side] for pair in pairs} for side in SIDES]
+    for name in (name for name in new if name in old):
+        free = name not in taken[OLD] and name not in taken[NEW]
+        if free or _first_layer(old[name]) == _first_layer(new[name]) != _said_in(name, old, new):
+            pairs.append((name, name))
+    taken = [{pair[side] for pair in pairs} for side in SIDES]
+    heirs = {d.was: name for name, d in old.items() if d.was and name not in taken[OLD]}
+    pairs += [(heirs[d.was], n) for n, d in new.items() if d.was in heirs and n not in taken[NEW]]
+    return list(dict.fromkeys(pairs))
+
+
+def _first_layer(definition: Any) -> str:
+    while definition.beneath:
+        definition = definition.beneath
+    return str(definition.origin.layer)
+
+
+def _said_in(name: str, *sides: Mapping[str, Definition]) -> str | None:
+    """The layer whose `was` involves the name. A rule that it only lies on is still itself."""
+    sayers = (d for side in sides for d in side.values() if d.was and name in (d.was, d.name))
+    return next((_first_layer(sayer) for sayer in sayers), None)
+
+
+def option_pairs(old: ValueType, new: ValueType) -> list[OptionPair]:
+    """Options by name and by `replaces`. One that has no counterpart is paired with None."""
+    pairs: list[OptionPair] = [
+        (a.name, b.name)
+        for b in new.options
+        for a in old.options
+        if a.name == b.name
+        or (a.name in b.replaces and b.name not in old.option_names)
+        or (b.name in a.replaces and a.name not in new.option_names)
+    ]
+    olds, news = ({pair[side] for pair in pairs} for side in SIDES)
+    pairs += [(name, None) for name in old.option_names if name not in olds]
+    return pairs + [(None, name) for name in new.option_names if name not in news]
+
+
+def comparable(old: ValueType, new: ValueType) -> bool:
+    return (old.kind, old.is_list, old.unit.dimension) == (
+        new.kind,
+        new.is_list,
+        new.unit.dimension,
+    )
+
+
+def limits(definition: Definition) -> tuple[Any, ...]:
+    """The range, in a form that is equal whatever its units."""
+    ends = (definition.range.low, definition.range.high) if definition.range else (None, None)
+    return tuple(end and (value_of(end.number), end.closed) for end in ends)
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """One thing that a user can give: an input or rule, as each side defines it, if it does."""
+
+    sides: tuple[Definition | None, Definition | None]
+    defaults: tuple[Value, Value]
+
+    @property
+    def latest(self) -> Definition:
+        definition = self.sides[NEW] or self.sides[OLD]
+        assert definition
+        return definition
+
+    @property
+    def definitions(self) -> list[Definition]:
+        return [definition for definition in self.sides if definition]
+
+    @cached_property
+    def options(self) -> list[OptionPair]:
+        return option_pairs(*(each.type if each else ValueType() for each in self.sides))
+
+    @property
+    def options_differ(self) -> bool:
+        return all(self.sides) and any(old != new for old, new in self.options)
+
+    @cached_property
+    def ranges_differ(self) -> bool:
+        return len({limits(definition) for definition in self.definitions}) > 1
+
+    @property
+    def wholeness_differs(self) -> bool:
+        return len({definition.type.whole for definition in self.definitions}) > 1
+
+    @property
+    def defaults_differ(self) -> bool:
+        return all(self.sides) and self.defaults[OLD] != self.defaults[NEW]
+
+    @property
+    def differs(self) -> bool:
+        return (
+            self.options_differ
+            or self.ranges_differ
+            or self.wholeness_differs
+            or self.defaults_differ
+        )
+
+
+class Matching:
+    def __init__(self, old: Graph, new: Graph) -> None:
+        self.graphs = (old, new)
+        self.rulesets: tuple[Resolved, Resolved] = (old.ruleset, new.ruleset)
+        self.rules = paired(old.ruleset.rules, new.ruleset.rules)
+        self._partners: tuple[dict[str, str], dict[str, str]] = ({}, {})
+        self._slots: dict[tuple[str | None, ...], Slot] = {}
+        self._written: dict[RuleDef, Any] = {}
+        live_first = sorted(self.rules, key=lambda pair: any(r.withdrawn for r in self.both(pair)))
+        for a, b in (*paired(old.ruleset.inputs, new.ruleset.inputs), *live_first):
+            fits = comparable(old.ruleset.definition(a).type, new.ruleset.definition(b).type)
+            if fits and a not in self._partners[OLD] and b not in self._partners[NEW]:
+                self._partners[OLD][a], self._partners[NEW][b] = b, a
+
+    def both(self, names: tuple[str, str]) -> tuple[RuleDef, RuleDef]:
+        return self.rulesets[OLD].rules[names[OLD]], self.rulesets[NEW].rules[names[NEW]]
+
+    def key(self, side: int, name: str) -> tuple[str | None, ...]:
+        """The old name and the new."""
+        partner = self._partners[side].get(name)
+        return (name, partner) if side == OLD else (partner, name)
+
+    def slot(self, side: int, name: str) -> Slot:
+        key = self.key(side, name)
+        if key not in self._slots:
+            old, new = (
+                ruleset.definition(each) if each else None
+                for ruleset, each in zip(self.rulesets, key, strict=True)
+            )
+            self._slots[key] = Slot((old, new), (self._default(OLD, old), self._default(NEW, new)))
+        return self._slots[key]
+
+    def _default(self, side: int, definition: Definition | None) -> Value:
+        if not isinstance(definition, InputDef) or not definition.default:
+            return None
+        graph = self.graphs[side]
+        return Evaluation(graph, {}).outcome(graph.input(definition)).value
+
+    def reach(self, side: int, rule: str) -> list[Slot]:
+        return [self.slot(side, name) for name in self.rulesets[side].reach(rule)]
+
+    def reads(self, side: int, rule: RuleDef) -> list[Slot]:
+        """The inputs and rules that the definition itself names or binds."""
+        names = (name for each in in_force(rule) for name in (*names_used(each), *_bound(each)))
+        targets = dict.fromkeys(name.target for name in names if name.role in ("input", "rule"))
+        return [self.slot(side, target) for target in targets]
+
+    def same_text(self, old: RuleDef, new: RuleDef) -> bool:
+        """The definitions say the same, once names are matched."""
+        return bool(self._as_written(OLD, old) == self._as_written(NEW, new)) and (
+            comparable(old.type, new.type)
+            and (limits(old), old.type.whole) == (limits(new), new.type.whole)
+        )
+
+    def _as_written(self, side: int, rule: RuleDef) -> Any:
+        if rule not in self._written or self._written[rule][0] != side:
+            self._written[rule] = side, [self._lines(side, each) for each in in_force(rule)]
+        return self._written[rule][1]
+
+    def _lines(self, side: int, rule: RuleDef) -> tuple[Any, ...]:
+        def plain(expr: e.Expr | None) -> e.Expr | None:
+            return expr and self.plain(side, expr)
+
+        return (
+            [(b.tier, plain(b.condition), plain(b.value)) for b in rule.branches],
+            {name: plain(where.value) for name, where in rule.wheres.items()},
+            [(plain(r.condition), r.status or "out_of_range") for r in rule.requires],
+            limits(rule),
+        )
+
+    def plain(self, side: int, expr: e.Expr) -> e.Expr:
+        """The formula with the names that both sides share, and without the wording of reasons."""
+
+        def renamed(name: e.Name) -> e.Name:
+            shared = name.role in ("input", "rule")
+            target = str(self.key(side, name.target)) if shared else name.target
+            return e.Name(name.span, "", name.role, target)
+
+        match expr := e.mapped(expr, lambda part: self.plain(side, part)):
+            case e.Name():
+                return renamed(expr)
+            case e.NoValue():
+                return replace(expr, reason="")
+            case e.Member():
+                return replace(expr, options=tuple(map(renamed, expr.options)))
+            case e.Bind():
+                bindings = tuple(replace(b, name=renamed(b.name)) for b in expr.bindings)
+                return replace(expr, subject=renamed(expr.subject), bindings=bindings)
+            case e.Aggregate():
+                binders = tuple(replace(b, name=renamed(b.name)) for b in expr.binders)
+                return replace(expr, binders=binders)
+            case _:
+                return expr
+
+
+def _bound(rule: RuleDef) -> Iterator[e.Name]:
+    for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
+        for part in e.walk(formula):
+            if isinstance(part, e.Bind):
+                yield from (binding.name for binding in part.bindings)
+            elif isinstance(part, e.Aggregate):
+                yield from (binder.name for binder in part.binders)

@@ -1,0 +1,76 @@
+"""Each side's definitions and inputs as a reader sees them, with what differs marked."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from annexa.comparison.changes import InputChange, Line, Version
+from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
+from annexa.rulesets.model import Definition, RuleDef
+from annexa.rulesets.needs import in_force
+from annexa.symbolic.values import TYPED_DIGITS, value_text
+from annexa.syntax import expressions as e
+from annexa.syntax.printer import range_text
+from annexa.syntax.spelling import symbol_of
+
+
+def version(rule: RuleDef, lines: tuple[Line, ...] = ()) -> Version:
+    return Version(
+        rule.name, rule.symbol, rule.description, rule.type.unit.text, rule.origin, lines
+    )
+
+
+def versions(matching: Matching, old: RuleDef, new: RuleDef, with_rows: bool) -> list[Version]:
+    sides = [list(lines_of(rule, with_rows)) for rule in (old, new)]
+
+    def gist(side: int, line: Line) -> tuple[Any, ...]:
+        parts = (part and matching.plain(side, part) for part in (line.value, line.condition))
+        own = line.symbol in ((old, new)[side].symbol, "inherited")
+        return "" if own else line.symbol, line.lead, *parts
+
+    gists = [{gist(side, line) for line in sides[side]} for side in SIDES]
+    return [
+        version(
+            rule,
+            tuple(replace(x, changed=gist(side, x) not in gists[1 - side]) for x in sides[side]),
+        )
+        for side, rule in enumerate((old, new))
+    ]
+
+
+def lines_of(top: RuleDef, with_rows: bool = True) -> Iterator[Line]:
+    for rule in in_force(top):
+        symbol = top.symbol if rule is top else "inherited"
+        for branch in rule.branches if with_rows else ():
+            if not branch.between_rows:
+                words = ["otherwise"] * (branch.tier > 0) + ["if"] * bool(branch.condition)
+                yield Line(symbol, branch.value, " ".join(words), branch.condition)
+        if with_rows and rule.interpolated:
+            yield Line("", None, "interpolated in", rule.interpolated)
+        for where in rule.wheres.values():
+            if with_rows or not isinstance(where.value, e.NoValue):
+                yield Line(symbol_of(where.name), where.value)
+        yield from (Line("", None, "require", require.condition) for require in rule.requires)
+
+
+def input_change(slot: Slot) -> InputChange:
+    old, new = slot.definitions
+    pairs = slot.options
+    defaults = [
+        None if value is None else value_text(value, definition.type.unit, TYPED_DIGITS)
+        for value, definition in zip(slot.defaults, (old, new), strict=True)
+    ]
+    return InputChange(
+        new.name,
+        old.name if old.name != new.name else None,
+        (_range(old), _range(new)) if slot.ranges_differ or slot.wholeness_differs else None,
+        (defaults[OLD], defaults[NEW]) if slot.defaults_differ else None,
+        tuple(b for a, b in pairs if b and not a),
+        tuple(a for a, b in pairs if a and not b),
+        tuple((a, b) for a, b in pairs if a and b and a != b),
+    )
+
+
+def _range(definition: Definition) -> str:
+    text = range_text(definition.range) if definition.range else "any number"
+    return f"{text}, whole" if definition.type.whole else text

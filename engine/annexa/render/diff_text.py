@@ -1,0 +1,66 @@
+"""A comparison for the terminal: the summary, then each module."""
+
+from annexa.comparison.changes import Change, Diff, written
+from annexa.render import diff_words as words
+from annexa.render.terminal import aligned, section
+
+_MARGIN = " " * 12
+
+
+def diff_lines(diff: Diff) -> list[str]:
+    lines = [f"{diff.old.name} → {diff.new.name}", f"  {words.summary_text(diff)}"]
+    lines += [f"  {line}" for line in words.standard_lines(diff)]
+    if diff.case is not None:
+        lines += section(words.case_heading(diff), _case(diff))
+    lines += section("Inputs", (f"{x.name}: {words.input_text(x)}" for x in diff.inputs))
+    for module, changes in words.by_module(diff).items():
+        body = [line for c in changes if not words.is_brief(c) for line in (*_entry(c), "")]
+        body += [line for change in changes if words.is_brief(change) for line in _brief(change)]
+        lines += section(f"Module {module}", body if body[-1] else body[:-1])
+    return lines + (section("Caveats", words.caveats(diff)) if diff.changes or diff.case else [])
+
+
+def _case(diff: Diff) -> list[str]:
+    if not diff.case:
+        return [words.NO_CASE_ROWS]
+    heading, *rows = aligned(
+        [["", diff.old.name, diff.new.name, ""], *map(words.case_cells, diff.case)]
+    )
+    lines = [heading]
+    for text, row in zip(rows, diff.case, strict=True):
+        lines += [text, *(f"    {note}" for note in words.case_notes(row))]
+    return lines
+
+
+def _brief(change: Change) -> list[str]:
+    start = f"{change.kind:<12}{words.title_text(change)}"
+    line = f"{start}: {change.latest.description}" if change.latest.description else start
+    places = " → ".join(words.citations(change))
+    if change.reason:
+        return [line, f"{_MARGIN}{places}", f"{_MARGIN}{change.reason}."]
+    return [f"{line} ({places})"]
+
+
+def _entry(change: Change) -> list[str]:
+    assert change.old and change.new
+    start = f"{change.kind:<12}{words.title_text(change)}"
+    body = [" → ".join(words.citations(change))]
+    body += [f"through {chain}" for chain in words.chain_texts(change)]
+    body += [f"{change.reason}."] if change.reason else []
+    body += [
+        f"{words.local_name(each.name, change)}: {words.input_text(each)}"
+        for each in words.inputs_to_tell(change)
+    ]
+    if cells := [[*c.keys, written(c.old), "→", written(c.new)] for c in change.cells if c.changed]:
+        body += aligned([[*change.keys, "old", "", "new"], *cells], "  ")
+    if change.kind != "affected":
+        for sign, side in (("-", change.old), ("+", change.new)):
+            body += [f"{sign} {line.text}" for line in side.lines if line.changed]
+    if witness := change.witness:
+        inputs = words.inputs_text(words.input_pairs(witness))
+        body.append(
+            f"{change.new.symbol}: {words.result_text(witness)}{f' for {inputs}' * bool(inputs)}"
+        )
+        body += [f"  {line}" for line in words.why_lines(witness)]
+    first = f"{start}: {change.latest.description}" if change.latest.description else start
+    return [first, *(_MARGIN + line for line in body)]
