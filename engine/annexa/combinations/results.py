@@ -10,6 +10,8 @@ from annexa.combinations.effects import EffectEnvelope, Effects, Extreme
 from annexa.combinations.family import Combination, Family
 from annexa.symbolic.steps import Step
 
+ROLES = ("unfavourable", "favourable", "leading", "accompanying", "accidental", "beside")
+
 
 @dataclass(frozen=True)
 class Envelope:
@@ -63,7 +65,7 @@ class Factor:
 
     set: str
     formula: str
-    role: str  # unfavourable, favourable, leading, accompanying, accidental or beside
+    role: str  # one of ROLES
     action: str
     cases: tuple[str, ...]
     leading: tuple[str, ...]  # of an accompanying action: the leading ones for which this holds

@@ -2,10 +2,11 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from annexa.combinations.family import Combination
-from annexa.combinations.results import Combinations, Factor
+from annexa.combinations.results import ROLES, Combinations, Factor
 from annexa.diagnostics import listing
 from annexa.render.results import step_lines, values_text
 from annexa.render.terminal import aligned, section
@@ -125,15 +126,16 @@ def _effects(result: Combinations) -> list[str]:
 
 
 def _working(factors: Sequence[Factor]) -> list[str]:
+    """A step that a formula's factors share is shown at its first use."""
     lines = []
     for (name, formula), own in groupby(factors, lambda factor: (factor.set, factor.formula)):
         lines += ["", f"{name}, {formula}"]
-        for factor in own:
-            about = f"on {listing(factor.cases)}, {factor.role}"
-            if factor.leading:
-                about += f" {listing(factor.leading, 'or')}"
-            lines.append(
-                f"  {number(factor.value)} {about if factor.cases else 'beside the loads'}"
-            )
-            lines += [f"      {line}" for step in factor.steps for line in step_lines(step)]
+        shown: list[list[str]] = []
+        for factor in sorted(own, key=lambda factor: ROLES.index(factor.role)):
+            about = f"on {listing(factor.cases)}, {factor.role} {listing(factor.leading, 'or')}"
+            lines.append(f"  {number(factor.value)} {about if factor.cases else 'beside the loads'}")
+            *before, last = (step_lines(replace(step, overrode=None)) for step in factor.steps)
+            fresh = [step for step in before if step not in shown]
+            shown += fresh
+            lines += [f"      {line}" for step in (*fresh, last) for line in step]
     return lines[1:]
