@@ -2,9 +2,8 @@
 
     python tests/benchmarks/envelopes.py
 
-`combine` is timed whole: it reads the cases, asks the rules, and finds both extremes with the
-choices that govern them. NumPy gets its matrix for free, works in blocks that fit the cache, and
-finds only the two extremes.
+`combine` is timed whole: it reads the cases, asks the rules, and finds both extremes. NumPy gets
+its matrix for free, and the best of several block sizes.
 """
 
 import time
@@ -36,6 +35,11 @@ def by_rules(ruleset, rows):
     return envelope.max.values, envelope.min.values
 
 
+def with_governing(ruleset, rows):
+    result = ruleset.combine(LOADS, sets="STR", effects=dict(zip(NAMES, rows, strict=True)))
+    return [extreme.governing for *_, extreme in result.extremes()]
+
+
 def by_matrix(matrix, rows, block):
     most, least = np.empty((2, rows.shape[1]))
     for start in range(0, rows.shape[1], block):
@@ -58,6 +62,8 @@ def main():
     print(f"{len(CASES)} cases, {len(listed):,} combinations, 100,000 rows")
     print(f"  full matrix {theirs * 1e3:7.0f} ms (the best of three block sizes)")
     print(f"  combine     {ours * 1e3:7.0f} ms, {theirs / ours:.1f} times faster")
+    named, _ = best_of(3, lambda: with_governing(ruleset, part))
+    print(f"  combine     {named * 1e3:7.0f} ms, with each row's governing combination as well")
     for length in (100_000, 300_000, 1_000_000):
         seconds, _ = best_of(3, lambda n=length: by_rules(ruleset, rows[:, :n]))
         print(f"{length:>9,} rows {seconds * 1e3:7.0f} ms, {seconds / length * 1e9:.0f} ns a row")

@@ -21,7 +21,9 @@ def psi(ruleset, action, leading):
     else:
         table = {"imposed_A": (0.5, 0.3, 0.2), "imposed_E": (0.8, 0.8, 0.7)}
         raised = ["imposed_E", "temperature"] if ruleset == "dk-2013" else ["imposed_E"]
-        table["snow"] = (0, 0, 0) if leading == "wind" else (0.6 if leading in raised else 0.3, 0.2, 0)
+        table["snow"] = (
+            (0, 0, 0) if leading == "wind" else (0.6 if leading in raised else 0.3, 0.2, 0)
+        )
         table["wind"] = (0.6 if leading == "imposed_E" else 0.3, 0.2, 0)
         if ruleset == "gl-2025":
             table |= {"snow": (0.7, 0.5, 0.2), "wind": (0.6, 0.2, 0)}
@@ -68,7 +70,9 @@ def brute_force(ruleset, name, cases):
     sources = sorted(set(source.values()))
     subsets = [list(c) for size in range(len(variable) + 1) for c in combinations(variable, size)]
     found = set()
-    for (sup, inf, first, other), event, present in product(formulas(ruleset)[name], events, subsets):
+    for (sup, inf, first, other), event, present in product(
+        formulas(ruleset)[name], events, subsets
+    ):
         if not all(may_meet(ruleset, *pair) for pair in combinations(present + event, 2)):
             continue
         for leading in {case["action"] for case in present} if present and first else [None]:
@@ -95,11 +99,13 @@ values = st.integers(-9, 9)
 groups = st.sampled_from([None, None, "a", "b"])
 drawn = st.tuples(
     st.lists(
-        st.builds(case, st.just("permanent"), values, source=st.sampled_from([None, "s"])), max_size=3
+        st.builds(case, st.just("permanent"), values, source=st.sampled_from([None, "s"])),
+        max_size=3,
     ),
     st.lists(st.builds(case, st.sampled_from(VARIABLE), values, groups), min_size=1, max_size=5),
     st.lists(
-        st.builds(case, st.sampled_from(["accidental", "seismic", "fire"]), values, groups), max_size=3
+        st.builds(case, st.sampled_from(["accidental", "seismic", "fire"]), values, groups),
+        max_size=3,
     ),
 ).map(lambda parts: [one for part in parts for one in part])
 

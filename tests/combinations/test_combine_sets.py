@@ -14,7 +14,9 @@ SAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "loads.yaml"
 def loads(*cases, **inputs):
     """Each case is "NAME ACTION", or that and a mapping of further keys."""
     pairs = [(case, {}) if isinstance(case, str) else case for case in cases]
-    listed = [dict(zip(("name", "action"), text.split(), strict=True)) | more for text, more in pairs]
+    listed = [
+        dict(zip(("name", "action"), text.split(), strict=True)) | more for text, more in pairs
+    ]
     return {"consequence_class": "CC2", **inputs, "cases": listed}
 
 
@@ -108,7 +110,9 @@ def test_a_set_names_all_that_it_lacks_and_the_others_come(shipped):
 
 
 def test_a_factor_without_a_value_leaves_its_set_out(shipped):
-    result = shipped("dk-202x").combine(loads("G permanent", "C construction", consequence_class="CC2a"))
+    result = shipped("dk-202x").combine(
+        loads("G permanent", "C construction", consequence_class="CC2a")
+    )
     assert left_out(result)["frequent"].status == "not_applicable"
     assert {"G": 1, "C": 1.5} in factors(result)
     unheld = shipped("en-gen2").combine(loads("H imposed_H", "W wind"))
@@ -119,7 +123,9 @@ def test_a_factor_without_a_value_leaves_its_set_out(shipped):
 def test_geotechnical_sets_come_on_request_with_their_gamma_0(shipped):
     cases = loads("G permanent", "E soil", consequence_class="CC3")
     assert not {"GEO", "UPL"} & shipped("dk-2013").combine(cases).sets.keys()
-    result = shipped("dk-2013").combine(cases, sets=["GEO", "geo_str", "UPL"], inputs={"overflow": "ja"})
+    result = shipped("dk-2013").combine(
+        cases, sets=["GEO", "geo_str", "UPL"], inputs={"overflow": "ja"}
+    )
     assert factors(result, "GEO") == [{"G": 1.2, "E": 1}, {"G": 1, "E": 1}, {"G": 0.9, "E": 1}]
     assert {"G": 1.1, "E": 1.155} in factors(result, "UPL")
     assert {one.set: one.to_dict().get("gamma_0") for one in result.combinations} == {
@@ -166,7 +172,9 @@ def test_names_survive_reordering_and_further_cases(shipped):
 
 def sixty():
     actions = ["permanent", "imposed_A", "imposed_B", "imposed_E", "snow", "wind"]
-    return loads(*((f"C{n} {actions[n % 6]}", {"value": f"{(-1) ** (n // 6)} kN"}) for n in range(60)))
+    return loads(
+        *((f"C{n} {actions[n % 6]}", {"value": f"{(-1) ** (n // 6)} kN"}) for n in range(60))
+    )
 
 
 def test_sixty_cases_have_envelopes_and_a_count_but_no_list(shipped):
@@ -189,7 +197,9 @@ def test_sixty_cases_have_envelopes_and_a_count_but_no_list(shipped):
 
 def test_the_limit_is_inclusive(shipped):
     def listed(limit):
-        return shipped("dk-2013").combine(loads("G permanent"), sets="STR", limit=limit).combinations
+        return (
+            shipped("dk-2013").combine(loads("G permanent"), sets="STR", limit=limit).combinations
+        )
 
     assert len(listed(3)) == 3
     assert listed(2) is None
@@ -205,7 +215,9 @@ def test_effects_longer_than_one_block(shipped):
 
 
 def test_values_are_converted_and_a_missing_one_is_never_zero(shipped):
-    cases = loads(("G permanent", {"value": "2 kN"}), ("Q imposed_B", {"value": "500 N"}), "A accidental")
+    cases = loads(
+        ("G permanent", {"value": "2 kN"}), ("Q imposed_B", {"value": "500 N"}), "A accidental"
+    )
     result = shipped("dk-2013").combine(cases)
     assert (result.envelopes["STR"].max, result.envelopes["STR"].unit) == (2.75, "kN")
     assert "accidental" in result.sets.keys() - result.envelopes.keys()
@@ -213,7 +225,9 @@ def test_values_are_converted_and_a_missing_one_is_never_zero(shipped):
 
 
 def test_what_has_no_effect_is_said(shipped):
-    result = shipped("dk-2013").combine(loads("G permanent", "A accidental", formula="6.10"), sets="STR")
+    result = shipped("dk-2013").combine(
+        loads("G permanent", "A accidental", formula="6.10"), sets="STR"
+    )
     assert result.notes == (
         "No combination of these sets holds A",
         "These sets do not depend on combinations.formula",
@@ -277,10 +291,22 @@ def test_a_given_rule_is_listed_unless_it_would_stand_for_several(shipped):
         (loads(("W wind", {"exclusive": True})), "bad-loads", "name of a group"),
         (loads(("W wind", {"exclusive": ["a", "b"]})), "bad-loads", "several things"),
         (loads(("G permanent", {"exclusive": "g"})), "bad-loads", "always present"),
-        (loads(("G permanent", {"source": "a"}), ("S snow", {"source": "a"})), "bad-loads", "share"),
-        (loads(("S snow", {"value": "1 kN"}), ("W wind", {"value": "1 kN/m"})), "wrong-dimension", '"S"'),
+        (
+            loads(("G permanent", {"source": "a"}), ("S snow", {"source": "a"})),
+            "bad-loads",
+            "share",
+        ),
+        (
+            loads(("S snow", {"value": "1 kN"}), ("W wind", {"value": "1 kN/m"})),
+            "wrong-dimension",
+            '"S"',
+        ),
         (loads(("S snow", {"value": "1 kN"}), ("W wind", {"value": 2})), "missing-unit", '"W"'),
-        (loads(("S snow", {"value": "1,5"}), ("W wind", {"value": "1.500"})), "ambiguous-number", "1500"),
+        (
+            loads(("S snow", {"value": "1,5"}), ("W wind", {"value": "1.500"})),
+            "ambiguous-number",
+            "1500",
+        ),
         (loads(("S snow", {"value": float("nan")})), "bad-value", "not a number"),
         (loads("S snow", consequense_class="CC2"), "unknown-name", "consequence_class"),
         (loads(*(f"C{n} snow" for n in range(1001))), "too-large", "1,000"),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from annexa.combinations.extremes import Floats, Places, largest, terms_of
+from annexa.combinations.extremes import Floats, Places, governing_picks, largest, terms_of
 from annexa.combinations.family import Combination, Family
 from annexa.diagnostics import Code, did_you_mean, listing, problem, quoted
 
@@ -38,12 +38,18 @@ class Extreme:
     """The maximum or the minimum of one component in one set, for every row."""
 
     values: Floats
-    _picks: Places = field(repr=False)
     _family: Family = field(repr=False)
     _effects: Effects = field(repr=False)
+    _component: int = field(repr=False)
+    _sign: int = field(repr=False)
 
     @cached_property
-    def _distinct(self) -> tuple[tuple[Combination, ...], Places]:
+    def _picks(self) -> Places:
+        return governing_picks(self._family, self._effects.values[:, self._component], self._sign)
+
+    @cached_property
+    def _distinct(self) -> tuple[Places, Places]:
+        """The first row of each different combination, and each row's place among those."""
         sizes = [len(slot) for slot in self._family.slots]
         codes: Places = self._picks.T
         if prod(sizes) < 2**62:  # one number a row sorts much faster than a row of numbers
@@ -52,13 +58,12 @@ class Extreme:
                 codes = codes * size + row
         axis = 0 if codes.ndim > 1 else None
         _, first, places = np.unique(codes, return_index=True, return_inverse=True, axis=axis)
-        found = map(self._family.combination, self._picks[:, first].T.tolist())
-        return tuple(found), places.reshape(-1)
+        return first, places.reshape(-1)
 
-    @property
+    @cached_property
     def combinations(self) -> tuple[Combination, ...]:
         """Those that govern anywhere."""
-        return self._distinct[0]
+        return tuple(map(self._family.combination, self._picks[:, self._distinct[0]].T.tolist()))
 
     @property
     def governing(self) -> Places:
@@ -149,7 +154,8 @@ def envelopes_of(family: Family, effects: Effects) -> dict[str, EffectEnvelope]:
     """By component. `effects` is as `in_order` returns it."""
 
     def extreme(place: int, sign: int) -> Extreme:
-        return Extreme(*largest(family, effects.values[:, place], sign), family, effects)
+        values = largest(family, effects.values[:, place], sign)
+        return Extreme(values, family, effects, place, sign)
 
     return {
         component: EffectEnvelope(extreme(place, 1), extreme(place, -1))

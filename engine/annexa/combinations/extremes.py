@@ -1,6 +1,10 @@
-"""The largest effect over a family of combinations, and the picks that give it, without a list."""
+"""The largest effect over a family of combinations, and the picks that give it, without a list.
 
-from collections.abc import Sequence
+In a branch, each slot takes its best option. If none of those leads, the slot where a leading option
+costs least takes that instead. The envelope is the best of the branches.
+"""
+
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import Any
 
@@ -11,39 +15,97 @@ from annexa.combinations.family import Branch, Family
 
 Floats = NDArray[np.float64]
 Places = NDArray[Any]
-Terms = list[list[list[tuple[int, float]]]]  # by slot and option: cases and their factors
+Term = tuple[tuple[int, float], ...]  # an option: cases and their factors
+Terms = list[list[Term]]  # by slot and option
 
-_BLOCK = 16_384  # small enough for the working arrays to stay in the processor's cache
-
-
-def largest(family: Family, effects: Floats, sign: int = 1) -> tuple[Floats, Places]:
-    """`effects` has a row for each case. A sign of -1 gives the smallest instead.
-
-    Returns one extreme for each column, and for each slot a row of the options that give them.
-    """
-    terms = terms_of(family, sign)
-    length = effects.shape[1]
-    values = np.empty(length)
-    picks = np.empty((len(terms), length), np.min_scalar_type(max(map(len, terms))))
-    for start in range(0, length, _BLOCK):
-        part = slice(start, start + _BLOCK)
-        block = effects[:, part]
-        sums = _Sums(terms, block)
-        values[part], winners = _best([sums.total(branch) for branch in family.branches])
-        for place, branch in enumerate(family.branches):
-            won = np.flatnonzero(winners == place)
-            if len(won):
-                chosen = _Sums(terms, block.take(won, axis=1)).picks(branch, picks.dtype)
-                for row, found in zip(picks[:, part], chosen, strict=True):
-                    row[won] = found
-    return sign * values + 0.0, picks  # adding 0.0 turns -0.0 into 0.0
+_BLOCK = 8_000  # small enough for the working arrays to stay in the processor's cache
+_WORSE: dict[int, np.ufunc] = {1: np.maximum, -1: np.minimum}
 
 
 def terms_of(family: Family, sign: int = 1) -> Terms:
     return [
-        [[(case, sign * float(factor)) for case, factor in option.factors] for option in slot]
+        [tuple((case, sign * float(factor)) for case, factor in option.factors) for option in slot]
         for slot in family.slots
     ]
+
+
+def largest(family: Family, effects: Floats, sign: int = 1) -> Floats:
+    """For each column of `effects`, whose rows are the cases. A sign of -1 gives the smallest."""
+    values = np.empty(effects.shape[1])
+    for part, totals in _branch_totals(family, effects, sign):
+        _WORSE[sign].reduce(totals, axis=0, out=values[part])
+    values += 0.0  # turns -0.0 into 0.0
+    return values
+
+
+def governing_picks(family: Family, effects: Floats, sign: int = 1) -> Places:
+    """For each slot, a row of the options that give what `largest` gives."""
+    terms = terms_of(family, sign)
+    blocks = _branch_totals(family, effects, sign)
+    winners = np.concatenate([_best(list(sign * totals))[1] for _, totals in blocks])
+    picks = np.empty((len(terms), len(winners)), np.min_scalar_type(max(map(len, terms))))
+    for place, branch in enumerate(family.branches):
+        columns = np.flatnonzero(winners == place)
+        for start in range(0, len(columns), _BLOCK):
+            won = columns[start : start + _BLOCK]
+            chosen = _picks(
+                branch, terms, np.array([row.take(won) for row in effects]), picks.dtype
+            )
+            for row, found in zip(picks, chosen, strict=True):
+                row[won] = found
+    return picks
+
+
+def _branch_totals(family: Family, effects: Floats, sign: int) -> Iterator[tuple[slice, Floats]]:
+    """Block by block, the best of each branch.
+
+    The best of a slot scales with its factors, so branches that differ only in a ψ share it. What is
+    left is to add up those shared parts, which is one small product of matrices.
+    """
+    terms, worse = terms_of(family), _WORSE[sign]
+    shapes: dict[tuple[Term, ...], int] = {}
+
+    def scaled(slot: int, picks: tuple[int, ...]) -> tuple[int, float]:
+        options = [terms[slot][pick] for pick in picks]
+        scale = max((abs(factor) for option in options for _, factor in option), default=1.0)
+        shape = tuple(tuple((case, f / scale) for case, f in option) for option in options)
+        return shapes.setdefault(shape, len(shapes)), scale
+
+    sums, costs = [], []
+    for branch in family.branches:
+        free = [scaled(slot, picks) for slot, picks in enumerate(branch.allowed)]
+        led = {slot: scaled(slot, picks) for slot, picks in enumerate(branch.leads) if picks}
+        if any(own == free[slot] for slot, own in led.items()):
+            led = {}  # that slot leads whatever it takes
+        if len(led) == 1:
+            slot, own = led.popitem()
+            free[slot] = own
+        sums.append(free)
+        costs.append([(own, free[slot]) for slot, own in led.items()])
+    weights = np.zeros((len(sums), len(shapes)))
+    for row, parts in zip(weights, sums, strict=True):
+        for place, scale in parts:
+            row[place] += scale
+    room = np.zeros((len(shapes), min(_BLOCK, effects.shape[1])))
+    for start in range(0, effects.shape[1], _BLOCK):
+        block = effects[:, start : start + _BLOCK]
+        best = room[:, : block.shape[1]]
+        zero = np.zeros(block.shape[1])
+        for row, shape in zip(best, shapes, strict=True):
+            if any(shape):
+                found, *others = (_effect(option, block) if option else zero for option in shape)
+                for other in others or [found]:
+                    found = worse(found, other, out=row)
+        totals = weights @ best
+        for total, pairs in zip(totals, costs, strict=True):
+            if pairs:
+                total += reduce(worse, (a * best[i] - b * best[j] for (i, a), (j, b) in pairs))
+        yield slice(start, start + _BLOCK), totals
+
+
+def _effect(option: Term, block: Floats) -> Floats:
+    products = [block[case] if factor == 1 else factor * block[case] for case, factor in option]
+    return reduce(np.add, products) if products else np.zeros(block.shape[1])
 
 
 def _best(candidates: Sequence[Floats]) -> tuple[Floats, Places]:
@@ -57,47 +119,16 @@ def _best(candidates: Sequence[Floats]) -> tuple[Floats, Places]:
     return best, places
 
 
-class _Sums:
-    """The effects of options in one block. Branches share most of their options."""
+def _picks(branch: Branch, terms: Terms, block: Floats, kind: np.dtype[Any]) -> list[Places]:
+    def best(slot: int, picks: tuple[int, ...]) -> tuple[Floats, Places]:
+        value, places = _best([_effect(terms[slot][pick], block) for pick in picks])
+        return value, np.array(picks, kind).take(places)
 
-    def __init__(self, terms: Terms, block: Floats) -> None:
-        self.terms, self.block = terms, block
-        self.zero = np.zeros(block.shape[1])
-        self.known: dict[tuple[int, tuple[int, ...]], Floats] = {}
-
-    def option(self, slot: int, pick: int) -> Floats:
-        products = [factor * self.block[case] for case, factor in self.terms[slot][pick]]
-        return reduce(np.add, products) if products else self.zero
-
-    def most(self, slot: int, picks: tuple[int, ...]) -> Floats:
-        if (slot, picks) not in self.known:
-            found = reduce(np.maximum, (self.option(slot, pick) for pick in picks))
-            self.known[slot, picks] = found
-        return self.known[slot, picks]
-
-    def total(self, branch: Branch) -> Floats:
-        """Each slot at its best, but for the one where taking a leading case costs least."""
-        total = self.zero.copy()
-        for slot, picks in enumerate(branch.allowed):
-            if any(self.terms[slot][pick] for pick in picks):
-                total += self.most(slot, picks)
-        costs = [
-            self.most(slot, leads) - self.most(slot, branch.allowed[slot])
-            for slot, leads in enumerate(branch.leads)
-            if leads
-        ]
-        return total + reduce(np.maximum, costs) if costs else total
-
-    def picks(self, branch: Branch, kind: np.dtype[Any]) -> list[Places]:
-        def best(slot: int, picks: tuple[int, ...]) -> tuple[Floats, Places]:
-            value, places = _best([self.option(slot, pick) for pick in picks])
-            return value, np.array(picks, kind).take(places)
-
-        free = [best(slot, picks) for slot, picks in enumerate(branch.allowed)]
-        led = {slot: best(slot, leads) for slot, leads in enumerate(branch.leads) if leads}
-        chosen = [picks for _, picks in free]
-        if led:
-            _, cheapest = _best([value - free[slot][0] for slot, (value, _) in led.items()])
-            for place, (slot, (_, picks)) in enumerate(led.items()):
-                chosen[slot] = np.where(cheapest == place, picks, chosen[slot])
-        return chosen
+    free = [best(slot, picks) for slot, picks in enumerate(branch.allowed)]
+    led = {slot: best(slot, leads) for slot, leads in enumerate(branch.leads) if leads}
+    chosen = [picks for _, picks in free]
+    if led:
+        _, cheapest = _best([value - free[slot][0] for slot, (value, _) in led.items()])
+        for place, (slot, (_, picks)) in enumerate(led.items()):
+            chosen[slot] = np.where(cheapest == place, picks, chosen[slot])
+    return chosen

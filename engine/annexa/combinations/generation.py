@@ -8,7 +8,7 @@ import numpy as np
 
 from annexa.combinations.cases import LoadCase, values_of
 from annexa.combinations.effects import Effects, envelopes_of, in_order
-from annexa.combinations.extremes import largest
+from annexa.combinations.extremes import governing_picks
 from annexa.combinations.family import Combination, Family
 from annexa.combinations.planning import NO_CASE, Use, plan
 from annexa.combinations.protocol import CHOICES, Inquiry, options
@@ -127,7 +127,7 @@ def _envelopes(
     column = np.array([[float(value)] for value in values])
 
     def extreme(family: Family, sign: int) -> tuple[float, Combination]:
-        picks = largest(family, column, sign)[1][:, 0].tolist()
+        picks = governing_picks(family, column, sign)[:, 0].tolist()
         total = sum(values[case] * factor for case, factor in family.exact_factors(picks).items())
         return float(total), family.combination(picks)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import permutations
 
 from annexa.combinations.cases import Kind, LoadCase
 from annexa.combinations.family import Branch, Family, Option
@@ -132,13 +133,14 @@ class _Planner:
     def _leaderships(self, actions: list[str]) -> list[tuple[str | None, dict[str, Fraction]]]:
         """Each leading action, with the factors of a largest choice of actions that may join it."""
         found: list[tuple[str | None, dict[str, Fraction]]] = []
+        clashes = self._clashes(actions)
         if not self.inquiry.holds("has_leading", self.bound):
-            choices = self._compatible(actions)
+            choices = _largest_choices(actions, clashes)
             return [(None, {a: self._variable(a, NO_LEADER) for a in c}) for c in choices]
         for leading in actions:
             own = {leading: self._variable(leading, leading)}
-            others = [a for a in actions if a != leading and not self._clash(a, leading)]
-            for choice in self._compatible(others):
+            others = [a for a in actions if a != leading and a not in clashes[leading]]
+            for choice in _largest_choices(others, clashes):
                 found.append((leading, own | {a: self._variable(a, leading) for a in choice}))
         # A duplicate is listed under its first branch, whose leading case should be one that shows.
         return [(None, {}), *sorted(found, key=lambda pair: not pair[1][pair[0] or ""])]
@@ -150,15 +152,14 @@ class _Planner:
         node = self.inquiry.rule("factor_Q_i", bound)
         return self._noted("accompanying", action, node, "" if leading == NO_LEADER else leading)
 
-    def _clash(self, first: str, second: str) -> bool:
-        return any(
-            self.inquiry.holds("excludes", self.bound | {"action": action, "other": other})
-            for action, other in ((first, second), (second, first))
-        )
-
-    def _compatible(self, actions: list[str]) -> list[list[str]]:
-        clashes = {a: {b for b in actions if a != b and self._clash(a, b)} for a in actions}
-        return list(_largest_choices(actions, clashes))
+    def _clashes(self, actions: list[str]) -> dict[str, set[str]]:
+        """An exclusion holds both ways, whichever way the rules state it."""
+        clashes: dict[str, set[str]] = {action: set() for action in actions}
+        for action, other in permutations(actions, 2):
+            if self.inquiry.holds("excludes", self.bound | {"action": action, "other": other}):
+                clashes[action].add(other)
+                clashes[other].add(action)
+        return clashes
 
 
 def _largest_choices(actions: list[str], clashes: dict[str, set[str]]) -> Iterator[list[str]]:

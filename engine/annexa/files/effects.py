@@ -67,7 +67,7 @@ def read_effects(
     else:
         telling = [by_case] if by_component is None else [by_case, by_component]
         where = chosen or _long_keys(columns, telling)
-        parts = [_Part(c, None, c.name) for c in columns if c not in where and c.is_numeric()]
+        parts = [_Part(c, None, c.name) for c in columns if c not in where and _has_numbers(c)]
         where = [c for c in columns if c in where]
         if not parts:
             message = f"{table.source} has no column of results."
@@ -111,7 +111,19 @@ def _named(table: Table, key: str) -> Column:
 def _is_key(column: Column) -> bool:
     # Reactions are often headed X, Y and Z, with a unit of force.
     place = not column.unit or column.unit in ("m", "cm", "mm", "-")
-    return (loosely(column.name) in _USUAL and place) or not column.is_numeric()
+    return (loosely(column.name) in _USUAL and place) or not _has_numbers(column)
+
+
+def _has_numbers(column: Column) -> bool:
+    """A few cells such as #REF! must be reported, not turn the column into one of labels."""
+    return (
+        bool(column.unit)
+        or column.is_numeric()
+        or any(
+            text.startswith("#") and text.endswith(("!", "?", "N/A", "I/T"))
+            for text in column.codes()[1]
+        )
+    )
 
 
 def _wide_keys(table: Table, others: list[Column], chosen: list[Column]) -> list[Column]:

@@ -168,6 +168,7 @@ def _add_rows(parts: Parts, part: str, held: list[list[Any]], rows: list[Cells])
     added = [
         h for h in dict.fromkeys(wanted) if loosely(h) not in places and (h != "Type" or not held)
     ]
+    added = [_spelled_like(heading, headings) for heading in added]
     places |= {loosely(heading): len(headings) + place for place, heading in enumerate(added)}
     sheet, first = _parsed(parts[part]), max(len(held), 1) + 1
     data = _all(sheet, "sheetData")[0]
@@ -185,6 +186,13 @@ def _add_rows(parts: Parts, part: str, held: list[list[Any]], rows: list[Cells])
     parts[part] = _saved(sheet)
     for _, table_part in _links(parts, part, "table"):
         parts[table_part] = _grown(parts[table_part], [*headings, *added], corner)
+
+
+def _spelled_like(heading: str, headings: list[str]) -> str:
+    """Beside `Load Factor 1` comes `Load Factor 2`, for a program that minds the spelling."""
+    stem, _, number = heading.rpartition(" ")
+    firsts = (own.rstrip() for own in headings if stem and loosely(own) == loosely(f"{stem}1"))
+    return next((f"{first[:-1]}{number}" for first in firsts), heading)
 
 
 def _clear_room(data: Any, first: int, width: int) -> Any:

@@ -133,7 +133,9 @@ def _working(factors: Sequence[Factor]) -> list[str]:
         shown: list[list[str]] = []
         for factor in sorted(own, key=lambda factor: ROLES.index(factor.role)):
             about = f"on {listing(factor.cases)}, {factor.role} {listing(factor.leading, 'or')}"
-            lines.append(f"  {number(factor.value)} {about if factor.cases else 'beside the loads'}")
+            lines.append(
+                f"  {number(factor.value)} {about if factor.cases else 'beside the loads'}"
+            )
             *before, last = (step_lines(replace(step, overrode=None)) for step in factor.steps)
             fresh = [step for step in before if step not in shown]
             shown += fresh
