@@ -99,6 +99,20 @@ def symbol_box(symbol: str) -> Box:
     return Subscript(letter, Token("word", script.replace("_", ","))) if script else letter
 
 
+def symbol_tokens(symbol: str) -> list[tuple[Token, bool]]:
+    """The symbol for a line of text: each piece, and whether it is a subscript."""
+
+    def pieces(box: Box, lowered: bool) -> list[tuple[Token, bool]]:
+        if isinstance(box, Row):
+            return [piece for item in box.items for piece in pieces(item, lowered)]
+        if isinstance(box, Subscript):
+            return pieces(box.base, lowered) + pieces(box.script, True)
+        assert isinstance(box, Token)
+        return [(Token("word", " ") if box.kind == "text" else box, lowered)]
+
+    return pieces(symbol_box(symbol), False)
+
+
 def typeset(expr: e.Expr, decimal_comma: bool = False) -> Box:
     return _Typesetter(decimal_comma).box(expr)
 

@@ -1,0 +1,24 @@
+"""Results that a notebook shows as typeset working."""
+
+from annexa.symbolic import result
+
+
+class Result(result.Result):
+    """The answer to one evaluation. Jupyter shows its working."""
+
+    @classmethod
+    def of(cls, found: result.Result) -> "Result":
+        return cls(**{name: getattr(found, name) for name in found.__dataclass_fields__})
+
+    # Drawing is imported on use, since `annexa eval` has no need of it.
+    def _repr_html_(self) -> str:
+        from annexa.render.sheet_html import html_piece
+        from annexa.render.sheet_result import result_document
+
+        return html_piece(result_document(self))
+
+    def _repr_markdown_(self) -> str:
+        from annexa.render.sheet_markdown import markdown_text
+        from annexa.render.sheet_result import result_document
+
+        return markdown_text(result_document(self))

@@ -1,0 +1,92 @@
+"""`report`: a calculation sheet, or the consolidated ruleset."""
+
+import sys
+from contextlib import suppress
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from annexa.cli.combine import Mark
+from annexa.cli.shared import RULES_SAY_NO, RulesetOption, complain
+from annexa.diagnostics import Code, problem
+
+
+class Form(StrEnum):
+    HTML = "html"
+    DOCX = "docx"
+    MD = "md"
+    JSON = "json"
+
+
+_SUFFIXES = {f".{form}": form for form in Form} | {".htm": Form.HTML, ".markdown": Form.MD}
+
+
+def report(
+    ruleset: RulesetOption,
+    case: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[CASE]",
+            help="A case file. Without one, every rule in force is set out.",
+            show_default=False,
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write a .html, .docx, .md or .json file."
+        ),
+    ] = None,
+    form: Annotated[
+        Form | None,
+        typer.Option("--format", help="By default, what the output's name says, or else Markdown."),
+    ] = None,
+    decimal: Annotated[
+        Mark, typer.Option("--decimal", help="The sheet's decimal mark.")
+    ] = Mark.POINT,
+) -> None:
+    """Write a calculation sheet, or the consolidated ruleset."""
+    from annexa.api.reporting import make_sheet, render_sheet
+    from annexa.api.ruleset import load
+    from annexa.render.sheet_case import alert_lines
+    from annexa.storage.text import replacing
+
+    form = _form(form, output)
+    if output and case:
+        _keep_inputs(case, output)
+    sheet = make_sheet(load(ruleset), case)
+    content = render_sheet(sheet, form, decimal_comma=decimal == Mark.COMMA)
+    if output is None:
+        sys.stdout.write(content.decode())
+    else:
+        with replacing(output) as scratch:
+            scratch.write_bytes(content)
+        complain("\n".join([f"Wrote {output}", *alert_lines(sheet)]))
+    raise typer.Exit(0 if sheet.ok else RULES_SAY_NO)
+
+
+def _form(asked: Form | None, output: Path | None) -> Form:
+    if output is None:
+        if asked == Form.DOCX:
+            raise problem(
+                Code.BAD_REQUEST, "--format docx needs a file.", "Add --output FILE.docx."
+            )
+        return asked or Form.MD
+    fitting = _SUFFIXES.get(output.suffix.lower())
+    if fitting is None or asked not in (None, fitting):
+        hint = f"End it in {f'.{asked}' if asked else '.html, .docx, .md or .json'}."
+        raise problem(Code.BAD_REQUEST, f"The name {output} does not fit the format.", hint)
+    return fitting
+
+
+def _keep_inputs(case: Path, output: Path) -> None:
+    from annexa.files.cases import read_case
+
+    loads = read_case(case).loads
+    for source in (case, *([case.parent / loads] if isinstance(loads, str) else [])):
+        with suppress(OSError, ValueError):
+            if output.samefile(source):
+                message = f"{output} is an input, and is never overwritten."
+                raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")
