@@ -238,3 +238,10 @@ def test_findings_agree_with_trying_every_input(layer, rows):
     found = [f for f in faults(folder) if f.code != "unreachable"]
     assert {f.code for f in found} == met - {"value"}
     assert all(outcome(ruleset, witness(f)) == f.code for f in found)
+
+
+def test_option_added_to_a_shipped_choice_finds_the_shipped_tables(layer):
+    text = 'module actions\nclause "1" "Ice"\noverride input action\nadd option glaze'
+    found = faults(layer(text, against="en-gen2"))
+    assert {f.code for f in found} == {"gap"}
+    assert any("psi_0" in f.message and witness(f)["action"] == "glaze" for f in found)

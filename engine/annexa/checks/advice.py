@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from annexa.checks.damage import Damage, words_of
+from annexa.checks.damage import Damage, names_in, words_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
 from annexa.rulesets.needs import names_used
@@ -187,10 +187,7 @@ def unused_inputs(
 def _used(ruleset: Resolved) -> set[str]:
     used: set[str] = set()
     for rule in (rule for top in ruleset.rules.values() for rule in top.history()):
-        used.update(name.target for name in (*names_used(rule), *rule.keys))
-        for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
-            loops = (part for part in e.walk(formula) if isinstance(part, e.Aggregate))
-            used.update(binder.name.target for loop in loops for binder in loop.binders)
+        used.update(name.target for name in names_in(rule))
         if rule.not_held:  # its formulas are hidden, and they still use their inputs
             used.update(words_of(rule.statement.span.text))
     used.update(ruleset.definition(name).type.like for name in ruleset.bits)

@@ -3,12 +3,13 @@
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from annexa.diagnostics import Source
-from annexa.rulesets.needs import names_used
+from annexa.rulesets.model import Resolved, RuleDef
 from annexa.rulesets.resolution import Resolution
+from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.parser import Parsed
 
@@ -47,24 +48,43 @@ def damage_in(resolution: Resolution, read: Callable[[Source], Parsed]) -> Damag
             broken.update(_seemingly_declared(span.text))
             mentioned.update(words_of(span.text))
     broken = {name.rpartition(".")[2] for name in broken}
-    pending = [name for name in ruleset.bits if name.partition(".")[2] in broken]
+    unsound = [name for name in ruleset.bits if name.partition(".")[2] in broken]
+    for name, top in ruleset.rules.items():
+        if any(used.role == "unresolved" for rule in top.history() for used in names_in(rule)):
+            unsound.append(name)
+    return Damage(with_dependants(ruleset, unsound), frozenset(mentioned))
+
+
+def with_dependants(ruleset: Resolved, names: Iterable[str]) -> frozenset[str]:
+    """These inputs and rules, and all that use them or take their options, however indirectly."""
     users: dict[str, list[str]] = defaultdict(list)
     for name in ruleset.bits:
         if like := ruleset.definition(name).type.like:
             users[like.rpartition(".")[2]].append(name)
     for name, top in ruleset.rules.items():
-        for used in (used for rule in top.history() for used in names_used(rule)):
-            if used.role == "unresolved":
-                pending.append(name)
-            elif used.role in ("input", "rule"):
+        for used in (used for rule in top.history() for used in names_in(rule)):
+            if used.role in ("input", "rule"):
                 users[used.target].append(name)
-    unsound: set[str] = set()
+    found, pending = set(), list(names)
     while pending:
         name = pending.pop()
-        if name not in unsound:
-            unsound.add(name)
+        if name not in found:
+            found.add(name)
             pending += users[name] + users[name.partition(".")[2]]
-    return Damage(frozenset(unsound), frozenset(mentioned))
+    return frozenset(found)
+
+
+def names_in(rule: RuleDef) -> Iterator[e.Name]:
+    """Those that a definition reads, binds or has as keys."""
+    yield from rule.keys
+    for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
+        for part in e.walk(formula):
+            if isinstance(part, e.Name):
+                yield part
+            elif isinstance(part, e.Aggregate):
+                yield from (binder.name for binder in part.binders)
+            elif isinstance(part, e.Bind):
+                yield from (binding.name for binding in part.bindings)
 
 
 def words_of(text: str) -> list[str]:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, problem
@@ -105,20 +106,39 @@ class Trial:
 
 def rule_of(ruleset: Resolved, placed: PlacedExample) -> RuleDef:
     name = placed.example.rule
+    same = [each for each in _by_bare_name(ruleset).get(name.text, ()) if each in ruleset.rules]
     with _at(name.span, placed):
-        return ruleset.rules.get(f"{placed.module}.{name.text}") or find_rule(ruleset, name.text)
+        return ruleset.rules.get(f"{placed.module}.{name.text}") or find_rule(
+            ruleset, same[0] if len(same) == 1 else name.text
+        )
+
+
+@lru_cache(maxsize=4)
+def _by_bare_name(ruleset: Resolved) -> dict[str, list[str]]:
+    """Nearly every name is spelled exactly, and then a search through all of them is waste."""
+    index: dict[str, list[str]] = {}
+    for name in ruleset.bits:
+        index.setdefault(name.partition(".")[2], []).append(name)
+    return index
+
+
+def _given_name(ruleset: Resolved, rule: RuleDef, written: str) -> str | None:
+    same = [written] if written in ruleset.bits else _by_bare_name(ruleset).get(written, [])
+    reach = [name for name in same if name == rule.name or rule.needs >> ruleset.bits[name] & 1]
+    if len(meant := reach or same) == 1:
+        return given_name(ruleset, reach, meant[0])
+    return given_name(ruleset, reach_of(ruleset, [rule.name]), written)
 
 
 def read_example(ruleset: Resolved, placed: PlacedExample) -> Trial:
     """Raises AnnexaError with everything that is wrong with it."""
     example, rule = placed.example, rule_of(ruleset, placed)
-    reach = reach_of(ruleset, [rule.name])
     given: dict[str, Value] = {}
     errors: list[Diagnostic] = []
     for written, value in example.givens:
         try:
             with _at(written.span, placed):
-                name = given_name(ruleset, reach, written.text)
+                name = _given_name(ruleset, rule, written.text)
                 if name in given:
                     raise problem(
                         Code.GIVEN_TWICE, f"This example gives {name} twice.", "Keep one."

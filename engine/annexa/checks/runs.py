@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import takewhile
 from typing import Any
 
 from annexa.checks import advice
-from annexa.checks.damage import Damage, damage_in
+from annexa.checks.damage import Damage, damage_in, with_dependants
 from annexa.checks.examples import Verdict, examples_in, read_example, rule_of, run_example
 from annexa.checks.targets import Target, is_shipped
 from annexa.diagnostics import AnnexaError, Diagnostic, Source
@@ -99,7 +100,7 @@ def run_checks(target: Target, read: Read = parsed) -> CheckReport:
         beneath, its_damage = up_to(layer.name)
         findings += beneath.findings
         findings += _malformed_examples(layer, beneath.ruleset, its_damage, read, shown)
-    sound = [name for name in ruleset.rules if name not in damage.unsound]
+    sound = [name for name in _not_yet_checked(ruleset) if name not in damage.unsound]
     statements = [statement for own in target.own for statement in read(own).file.statements]
     findings += [
         *branching_faults(ruleset, sound, as_written),
@@ -131,6 +132,18 @@ def run_examples(target: Target) -> ExampleReport:
 
 def _without_a_stack(target: Target, read: Read) -> list[Diagnostic]:
     return [*target.findings, *(found for own in target.own for found in read(own).mistakes)]
+
+
+def _not_yet_checked(ruleset: Resolved) -> Iterable[str]:
+    """On top of a shipped ruleset, only the rules that the layers above it can have changed."""
+    placed = ruleset.stack.placed
+    shipped = tuple(takewhile(lambda entry: is_shipped(entry.layer), placed))
+    if shipped in ((), placed) or all(read_stack(n).placed != shipped for n in shipped_rulesets()):
+        return ruleset.rules
+    above = {entry.layer.name for entry in placed[len(shipped) :]}
+    own = (name for name in ruleset.bits if ruleset.definition(name).origin.layer in above)
+    changed = with_dependants(ruleset, own)
+    return [name for name in ruleset.rules if name in changed]
 
 
 def _shipped_with(target: Target, declared: InputDef) -> Iterator[Resolved]:

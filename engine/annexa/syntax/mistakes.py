@@ -140,7 +140,7 @@ def _module_line(spot: _Spot) -> _Told | None:
         )
     if spot.word == "module" and spot.starts_line:
         return spot.here(
-            "A file has only one `module` line.", "Start a new file for the other module."
+            "A file has only one `module` line.", "Remove this one, or start a new file with it."
         )
     return None
 
