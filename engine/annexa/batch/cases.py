@@ -1,0 +1,128 @@
+"""What is given for many cases: some names have a column, and others one value for all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annexa.symbolic.exact import factor_of, rational
+from annexa.symbolic.nodes import Value
+from annexa.units import Unit
+
+Floats = NDArray[np.float64]
+Places = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+class Extent(NamedTuple):
+    low: float  # NaN if all cells are empty
+    high: float
+    gaps: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A float means its shortest decimal, and NaN is an empty cell.
+
+    Where the cells differ in unit, `kinds` has each one's place in `sizes`.
+    """
+
+    values: Floats
+    sizes: tuple[Value, ...]  # what a value of 1 is in base units
+    kinds: Places | None = None
+
+    @classmethod
+    def of(cls, values: Floats, unit: Unit) -> Numbers:
+        return cls(values, (factor_of(unit),))
+
+    @cached_property
+    def extent(self) -> Extent:
+        values = self.values if len(self.values) else np.array([np.nan])
+        if np.isnan(low := values.min()):
+            return Extent(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), True)
+        return Extent(float(low), float(values.max()), False)
+
+    def sized(self, size: Value) -> Numbers:
+        """The same floats in another unit, whose extent is not sought again."""
+        column = Numbers(self.values, (size,))
+        vars(column)["extent"] = self.extent
+        return column
+
+    def take(self, rows: Places) -> Numbers:
+        kinds = None if self.kinds is None else self.kinds[rows]
+        return Numbers(self.values[rows], self.sizes, kinds)
+
+    def exact(self, row: int) -> Value:
+        if np.isnan(value := self.values[row]):
+            return None
+        size = self.sizes[0 if self.kinds is None else self.kinds[row]]
+        return rational(Fraction(repr(float(value)))) * size
+
+    def identity(self) -> list[Places]:
+        return [self.values.view(np.int64), *([] if self.kinds is None else [self.kinds])]
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Options, yes or no, or lists: each row's place in `values`, where None is an empty cell."""
+
+    codes: Places
+    values: tuple[Value, ...]
+
+    def take(self, rows: Places) -> Coded:
+        return Coded(self.codes[rows], self.values)
+
+    def exact(self, row: int) -> Value:
+        return self.values[self.codes[row]]
+
+    def identity(self) -> list[Places]:
+        return [self.codes]
+
+
+class Faults(NamedTuple):
+    """Rows with a cell that cannot be read."""
+
+    status: str
+    rows: Places
+    why: Coded  # of diagnostics
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    length: int
+    columns: Mapping[str, Numbers | Coded]  # by qualified name
+    constants: Mapping[str, Value] = field(default_factory=dict)
+    faults: Sequence[Faults] = ()
+
+    def take(self, rows: Places) -> Cases:
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return Cases(len(rows), columns, self.constants)
+
+    def given(self, row: int) -> dict[str, Value]:
+        cells = {name: column.exact(row) for name, column in self.columns.items()}
+        return {**self.constants, **{name: v for name, v in cells.items() if v is not None}}
+
+    def alike(self, names: Sequence[str]) -> Iterator[Places]:
+        """The rows, in groups that agree in these columns."""
+        keys = [key for name in names for key in self.columns[name].identity()]
+        return groups(keys or [np.zeros(self.length, np.int8)])
+
+    def fixing(self, names: Sequence[str]) -> Cases:
+        """With the first row's values of these columns as constants."""
+        fixed = {name: value for name, value in self.given(0).items() if name in names}
+        columns = {name: column for name, column in self.columns.items() if name not in names}
+        return replace(self, columns=columns, constants={**self.constants, **fixed})
+
+
+def groups(keys: Sequence[NDArray[Any]]) -> Iterator[Places]:
+    """The places at which all of the keys have the same values, group by group."""
+    if len(keys[0]):
+        order = np.lexsort(keys)
+        changes = np.logical_or.reduce([key[order][1:] != key[order][:-1] for key in keys])
+        yield from np.split(order, np.flatnonzero(changes) + 1)

@@ -1,0 +1,257 @@
+"""The answers to one rule for many cases."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annexa.batch.cases import Cases, Coded, Floats, Places, groups
+from annexa.batch.outcomes import Breach, Need
+from annexa.batch.passes import Run
+from annexa.batch.utilisation import utilisations
+from annexa.diagnostics import listing
+from annexa.rulesets.lookup import short_name
+from annexa.rulesets.model import Origin, RuleDef
+from annexa.symbolic.evaluation import Evaluation, Gap
+from annexa.symbolic.graph import Graph
+from annexa.symbolic.trail import layer_caveats
+from annexa.symbolic.values import TYPED_DIGITS, value_text
+from annexa.syntax.expressions import Name
+from annexa.units import rounded_text
+
+
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    """The rows that have no value for one cause."""
+
+    status: str
+    rows: Places = field(repr=False)
+    reasons: Callable[[], Coded] = field(repr=False)  # worded only if somebody asks
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BatchResult:
+    """Each array has an item for each case. Caveats and defaults are those of any row."""
+
+    rule: str
+    ruleset: str
+    description: str = ""
+    unit: str = ""
+    clause: str | None = None
+    ref: str | None = None
+    document: str | None = None
+    is_check: bool = False
+    # Floats in `unit`, with NaN for no value and 1 or 0 for yes or no; names of options; or lists.
+    values: NDArray[Any]
+    utilisation: Floats | None = None
+    assumed: dict[str, str] = field(default_factory=dict)
+    given: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+    _shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def citation(self) -> str:
+        return ", ".join(filter(None, (self.document, self.clause, self.ref)))
+
+    @property
+    def ok(self) -> bool:
+        """Every row has a value, and none is a failed check."""
+        return not self._shortfalls and not (self.is_check and (self.values == 0).any())
+
+    @property
+    def counts(self) -> dict[str, int]:
+        counts = {"value": len(self) - sum(len(each.rows) for each in self._shortfalls)}
+        for each in self._shortfalls:
+            counts[each.status] = counts.get(each.status, 0) + len(each.rows)
+        return {status: count for status, count in counts.items() if count}
+
+    @cached_property
+    def status(self) -> NDArray[Any]:
+        status = np.broadcast_to(np.array("value", object), len(self))
+        if self._shortfalls:
+            status = status.copy()
+            for each in self._shortfalls:
+                status[each.rows] = each.status
+        return status
+
+    @cached_property
+    def reason(self) -> NDArray[Any]:
+        """Why a row has no value, with the clause that says so; None where it has one."""
+        coded = coded_reasons(self)
+        return np.array(coded.values, object)[coded.codes]
+
+
+def coded_status(result: BatchResult) -> Coded:
+    names = tuple(dict.fromkeys(["value", *result.counts]))
+    codes = np.zeros(len(result), np.int8)
+    for each in result._shortfalls:
+        codes[each.rows] = names.index(each.status)
+    return Coded(codes, names)
+
+
+def coded_reasons(result: BatchResult) -> Coded:
+    codes = np.zeros(len(result), np.int32)
+    texts: list[str | None] = [None]
+    for each in result._shortfalls:
+        own = each.reasons()
+        codes[each.rows] = own.codes + len(texts)
+        texts += own.values
+    return Coded(codes, tuple(texts))
+
+
+def without_values(rule: str, ruleset: str, length: int, status: str, reason: str) -> BatchResult:
+    every = Shortfall(status, np.arange(length), lambda: _same(length, reason))
+    values = np.full(length, np.nan)
+    return BatchResult(rule=rule, ruleset=ruleset, values=values, _shortfalls=(every,)[:length])
+
+
+def evaluate_all(
+    graph: Graph, rule: str, cases: Cases, reason_of: Callable[[Gap], str]
+) -> BatchResult:
+    """`rule` is a qualified name. `reason_of` may add to what a gap says."""
+    ruleset, root = graph.ruleset, graph.rule(rule)
+    definition, kind = root.definition, root.definition.type
+    shortfalls, readable = _unreadable(cases)
+    sound = cases if readable is None else cases.take(readable)
+    run = Run(graph, root, kind, sound)
+    rows, codes = run.gaps()
+    causes, layers = list(run.causes.codes), [definition.origin.layer] * (not definition.not_held)
+    layers = layers[: len(rows)]
+    for group in groups([codes]):
+        own = np.sort(rows[group])
+        status, origin, reasons = _explained(
+            graph, rule, causes[codes[group[0]]], sound.take(own), reason_of
+        )
+        shortfalls.append(Shortfall(status, own if readable is None else readable[own], reasons))
+        layers += [origin.layer] if origin and status != "not_held" else []
+    values, ratios = run.values, utilisations(graph, root, sound) if definition.is_check else None
+    values[rows] = None  # NaN among floats
+    if ratios is not None:
+        ratios[rows] = np.nan
+    if readable is not None:
+        values = _spread(values, readable, cases.length)
+        ratios = None if ratios is None else _spread(ratios, readable, cases.length)
+
+    def noted(kind: str) -> list[str]:
+        return [note.text for note in run.notes if note.kind == kind]
+
+    origin = _source(definition).origin
+    return BatchResult(
+        rule=rule,
+        ruleset=ruleset.name,
+        description=definition.description,
+        unit=kind.unit.text,
+        clause=origin.clause,
+        ref=origin.ref or None,
+        document=origin.document,
+        is_check=definition.is_check,
+        values=values,
+        utilisation=ratios,
+        assumed={name: _default(graph, name) for name in noted("assumed")},
+        given=tuple(noted("given")),
+        caveats=tuple(
+            dict.fromkeys([*layer_caveats(ruleset, layers + noted("layer")), *noted("caveat")])
+        ),
+        _shortfalls=tuple(sorted(shortfalls, key=lambda each: each.rows.min())),
+    )
+
+
+def _unreadable(cases: Cases) -> tuple[list[Shortfall], Places | None]:
+    """A row's first bad cell makes it invalid. The other rows are None if they are all rows."""
+    if not cases.faults:
+        return [], None
+    shortfalls, readable = [], np.ones(cases.length, bool)
+    for status, rows, why in cases.faults:
+        if len(first := np.flatnonzero(readable[rows])):
+            texts = tuple(
+                f"{each.message} {each.hint}".strip().removesuffix(".") for each in why.values
+            )
+            shortfalls.append(
+                Shortfall(status, rows[first], partial(Coded, why.codes[first], texts))
+            )
+        readable[rows] = False
+    return shortfalls, np.flatnonzero(readable)
+
+
+def _spread(values: NDArray[Any], rows: Places, length: int) -> NDArray[Any]:
+    spread = np.full(length, None, values.dtype)
+    spread[rows] = values
+    return spread
+
+
+def _source(rule: RuleDef) -> RuleDef:
+    """Past overrides that only say `inherited`."""
+    while rule.beneath and all(
+        isinstance(branch.value, Name) and branch.value.role == "inherited"
+        for branch in rule.branches
+    ):
+        rule = rule.beneath
+    return rule
+
+
+def _default(graph: Graph, name: str) -> str:
+    definition = graph.ruleset.inputs[name]
+    value = Evaluation(graph, {}).outcome(graph.input(definition)).value
+    return value_text(value, definition.type.unit, TYPED_DIGITS)
+
+
+def _same(length: int, reason: str) -> Coded:
+    return Coded(np.zeros(length, np.int32), (reason,))
+
+
+def _worded(gap: Gap) -> str:
+    reason = gap.reason.rstrip(".")
+    return f"{reason} ({gap.origin.citation})" if gap.origin else reason
+
+
+def _explained(
+    graph: Graph, rule: str, cause: Any, cases: Cases, reason_of: Callable[[Gap], str]
+) -> tuple[str, Origin | None, Callable[[], Coded]]:
+    if isinstance(cause, Gap):
+        return (
+            cause.status,
+            cause.origin,
+            lambda: _same(cases.length, _worded(replace(cause, reason=reason_of(cause)))),
+        )
+    if isinstance(cause, Breach):
+        definition = cause.node.definition
+        origin = definition.range_origin if cause.fault == "range" else definition.origin
+        return "out_of_range", origin, partial(_breaches, graph, cause, cases)
+    return "missing", None, partial(_same, cases.length, _needs(graph, rule, cause))
+
+
+def _needs(graph: Graph, rule: str, needs: tuple[Need, ...]) -> str:
+    reach = graph.ruleset.reach(rule)
+    words = [short_name(need.name, reach) for need in needs if not need.instead]
+    for instead in dict.fromkeys(need.instead for need in needs if need.instead):
+        inputs = listing(short_name(need.name, reach) for need in needs if need.instead == instead)
+        words.append(f"{short_name(instead, reach)} (or {inputs})")
+    return f"Needs {listing(words)}"
+
+
+def _breaches(graph: Graph, cause: Breach, cases: Cases) -> Coded:
+    """Exact evaluation words one row, and the others put their own values into its words."""
+    node, kind = cause.node, cause.node.definition.type
+
+    def worded(row: int) -> tuple[str, Any]:
+        evaluation = Evaluation(graph, cases.given(row))
+        gap = evaluation.outcome(node).gap
+        assert gap
+        return _worded(gap), evaluation.outcome(node.value).value
+
+    if kind.is_list:
+        return Coded(np.arange(cases.length), tuple(worded(row)[0] for row in range(cases.length)))
+    (reason, value), start = worded(0), f"{node.definition.bare_name} = "
+    end = reason.removeprefix(start + value_text(value, kind.unit, TYPED_DIGITS))
+    values, codes = np.unique(Run(graph, node.value, kind, cases).values, return_inverse=True)
+    shown = (
+        value if isinstance(value, str) else kind.unit.after(rounded_text(value, TYPED_DIGITS))
+        for value in values.tolist()
+    )
+    return Coded(codes, tuple(start + text + end for text in shown))

@@ -1,0 +1,102 @@
+"""A straight run of NumPy calls, recorded once and played for each block of rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annexa.batch.machine import Rows
+
+
+@dataclass(eq=False, slots=True)
+class Slot:
+    """The result of a call; or, with no function, the column that is its one argument."""
+
+    kind: Any
+    function: Callable[..., Any] | None
+    arguments: tuple[Any, ...]
+
+
+class Tape:
+    def __init__(self) -> None:
+        self._slots: dict[Any, Slot] = {}
+
+    def call(self, kind: type, function: Callable[..., Any], *arguments: Rows) -> Slot:
+        """The same call is made only once."""
+        key = (kind, function, arguments)
+        return self._slots.get(key) or self._slots.setdefault(key, Slot(*key))
+
+    def array(self, values: NDArray[Any]) -> Slot:
+        return self._slots.setdefault(id(values), Slot(values.dtype, None, (values,)))
+
+    def program(self, results: Sequence[Rows]) -> "Program":
+        """Only the calls that the results need."""
+        needed = {result for result in results if isinstance(result, Slot)}
+        for slot in reversed(self._slots.values()):
+            if slot in needed:
+                needed.update(part for part in slot.arguments if isinstance(part, Slot))
+        return Program([slot for slot in self._slots.values() if slot in needed], results)
+
+
+class Program:
+    """A buffer is used again once its value is done with, so that a few stay in the cache."""
+
+    def __init__(self, slots: Sequence[Slot], results: Sequence[Rows]) -> None:
+        last_use: dict[Slot, Slot | None] = {
+            part: slot for slot in slots for part in slot.arguments if isinstance(part, Slot)
+        }
+        last_use.update({result: None for result in results if isinstance(result, Slot)})
+        self._cells: list[Any] = []
+        self._columns: dict[int, NDArray[Any]] = {}
+        self._buffers: dict[int, Any] = {}
+        self._steps: list[tuple[Callable[..., Any], Callable[[list[Any]], Any]]] = []
+        self._places: dict[Slot, int] = {}
+        free: dict[Any, list[int]] = {slot.kind: [] for slot in slots}
+        for slot in slots:
+            if slot.function is None:
+                self._places[slot] = self._place(None)
+                self._columns[self._places[slot]] = slot.arguments[0]
+                continue
+            arguments = [self._place(part) for part in slot.arguments]
+            parts = dict.fromkeys(part for part in slot.arguments if isinstance(part, Slot))
+            done = [part for part in parts if part.function and last_use[part] is slot]
+            in_place = isinstance(slot.function, np.ufunc)
+            for part in done if in_place else ():
+                free[part.kind].append(self._places[part])
+            self._places[slot] = out = (free[slot.kind] or [self._place(None)]).pop()
+            for part in () if in_place else done:
+                free[part.kind].append(self._places[part])
+            self._buffers[out] = slot.kind
+            self._steps.append((_with_out(slot.function), itemgetter(*arguments, out)))
+        self._results = [self._place(result) for result in results]
+
+    def _place(self, part: Rows) -> int:
+        if isinstance(part, Slot):
+            return self._places[part]
+        self._cells.append(part)
+        return len(self._cells) - 1
+
+    def player(self, most_rows: int) -> Callable[[int, int], list[Any]]:
+        """For one thread. What it returns for a stretch of rows holds until its next call."""
+        buffers = {place: np.empty(most_rows, kind) for place, kind in self._buffers.items()}
+        cells, steps = list(self._cells), self._steps
+
+        def play(start: int, stop: int) -> list[Any]:
+            for place, buffer in buffers.items():
+                cells[place] = buffer if stop - start == most_rows else buffer[: stop - start]
+            for place, column in self._columns.items():
+                cells[place] = column[start:stop]
+            for function, arguments in steps:
+                function(*arguments(cells))
+            return [cells[place] for place in self._results]
+
+        return play
+
+
+def _with_out(function: Callable[..., Any]) -> Callable[..., Any]:
+    if function in (np.maximum, np.minimum):  # these two want `out` by name
+        return lambda left, right, out: function(left, right, out=out)
+    return function

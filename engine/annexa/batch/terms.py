@@ -1,0 +1,246 @@
+"""Sums and products on a tape, with constants and powers gathered before anything is computed."""
+
+import math
+from abc import ABC
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sympy import Expr
+
+from annexa.batch.machine import LARGEST, RELATIONS, ROUNDING, SMALLEST, Machine, Number, Rows
+from annexa.batch.tape import Tape
+from annexa.symbolic import exact
+from annexa.symbolic.nodes import Value
+
+# The relative error allowed where terms cancel. Rows in which they cancel further are in doubt.
+_AFTER_CANCELLING = 3e-13
+
+
+class Atom(NamedTuple):
+    """Computed floats. The error is relative, so their signs and zeros are exact."""
+
+    slot: Rows
+    error: float
+    low: float
+    high: float
+    least: float  # no size but zero is smaller
+
+    @property
+    def most(self) -> float:
+        return max(-self.low, self.high)
+
+
+Powers = tuple[tuple[Atom, Fraction | int], ...]
+
+
+class Term(NamedTuple):
+    """A constant times powers of atoms, so that a root that is squared is never taken."""
+
+    scale: float
+    error: float  # of the scale
+    powers: Powers = ()
+    size: Value = (
+        None  # the exact scale, if the one atom's floats stand for their shortest decimals
+    )
+
+    @classmethod
+    def of(cls, atom: Atom) -> "Term":
+        return cls(1.0, 0.0, ((atom, 1),))
+
+
+def as_float(value: Expr) -> float:
+    """Raises OverflowError for a size that only exact evaluation can be trusted with."""
+    number = float(exact.fraction(value))
+    if not SMALLEST < abs(number) < LARGEST and value != 0:
+        raise OverflowError
+    return number
+
+
+@lru_cache(maxsize=4096)
+def decimal_of(number: float) -> Expr:
+    return exact.rational(Fraction(repr(number)))
+
+
+class Terms(Machine, ABC):
+    def __init__(self) -> None:
+        self.tape = Tape()
+        self._atoms: dict[Powers, Atom] = {(): Atom(1.0, 0.0, 1.0, 1.0, 1.0)}
+
+    def call(self, kind: type, function: Callable[..., Any], *arguments: Rows) -> Rows:
+        return self.tape.call(kind, function, *arguments)
+
+    def array(self, values: NDArray[Any]) -> Rows:
+        return self.tape.array(values)
+
+    def test(self, relation: str, left: Rows, right: Rows) -> Rows:
+        return self.call(bool, RELATIONS[relation], left, right)
+
+    def below(self, slot: Rows, size: Rows) -> Rows:
+        return self.test("<", self.call(float, np.abs, slot), size)
+
+    def share(self, slot: Rows, part: float) -> Rows:
+        if isinstance(slot, float):
+            return abs(slot) * part
+        return self.call(float, np.multiply, self.call(float, np.abs, slot), part)
+
+    def typed(self, atom: Atom, size: Expr) -> Term:
+        return Term(as_float(size), ROUNDING * (size != 1), ((atom, 1),), size)
+
+    def term(self, number: Number) -> Term:
+        if isinstance(number, Term):
+            return number
+        return Term(
+            as_float(number), 0.0 if number.is_Integer and abs(number.p) < 2**53 else ROUNDING
+        )
+
+    def bounded(self, atom: Atom, nonzero: Rows = None) -> Atom:
+        """`nonzero` is zero only where the atom truly is, which underflow would hide."""
+        if atom.most > LARGEST:
+            self.give_up(self.test(">", self.call(float, np.abs, atom.slot), LARGEST))
+            low, high = (min(max(end, -LARGEST), LARGEST) for end in (atom.low, atom.high))
+            atom = atom._replace(low=low, high=high, least=min(atom.least, LARGEST))
+        if atom.least < SMALLEST:
+            truly = self.test("!=", atom.slot if nonzero is None else nonzero, 0.0)
+            self.give_up(self.both(self.below(atom.slot, SMALLEST), truly))
+            atom = atom._replace(least=SMALLEST)
+        return atom
+
+    def atom(self, term: Term) -> Atom:
+        """The term's powers multiplied out, without its scale."""
+        if term.powers not in self._atoms:
+            above = [self._raised(atom, power) for atom, power in term.powers if power > 0]
+            below = [self._raised(atom, -power) for atom, power in term.powers if power < 0]
+            atom = reduce(self._times, above) if above else self._atoms[()]
+            self._atoms[term.powers] = reduce(self._over, below, atom)
+        return self._atoms[term.powers]
+
+    def scaled(self, number: Number) -> Atom:
+        term = self.term(number)
+        scale = Atom(term.scale, term.error, term.scale, term.scale, abs(term.scale) or LARGEST)
+        if not term.powers:
+            return scale
+        atom = self.atom(term)
+        if term.scale == 1:
+            return atom._replace(error=atom.error + term.error)
+        return self._times(atom, scale)
+
+    def product(self, factors: Sequence[Number]) -> Term:
+        scale, error = 1.0, 0.0
+        powers: dict[Atom, Fraction | int] = {}
+        for term in map(self.term, factors):
+            error += term.error + ROUNDING * (abs(scale) != 1 != abs(term.scale))
+            scale = self._usable(scale * term.scale)
+            for atom, power in term.powers:
+                powers[atom] = powers.get(atom, 0) + power
+        return self._guarded(Term(scale, error, tuple(pair for pair in powers.items() if pair[1])))
+
+    def raised(self, base: Term, power: Fraction) -> Term:
+        if power.denominator > 1 and (base.scale < 0 or any(a.low < 0 for a, _ in base.powers)):
+            atom = self.scaled(base)  # a guard keeps the rows with a negative base from the result
+            base = Term.of(atom._replace(low=max(atom.low, 0.0), high=max(atom.high, 0.0)))
+        scale = self._usable(base.scale ** float(power))
+        error = base.error * abs(power) + _power_error(power, abs(scale), abs(scale)) * (
+            abs(scale) != 1
+        )
+        powers = ((atom, own * power) for atom, own in base.powers)
+        whole = tuple((atom, int(p) if p.denominator == 1 else p) for atom, p in powers if p)
+        return self._guarded(Term(scale, error, whole))
+
+    def _usable(self, scale: float) -> float:
+        if not SMALLEST < abs(scale) < LARGEST:
+            raise OverflowError
+        return scale
+
+    def _guarded(self, term: Term) -> Term:
+        """Exact evaluation refuses a huge or tiny step, even one that is never computed here."""
+        self.atom(term)
+        return term
+
+    def _raised(self, x: Atom, power: Fraction | int) -> Atom:
+        if power == 1:
+            return x
+        if power == 2 or 2 * power == 1:
+            slot = self.call(float, np.square if power == 2 else np.sqrt, x.slot)
+        else:
+            slot = self.call(float, np.power, x.slot, float(power))
+        with np.errstate(all="ignore"):
+            low, high, least = (np.array([x.low, x.high, x.least]) ** float(power)).tolist()
+        if power % 2 == 0:
+            low, high = 0.0 if x.low < 0 < x.high else min(low, high), max(low, high)
+        error = x.error * power + _power_error(power, least, max(-low, high))
+        return self.bounded(Atom(slot, error, low, high, least), x.slot)
+
+    def _times(self, a: Atom, b: Atom) -> Atom:
+        ends = (a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high)
+        slot = self.call(float, np.multiply, a.slot, b.slot)
+        error = a.error + b.error + ROUNDING
+        return self.bounded(Atom(slot, error, min(ends), max(ends), a.least * b.least))
+
+    def _over(self, a: Atom, b: Atom) -> Atom:
+        """A guard keeps the rows with a zero divisor from the result."""
+        negative = (b.low, min(b.high, -b.least)) if b.low < 0 else ()
+        positive = (max(b.low, b.least), b.high) if b.high > 0 else ()
+        ends = [x / y for x in (a.low, a.high) for y in (*negative, *positive) or (1.0,)]
+        slot = self.call(float, np.divide, a.slot, b.slot)
+        error = a.error + b.error + ROUNDING
+        return self.bounded(Atom(slot, error, min(ends), max(ends), a.least / (b.most or 1.0)))
+
+    def total(self, terms: Sequence[Number]) -> Term:
+        """Terms of one sign are added first, since they cannot cancel."""
+        by_sign: dict[int, list[Term]] = {}
+        for term in map(self.term, terms):
+            atom = self.atom(term)
+            sign = ((atom.low >= 0) - (atom.high <= 0)) * (1 if term.scale > 0 else -1)
+            by_sign.setdefault(sign, []).append(term)
+        return reduce(self._plus, (reduce(self._plus, alike) for alike in by_sign.values()))
+
+    def _plus(self, left: Term, right: Term) -> Term:
+        """In the left one's scale, which saves a multiplication."""
+        if not left.powers:
+            left, right = right, left
+        a, ratio = self.atom(left), self._usable(right.scale / left.scale)
+        error = left.error + right.error + ROUNDING * (abs(left.scale) != 1)
+        b = self.scaled(Term(abs(ratio), error, right.powers))
+        slot = self.call(float, np.add if ratio > 0 else np.subtract, a.slot, b.slot)
+        b_low, b_high = (b.low, b.high) if ratio > 0 else (-b.high, -b.low)
+        low, high = a.low + b_low, a.high + b_high
+        if min(a.low, b_low) >= 0 or max(a.high, b_high) <= 0:
+            least = max(min(a.least, b.least), low, -high)
+            atom = Atom(slot, max(a.error, b.error) + ROUNDING, low, high, least)
+        else:
+            atom = self._cancelled(slot, a, b, low, high)
+        return Term(left.scale, left.error, ((self.bounded(atom), 1),))
+
+    def _cancelled(self, slot: Rows, a: Atom, b: Atom, low: float, high: float) -> Atom:
+        # |a| is at most |b| + |sum|, so the sum is out by `errors` of |b| and a.error of itself.
+        errors, own = a.error + b.error, a.error + ROUNDING
+        slack = 2 * (errors * b.most + own * max(-low, high))
+        low, high = low - slack, high + slack
+        allowed, nearest = max(_AFTER_CANCELLING, 4 * errors), max(low, -high)
+        if errors * b.most < allowed * nearest:
+            return Atom(slot, errors * b.most / nearest + own, low, high, nearest)
+        part = max(errors, ROUNDING) / allowed
+        self.give_up(self.below(slot, self.share(b.slot, part)))
+        return Atom(slot, allowed + own, low, high, min(a.least, b.least * part))
+
+    def clear_of_zero(self, slot: Rows, error: float, low: float, high: float) -> Term:
+        """A function's result, whose argument puts it out by this absolute error."""
+        low, high = low - 2 * error, high + 2 * error
+        least = max(low, -high, enough := max(error, ROUNDING) / _AFTER_CANCELLING)
+        self.give_up(least == enough and self.below(slot, least))
+        return Term.of(Atom(slot, error / least + 4 * ROUNDING, low, high, least))
+
+
+def _power_error(power: Fraction | int, least: float, most: float) -> float:
+    """An exponent such as 1/3 is rounded too, which counts in proportion to the logarithm."""
+    if power == 2 or 2 * power == 1:
+        return ROUNDING
+    if power.denominator in (1, 2, 4):
+        return 2 * ROUNDING
+    return ROUNDING * (
+        2 + max(abs(math.log(min(max(x, SMALLEST), LARGEST))) for x in (least, most))
+    )

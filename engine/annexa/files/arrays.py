@@ -1,0 +1,158 @@
+"""A column from Python: a list, a NumPy array, a pint quantity, or a Polars or pandas series."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annexa.batch.cases import Numbers, Places
+from annexa.batch.cells import Read, check_unit, is_number, read_numbers, read_objects
+from annexa.diagnostics import Code, problem
+from annexa.rulesets.model import Definition
+from annexa.symbolic.exact import rational
+from annexa.units import NO_UNIT, Unit, decimal_mark, read_measure
+from annexa.units.quantities import is_pint_quantity
+
+_FEW = 16
+
+
+def is_column(data: Any, of_lists: bool = False) -> bool:
+    """For an input that is a list, a plain list of single items is one value for all rows."""
+    inner = data.magnitude if is_pint_quantity(data) else data
+    if not (_is_several(inner) or _library(inner) == "polars"):
+        return False
+    if not of_lists or hasattr(inner, "to_numpy"):
+        return True
+    return any(
+        item is None or is_column(item) or (isinstance(item, str) and (";" in item or ", " in item))
+        for item in inner
+    )
+
+
+def _is_several(data: Any) -> bool:
+    return not isinstance(data, str | bytes) and (
+        isinstance(data, Sequence) or getattr(data, "ndim", 0) > 0
+    )
+
+
+def _library(data: Any) -> str:
+    return type(data).__module__.partition(".")[0]
+
+
+def read_array(definition: Definition, heading: str, unit: Unit, data: Any) -> Read:
+    if is_pint_quantity(data) and is_number(definition):
+        one = read_measure(type(data)(1, data.units))
+        check_unit(definition, heading, one.unit)
+        found = read_array(definition, heading, one.unit, data.magnitude)
+        assert isinstance(found.column, Numbers)
+        sizes = tuple(size * rational(one.value) for size in found.column.sizes)
+        return found._replace(column=replace(found.column, sizes=sizes))
+    if unit.text:
+        check_unit(definition, heading, unit)
+    if is_number(definition) and (values := _floats(data)) is not None:
+        if values.ndim != 1:
+            raise problem(
+                Code.BAD_TABLE,
+                f'The column "{heading}" has {values.ndim} dimensions.',
+                "Flatten it.",
+            )
+        if not unit.text and definition.type.unit.text and not np.isnan(values).all():
+            check_unit(definition, heading, NO_UNIT)
+        return read_numbers(definition, values, [unit])
+    codes, cells = _coded(data)
+    texts = (cell for cell in cells if isinstance(cell, str) and cell.count(",") == 1)
+    return read_objects(
+        definition, codes, cells, unit, "unsure" if decimal_mark(texts) == "," else None
+    )
+
+
+def _floats(data: Any) -> NDArray[np.float64] | None:
+    """None unless all are plain numbers."""
+    if isinstance(data, Sequence):
+        return (
+            np.array(data, float)
+            if set(map(type, data)) <= {float, np.float64, type(None)}
+            else None
+        )
+    if _library(data) == "polars":
+        if not (data.dtype.is_float() or data.dtype.is_integer()):
+            return None
+    elif getattr(data.dtype, "kind", "O") not in "fiu":
+        return None
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    elif _library(data) == "pandas" and not isinstance(data.dtype, np.dtype):
+        data = data.to_numpy(
+            f"f{data.dtype.itemsize if data.dtype.kind == 'f' else 8}", na_value=np.nan
+        )
+    values = data.to_numpy() if hasattr(data, "to_numpy") else np.asarray(data)
+    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+        values = values.astype(str)  # a short float means its own shortest decimal
+    return np.ascontiguousarray(values, float)
+
+
+def _coded(data: Any) -> tuple[Places, list[Any]]:
+    """The distinct cells, and each row's place among them."""
+    library = _library(data)
+    if library == "polars" and not data.dtype.is_nested() and not data.dtype.is_object():
+        texts = data.cast(str) if not data.dtype.is_numeric() else data
+        distinct = texts.drop_nulls().unique(maintain_order=True)
+        if not data.dtype.is_numeric():
+            from polars import Enum
+
+            codes = texts.cast(Enum(distinct)).to_physical().cast(int).fill_null(len(distinct))
+            return codes.to_numpy(), [*distinct, None]
+    if library == "pandas":
+        try:
+            codes, distinct = data.factorize()
+            return codes % (len(distinct) + 1), [*distinct.tolist(), None]
+        except TypeError:  # lists cannot be hashed
+            data = data.where(data.notna(), None)
+    if (
+        type(data) is np.ndarray
+        and data.ndim == 1
+        and data.dtype.kind in "Ubiu"
+        and (few := _few(data))
+    ):
+        return few
+    cells = (
+        data.to_list()
+        if library == "polars"
+        else list(data)
+        if is_pint_quantity(data)
+        else data.tolist()
+        if hasattr(data, "tolist")
+        else data
+    )
+    if set(map(type, cells)) <= {str, type(None)}:
+        places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        return np.fromiter(map(places.__getitem__, cells), np.intp, len(cells)), list(places)
+    seen: dict[Any, tuple[int, Any]] = {}
+    rows = (seen.setdefault(_identity(cell), (len(seen), cell))[0] for cell in cells)
+    return np.fromiter(rows, np.intp, len(cells)), [cell for _, cell in seen.values()]
+
+
+def _identity(cell: Any) -> Any:
+    """With the type, since True equals 1 and is no number."""
+    if is_pint_quantity(cell):
+        return _identity(cell.magnitude), str(cell.units)
+    if _is_several(cell):
+        return tuple(map(_identity, cell))
+    return type(cell), cell if isinstance(cell, str | int | float) else repr(cell)
+
+
+def _few(values: NDArray[Any]) -> tuple[Places, list[Any]] | None:
+    """A comparison for each distinct value is far quicker than sorting, if they are few."""
+    distinct = np.unique(values[:: max(len(values) // 1000, 1)])
+    if len(distinct) > _FEW:
+        return None
+    codes = np.zeros(len(values), np.uint8)
+    for place, value in enumerate(distinct, 1):
+        codes += (values == value) * np.uint8(place)
+    rest = np.flatnonzero(codes == 0)
+    others, places = np.unique(values[rest], return_inverse=True)
+    wide = codes.astype(np.intp) - 1
+    wide[rest] = places + len(distinct)
+    return wide, [*distinct.tolist(), *others.tolist()]
