@@ -1,0 +1,42 @@
+"""`serve`: the browser workbench."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from annexa.cli.shared import say
+
+
+def serve(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[FOLDER]", help="Where your own rules are kept.")
+    ] = Path(),
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="By default, the first free one from 8990."),
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the workbench in your browser.")] = True,
+) -> None:
+    """Evaluate, edit, compare and combine in your browser."""
+    import threading
+    import webbrowser
+
+    from annexa.web.server import Workbench
+
+    workbench = Workbench(folder, port)
+    with suppress(KeyboardInterrupt):
+        say(
+            [
+                f"The workbench is at {workbench.address}",
+                f"Your rules are kept in {workbench.workspace.root}",
+                "Leave this window open while you work. Ctrl+C stops it.",
+            ]
+        )
+        sys.stdout.flush()
+        if browser:
+            # Some browsers hold on to the caller until they are closed.
+            threading.Thread(target=webbrowser.open, args=[workbench.address], daemon=True).start()
+        workbench.run()

@@ -1,0 +1,224 @@
+"""Combine: load cases in, combinations and envelopes out."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby, zip_longest
+from pathlib import Path
+from typing import Any
+
+from annexa.api import forms
+from annexa.api.reporting import make_sheet, render_sheet
+from annexa.combinations.family import Combination
+from annexa.combinations.results import Combinations, CombinationSet
+from annexa.diagnostics import AnnexaError, Code, problem
+from annexa.files.cases import Case
+from annexa.files.loads_output import write_tables
+from annexa.files.saf import is_saf
+from annexa.files.saf_copy import write_saf_copy
+from annexa.render.combinations import citation, left_out_lines, number
+from annexa.render.combinations_tables import combination_columns, sheets
+from annexa.render.findings import counted
+from annexa.render.html import Content, Html, table, tag
+from annexa.render.sheet_working import Notation
+from annexa.web import layout as ui
+from annexa.web.answers import footnotes
+from annexa.web.exchange import Ask, Download, file_name, scratch, written
+from annexa.web.fields import asking_for, input_form, option_texts, refusal
+
+_HEADINGS = ("Name", "Action", "Value (optional)", "Exclusive group", "Source")
+_MOST_SHOWN = 200
+
+
+def page(ask: Ask) -> Html:
+    chooser = ui.void("input", type="file", id="upload", accept=".yaml,.yml,.csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.parquet")
+    controls = tag(
+        "div",
+        ui.labelled("Ruleset", ui.ruleset_select(ask, "r", ui.all_rulesets(ask))),
+        ui.labelled("Read the cases from a file: Excel, CSV, SAF or YAML", chooser),
+        ui.tick("comma", "Decimal comma in files", ask["comma"]),
+        class_="row even",
+    )
+    body = ui.main(
+        tag("h1", "Combine"),
+        ui.card(None, controls, tag("div", id="uploaded", role="status")),
+        ui.part("/combine/form", on="r", id="loads"),
+        ui.part("/combine/answer", but="comma", id="answer"),
+        class_="wide",
+    )
+    return ui.shell(ask, "Combine", ui.state(body), script="combine")
+
+
+def _cases(ask: Ask) -> list[dict[str, str]]:
+    columns = (ask.query.getlist(key) for key in forms.CASE_COLUMNS)
+    rows = (row for row in zip_longest(*columns, fillvalue="") if "".join(row).strip())
+    return [dict(zip(forms.CASE_COLUMNS, row, strict=True)) for row in rows]
+
+
+def form(ask: Ask) -> Content:
+    if not ask["r"]:
+        return ui.hint("Choose a ruleset. Then enter the load cases, or read them from a file.")
+    ruleset = ask.space.load(ask["r"])
+    actions = forms.actions(ruleset)
+
+    def row(case: dict[str, str]) -> list[Html]:
+        cells = [
+            ui.select(key, [("", "Choose…"), *option_texts(actions)], forms.option_named(actions, case.get(key, "")), aria_label=heading, data_keep="")
+            if key == "action"
+            else ui.void("input", name=key, value=case.get(key, ""), aria_label=heading, data_keep="")
+            for key, heading in zip(forms.CASE_COLUMNS, _HEADINGS, strict=True)
+        ]
+        return [*cells, ui.button("Remove", data_remove="", class_="link")]
+
+    cases = ui.card(
+        "Load cases",
+        table([*_HEADINGS, ""], map(row, _cases(ask) or [{}, {}]), id="cases"),
+        tag("div", ui.button("Add a case", id="add"), class_="row"),
+        ui.hint("Give values, such as 5 kN/m, to get envelopes. Cases of one exclusive group never act together, as with wind from two sides. Cases of one source always do."),
+    )
+    inputs = ui.card("Inputs", input_form(ask, forms.combination_fields(ruleset)))
+    return tag("div", cases, inputs, class_="columns loads")
+
+
+def _inputs(ask: Ask) -> dict[str, str]:
+    return forms.typed_inputs(forms.combination_fields(ask.space.load(ask["r"])), ask.query)
+
+
+def _combined(ask: Ask) -> Combinations:
+    loads = {"cases": _cases(ask)}
+    result: Combinations = ask.space.load(ask["r"]).combine(loads, inputs=_inputs(ask))
+    return result
+
+
+def answer(ask: Ask) -> Content:
+    if not (ask["r"] and _cases(ask)):
+        return None
+    fields = forms.combination_fields(ask.space.load(ask["r"]))
+    try:
+        result = _combined(ask)
+    except AnnexaError as error:
+        # The hint about dashes and braces is for a file.
+        own = (replace(d, hint="") if "{name:" in d.hint else d for d in error.diagnostics)
+        return ui.card(None, refusal(ask, AnnexaError(*own), fields))
+    needs = {name for entry in result.left_out for name in entry.needs}
+    wanted = [field for field in fields if field.name in needs]
+    formats = {"xlsx": "Excel", "csv": "CSV", "html": "Sheet as a web page", "docx": "Sheet in Word"}
+    files = (
+        tag("span", "Download", class_="muted"),
+        (ui.download(text, "/combine/file", format=suffix) for suffix, text in formats.items()),
+        ui.button("SAF workbook", id="saf", hidden=""),
+    )
+    title = tag("h2", f"{counted(result.count, 'combination').capitalize()} by {result.ruleset}")
+    summary = ui.card(
+        None,
+        tag("div", title, tag("div", files, class_="row") if result.sets else None, class_="heading"),
+        asking_for(wanted) if wanted else None,
+        _envelopes(result),
+        ui.notes("Left out", left_out_lines(result)),
+        ui.notes("Not listed", filter(None, [result.withheld])),
+        ui.notes("Notes", result.notes),
+        footnotes(result),
+    )
+    return summary, [_set(result, each) for each in result.sets.values() if not result.withheld]
+
+
+def _envelopes(result: Combinations) -> Content:
+    def end(value: float, unit: str, one: Combination) -> list[Content]:
+        figure = tag("b", Notation().value(f"{number(value)} {unit}"))
+        return [figure, (one.text, tag("small", citation(one)))]
+
+    rows = [
+        [name, *end(e.max, e.unit, e.max_combination), *end(e.min, e.unit, e.min_combination)]
+        for name, e in result.envelopes.items()
+    ]
+    return table(["Set", "Largest", "from", "Smallest", "from"], rows, id="envelopes") if rows else None
+
+
+def _set(result: Combinations, found: CombinationSet) -> Html:
+    own = [one for one in result.combinations or () if one.set == found.name]
+    names = [case.name for case in result.cases]
+    headings = (tag("th", text, scope="col") for text in ("Name", "Leading action", *names))
+    bodies = (
+        tag("tbody", tag("tr", tag("th", text, colspan=str(len(names) + 2), scope="rowgroup")), (_factors(one, names) for one in group))
+        for text, group in groupby(own[:_MOST_SHOWN], citation)
+    )
+    more = f"These are the first {_MOST_SHOWN} of {len(own):,}. The Excel and CSV files have all."
+    grid = tag("table", tag("thead", tag("tr", headings)), bodies, class_="factors", data_set=found.name)
+    return ui.card(
+        (f"{found.name}: {found.description} ", tag("span", f"({found.count:,})", class_="muted")),
+        tag("div", grid, class_="scrolls"),
+        ui.hint(more) if len(own) > _MOST_SHOWN else None,
+    )
+
+
+def _factors(one: Combination, names: Sequence[str]) -> Html:
+    factors = (number(one.factors[name]) if name in one.factors else "" for name in names)
+    return tag("tr", (tag("td", cell) for cell in (tag("code", one.name), one.leading, *factors)))
+
+
+def _listed(ask: Ask) -> Combinations:
+    result = _combined(ask)
+    if result.withheld or not result.sets:
+        message = result.withheld or "There are no combinations."
+        raise problem(Code.BAD_REQUEST, message, "Nothing is written.")
+    return result
+
+
+def file(ask: Ask) -> Download:
+    ruleset, suffix = ask.space.load(ask["r"]), ask["format"]
+    name = file_name(f"combinations-{ruleset.name}.{suffix}")
+    if suffix == "xlsx":
+        from annexa.files.tables import write_sheets
+
+        return written(name, lambda path: write_sheets(path, sheets(_combined(ask))))
+    if suffix == "csv":
+        blocks = [combination_columns(_listed(ask))]
+        return written(name, lambda path: write_tables(path, blocks, [], "," if ask["comma"] else "."))
+    made = make_sheet(ruleset, Case("Load combinations", _inputs(ask), (), {"cases": _cases(ask)}))
+    return Download(name, render_sheet(made, suffix, decimal_comma=bool(ask["comma"])))
+
+
+@contextmanager
+def _uploaded(ask: Ask) -> Iterator[Path]:
+    """The file under its own name. Messages leave out the folder that it passed through."""
+    with scratch(ask["upload"]) as path:
+        path.write_bytes(ask.body)
+        try:
+            yield path
+        except AnnexaError as error:
+            own = (
+                replace(d, message=(f"Line {d.span.line}: " if d.span else "") + d.message.replace(str(path), path.name), span=None)
+                for d in error.diagnostics
+            )
+            raise AnnexaError(*own) from None
+
+
+def upload(ask: Ask) -> dict[str, Any]:
+    """The state of the form that the file fills. Inputs that it does not give stay as they are."""
+    if not ask["r"]:
+        raise problem(Code.BAD_REQUEST, "Choose a ruleset first.", "Then choose the file again.")
+    ruleset = ask.space.load(ask["r"])
+    with _uploaded(ask) as path:
+        cases, inputs, notes = forms.loads_as_form(ruleset, path, "," if ask["comma"] else None)
+        from_saf = path.suffix.lower() == ".xlsx" and is_saf(path)
+    state = {key: [case[key] for case in cases] for key in forms.CASE_COLUMNS}
+    told = tag("p", f"Read {counted(len(cases), 'case')} from {ask['upload']}.", class_="good")
+    return {
+        "state": state | {name: [text] for name, text in inputs.items()},
+        "saf": from_saf,
+        "html": tag("div", told, ui.notes("Notes", notes)),
+    }
+
+
+def saf_copy(ask: Ask) -> Download:
+    """The uploaded workbook, with the combinations added."""
+    result = _listed(ask)
+    with _uploaded(ask) as source:
+        held = forms.loads_as_form(ask.space.load(ask["r"]), source)[0]
+        if {case["name"] for case in held} != {case.name for case in result.cases}:
+            message = "The cases in the form are no longer those of the workbook."
+            raise problem(Code.BAD_LOADS, message, "Read the workbook again.")
+        told: list[str] = []
+        name = f"{source.stem}-combinations.xlsx"
+        made = written(name, lambda path: told.extend(write_saf_copy(source, path, result)))
+    return replace(made, notes=tuple(told))

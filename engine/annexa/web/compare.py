@@ -1,0 +1,49 @@
+"""Compare: what changes from one ruleset to another."""
+
+from annexa.api.comparing import diff
+from annexa.comparison.changes import Diff
+from annexa.render.diff_html import diff_fragment, diff_page
+from annexa.render.diff_markdown import diff_markdown
+from annexa.render.html import Content, Html, tag
+from annexa.web import layout as ui
+from annexa.web.exchange import Ask, Download, file_name
+
+
+def page(ask: Ask) -> Html:
+    rulesets = ui.all_rulesets(ask)
+    only = ui.void("input", name="only", value=ask["only"], placeholder="All", spellcheck="false")
+    controls = tag(
+        "div",
+        ui.labelled("Old", ui.ruleset_select(ask, "old", rulesets)),
+        ui.labelled("New", ui.ruleset_select(ask, "new", rulesets)),
+        ui.labelled("Only these rules or modules", only),
+        class_="row even",
+    )
+    changed = ui.part("/compare/changes", id="changes", data_delay="500", data_wait="Comparing…")
+    body = ui.main(tag("h1", "Compare"), ui.card(None, controls), changed, class_="wide")
+    return ui.shell(ask, "Compare", ui.state(body))
+
+
+def _diff(ask: Ask) -> Diff:
+    only = ask["only"].replace(",", " ").split()
+    return diff(ask.space.load(ask["old"]), ask.space.load(ask["new"]), only)
+
+
+def changes(ask: Ask) -> Content:
+    if not (ask["old"] and ask["new"]):
+        return ui.hint(
+            "Choose two rulesets. You will see each rule that differs, old beside new, with inputs for which the results differ."
+        )
+    files = (
+        ui.download("Download as a web page", "/compare/file", format="html"),
+        ui.download("Download as Markdown", "/compare/file", format="md"),
+    )
+    return ui.card(None, tag("div", files, class_="row end"), diff_fragment(_diff(ask)))
+
+
+def file(ask: Ask) -> Download:
+    found = _diff(ask)
+    name = file_name(f"{found.old.name}-to-{found.new.name}")
+    if ask["format"] == "md":
+        return Download(f"{name}.md", "\n".join([*diff_markdown(found), ""]).encode())
+    return Download(f"{name}.html", diff_page(found).encode())

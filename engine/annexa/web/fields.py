@@ -1,0 +1,81 @@
+"""The form for a rule's inputs."""
+
+from collections.abc import Iterable, Sequence
+
+from annexa.api.forms import Field
+from annexa.diagnostics import AnnexaError, Code
+from annexa.render.html import Content, Html, tag
+from annexa.rulesets.model import Option
+from annexa.syntax.printer import printed_unit
+from annexa.web.exchange import Ask
+from annexa.web.layout import errors, flag, hint, select, symbol, void
+
+
+def input_form(ask: Ask, fields: Sequence[Field]) -> Content:
+    def grid(some: Iterable[Field]) -> Html:
+        return tag("div", (_field(each, ask[each.name]) for each in some), class_="fields")
+
+    ordinary = [field for field in fields if field.is_ordinary]
+    others = [field for field in fields if not field.is_ordinary]
+    giving = tag(
+        "details",
+        tag("summary", "Give a value in place of a rule"),
+        hint("For a value that the project or another document decides. The result lists each."),
+        grid(others),
+        open=flag(any(ask[field.name] for field in others)),
+    )
+    return grid(ordinary) if ordinary else hint("It needs no input."), giving if others else None
+
+
+def option_texts(options: Iterable[Option]) -> list[tuple[str, str]]:
+    return [(o.name, f"{o.name}: {o.description}".rstrip(": ")) for o in options]
+
+
+def _field(field: Field, typed: str) -> Html:
+    declared, key = field.definition.type, field.name
+    about = {"id": key, "aria_describedby": f"{key}-takes"}
+    takes = field.takes[:1].upper() + field.takes[1:]
+    default = f"{field.default} (default)" if field.default else ""
+    if declared.kind == "number" or declared.is_list:
+        box = void("input", name=key, value=typed, placeholder=default, spellcheck="false", **about)
+        unit = tag("span", printed_unit(field.unit), class_="unit") if field.is_number else None
+        control = tag("div", box, unit, class_="measured")
+        if declared.is_list:
+            takes += f". Part the items with semicolons{', each with its unit' * bool(field.unit)}"
+    else:
+        options = option_texts(field.options) or [("yes", "yes"), ("no", "no")]
+        blank = default or ("Choose…" if field.is_ordinary else "As the rule gives")
+        control, takes = select(key, [("", blank), *options], field.chosen(typed), **about), ""
+    return tag(
+        "div",
+        tag("label", symbol(field.definition.symbol), " ", tag("span", field.definition.description), for_=key, title=key),
+        control,
+        tag("small", takes.lstrip(". "), id=f"{key}-takes"),
+        class_="field",
+    )
+
+
+def refusal(ask: Ask, error: AnnexaError, fields: Sequence[Field]) -> Html:
+    """Why there is no answer yet. `data-wanted` and `data-wrong` name the fields to mark."""
+
+    def named(starts: Iterable[str]) -> list[Field]:
+        words = {start.strip().partition(":")[0] for start in starts}
+        return [each for each in fields if words & {each.name, each.definition.bare_name}]
+
+    if error.code == Code.MISSING_INPUT:
+        lines = error.diagnostics[0].message.splitlines()[1:]
+        if wanted := [each for each in named(lines) if not ask[each.name].strip()]:
+            return asking_for(wanted)
+    wrong = named(found.message for found in error.diagnostics)
+    return tag("div", errors(ask, error.diagnostics), data_wrong=" ".join(f.name for f in wrong))
+
+
+def asking_for(wanted: Sequence[Field]) -> Html:
+    items = (tag("li", symbol(f.definition.symbol), " ", f.definition.description) for f in wanted)
+    return tag(
+        "div",
+        tag("p", "Still to fill in:"),
+        tag("ul", items),
+        class_="waiting",
+        data_wanted=" ".join(field.name for field in wanted),
+    )

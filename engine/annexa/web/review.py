@@ -1,0 +1,96 @@
+"""Edit: what the text in the editor, saved or not, amounts to."""
+
+from pathlib import Path
+from typing import Any
+
+from annexa.api.browsing import describe_rule
+from annexa.api.comparing import diff
+from annexa.api.ruleset import rule_name
+from annexa.checks.examples import Verdict
+from annexa.diagnostics import AnnexaError, Span
+from annexa.render.diff_html import diff_fragment
+from annexa.render.findings import counted
+from annexa.render.html import Content, Html, tag
+from annexa.web import layout as ui
+from annexa.web.evaluate import history
+from annexa.web.exchange import Ask, address
+
+
+def _unsaved(ask: Ask) -> dict[str, str]:
+    ask.space.open(ask["r"], ask["file"])  # refuses a file that is not the ruleset's
+    return {ask["file"]: ask.sent("text")}
+
+
+def _file(ask: Ask, span: Span) -> str:
+    return ask.space.file_key(Path(span.source.path))
+
+
+def _place(ask: Ask, span: Span | None) -> Content:
+    if span is None:
+        return None
+    file = _file(ask, span)
+    if file == ask["file"]:
+        return ui.button(f"Line {span.line}", data_line=str(span.line), class_="link")
+    if file not in ask.space.files(ask["r"]):
+        return None
+    link = address("/edit", r=ask["r"], file=file, line=span.line)
+    return tag("a", f"{file}, line {span.line}", href=link)
+
+
+def _marks(ask: Ask, span: Span | None, severity: str, message: str) -> list[dict[str, Any]]:
+    if span is None or _file(ask, span) != ask["file"]:
+        return []
+    place = {"line": span.line, "column": span.column, "length": span.end - span.start}
+    return [place | {"severity": severity, "message": ui.relative(ask, message)}]
+
+
+def findings(ask: Ask) -> dict[str, Any]:
+    report = ask.space.check(ask["r"], _unsaved(ask))
+    listed = tag("div", (ui.finding(ask, f, _place(ask, f.span)) for f in report.findings))
+    return {
+        "ok": report.ok,
+        "html": listed if report.findings else tag("p", "No errors, no warnings.", class_="good"),
+        "marks": [m for f in report.findings for m in _marks(ask, f.span, f.severity, f.message)],
+    }
+
+
+def _told(verdict: Verdict) -> str:
+    rule = verdict.placed.example.rule.text
+    if verdict.errors:
+        return f"{rule}: {verdict.errors[0].message}"
+    return f"{rule}: expected {verdict.expected}, found {verdict.found}"
+
+
+def examples(ask: Ask) -> dict[str, Any]:
+    report = ask.space.test(ask["r"], _unsaved(ask))
+    failures = [(verdict.placed.example.span, _told(verdict)) for verdict in report.failures]
+    passed = counted(len(report.verdicts) - len(failures), "example").capitalize()
+    summary: Html = tag("p", f"{passed} passed, {len(failures)} failed.", class_="bad" if failures else "good")
+    if report.findings:
+        summary = ui.errors(ask, report.findings)
+    elif not report.verdicts:
+        summary = ui.hint("There are none yet. An example is a line such as ", tag("code", "example my_rule(x = 2) = 0.50"), ".")
+    listed = (
+        tag("div", tag("div", _place(ask, span), class_="place"), told, class_="finding error")
+        for span, told in failures
+    )
+    return {
+        "html": tag("div", summary, listed),
+        "marks": [mark for span, told in failures for mark in _marks(ask, span, "error", told)],
+    }
+
+
+def changes(ask: Ask) -> dict[str, Any]:
+    space, unsaved = ask.space, _unsaved(ask)
+    old = space.beneath(ask["r"], unsaved)
+    if old is None:
+        return {"html": ui.hint("This ruleset lies on no other, so there is nothing to compare.")}
+    return {"html": diff_fragment(diff(space.load(old), space.load(ask["r"], unsaved)))}
+
+
+def beneath(ask: Ask) -> Content:
+    try:
+        ruleset = ask.space.load(ask.space.beneath(ask["r"]) or "")
+        return history(describe_rule(ruleset, rule_name(ruleset, ask["rule"])))
+    except AnnexaError:
+        return ui.hint("No ruleset beneath has this rule.")

@@ -1,0 +1,191 @@
+// The editor: a plain text area over a coloured copy, so Tab, undo and screen readers work as ever.
+
+import { draw, tokenPattern } from "./highlight.js";
+import { acting, ask, blank, element, fill, tell, toldOf } from "./server.js";
+
+const byId = (id) => document.getElementById(id);
+const setup = JSON.parse(byId("editor").dataset.setup);
+const [pre, area] = byId("editor").firstElementChild.children;
+const pattern = tokenPattern(setup.file.endsWith(".rules") ? setup.keywords : ["format"]);
+const query = new URLSearchParams({ r: setup.ruleset, file: setup.file });
+const shelf = `annexa draft ${document.body.dataset.folder}\n`;
+const key = shelf + setup.file;
+
+let disk = { text: setup.text, version: setup.version };
+let base = disk.version; // the version that the text in the editor started from
+let marks = [];
+let reviewing;
+let kept = true;
+
+const paint = () => draw(pre, area.value, pattern, marks);
+const isUnsaved = () => area.value !== disk.text || !disk.version;
+
+async function post(path, signal) {
+  const body = JSON.stringify({ text: area.value, version: base });
+  return (await ask(`${path}?${query}`, { method: "POST", body, signal })).json();
+}
+
+function drafts() {
+  try {
+    const own = Object.entries(localStorage).filter(([name]) => name.startsWith(shelf));
+    return new Map(own.map(([name, held]) => [name.slice(shelf.length), JSON.parse(held)]));
+  } catch {
+    return new Map();
+  }
+}
+
+function keepDraft() {
+  const draft = { text: area.value, version: base, ruleset: setup.ruleset, address: location.search };
+  try {
+    if (isUnsaved()) localStorage.setItem(key, JSON.stringify(draft));
+    else localStorage.removeItem(key);
+    kept = true;
+  } catch {
+    kept = false;
+  }
+  byId("status").textContent = isUnsaved() ? "Not saved yet" : "Saved";
+  byId("status").className = isUnsaved() ? "unsaved" : "good";
+  listDrafts();
+}
+
+// A new file that was never saved is known only to this browser.
+function listDrafts() {
+  const held = drafts();
+  const links = new Map([...byId("files").querySelectorAll("a")].map((a) => [a.dataset.file, a]));
+  for (const [file, draft] of held) {
+    if (links.has(file) || draft.ruleset !== setup.ruleset) continue;
+    const link = byId("files").appendChild(element("a", "", file.split("/").at(-1)));
+    link.href = `/edit${draft.address}`;
+    link.dataset.file = file;
+    links.set(file, link);
+  }
+  for (const [file, link] of links) link.classList.toggle("draft", held.has(file));
+}
+
+function review(delay) {
+  reviewing?.abort();
+  const { signal } = (reviewing = new AbortController());
+  const parts = ["findings", "examples", "changes"];
+  for (const part of parts) blank(byId(part), "Checking…");
+  setTimeout(async () => {
+    let sound = true;
+    for (const part of parts) {
+      if (signal.aborted) return;
+      const found = sound
+        ? await post(`/edit/${part}`, signal).catch((error) => ({ html: toldOf(error) }))
+        : { html: element("p", "hint", "Mend the errors first.").outerHTML };
+      if (signal.aborted) return;
+      sound &&= found.ok !== false;
+      marks = [...marks, ...(found.marks ?? [])];
+      fill(byId(part), found.html);
+      paint();
+    }
+  }, delay);
+}
+
+function edited(delay = 400) {
+  marks = [];
+  paint();
+  keepDraft();
+  review(delay);
+}
+
+// Through the browser's own command where there is one, so that it can be undone.
+function insert(text) {
+  area.focus();
+  if (text && document.execCommand("insertText", false, text)) return;
+  area.setRangeText(text, area.selectionStart, area.selectionEnd, "end");
+  edited();
+}
+
+function replaceAll(text) {
+  if (text === area.value) return edited(0);
+  area.select();
+  insert(text);
+}
+
+function goTo(line) {
+  const start = area.value.split("\n", line - 1).reduce((sum, text) => sum + text.length + 1, 0);
+  area.focus({ preventScroll: true });
+  area.setSelectionRange(start, start);
+  pre.children[line - 1]?.scrollIntoView({ block: "center", inline: "start" });
+}
+
+function showConflict() {
+  byId("conflict").querySelector("pre").textContent = disk.version ? disk.text : "The file is gone.";
+  byId("conflict").hidden = false;
+}
+
+function settle(text) {
+  base = disk.version;
+  byId("conflict").hidden = true;
+  replaceAll(text);
+  area.focus();
+}
+
+const save = () =>
+  acting(byId("save"), async () => {
+    const text = area.value;
+    const answer = await post("/edit/save");
+    disk = { text: answer.saved ? text : answer.text, version: answer.version };
+    if (answer.saved) base = disk.version;
+    else showConflict();
+    keepDraft();
+  });
+
+function discard() {
+  if (!confirm("Discard the changes that you have not saved?")) return;
+  if (disk.version) return settle(disk.text);
+  if (kept) localStorage.removeItem(key);
+  location.assign(`/edit?${new URLSearchParams({ r: setup.ruleset })}`);
+}
+
+function startEditing() {
+  const draft = drafts().get(setup.file);
+  if (draft && draft.text !== disk.text) [area.value, base] = [draft.text, draft.version];
+  if (base !== disk.version) showConflict();
+  area.addEventListener("input", () => edited());
+  area.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || event.isComposing) return;
+    event.preventDefault();
+    insert(`\n${area.value.slice(0, area.selectionStart).split("\n").at(-1).match(/^ */)[0]}`);
+  });
+  document.addEventListener("keydown", (event) => {
+    if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "s") return;
+    event.preventDefault();
+    save();
+  });
+  const actions = {
+    save,
+    discard,
+    keep: () => settle(area.value),
+    take: () => settle(disk.text),
+    tidy: () =>
+      acting(byId("tidy"), async () => {
+        const before = area.value;
+        const { text } = await post("/edit/format");
+        if (area.value === before) replaceAll(text);
+      }),
+  };
+  for (const [id, action] of Object.entries(actions)) byId(id)?.addEventListener("click", action);
+  document.addEventListener("click", ({ target }) => target.dataset.line && goTo(+target.dataset.line));
+  addEventListener("beforeunload", (event) => !kept && isUnsaved() && event.preventDefault());
+  if (byId("beneath")) {
+    ask(`/edit/beneath${location.search}`)
+      .then((response) => response.text())
+      .catch(toldOf)
+      .then((html) => fill(byId("beneath"), html));
+  }
+  edited(0);
+  if (!kept) tell(element("p", "", "This browser keeps no unsaved text. Save often.").outerHTML);
+}
+
+area.value = disk.text;
+disk.text = area.value;
+// The frame scrolls both layers. The text area itself may try to, just before the copy grows.
+area.addEventListener("scroll", () => area.scrollTo(0, 0));
+if (area.readOnly) paint();
+else startEditing();
+const line = Number(new URLSearchParams(location.search).get("line"));
+if (line) goTo(line);
+else area.setSelectionRange(0, 0);

@@ -1,0 +1,88 @@
+// Asking the server. All markup comes from there, with users' text already escaped.
+
+export function element(name, className, text = "") {
+  return Object.assign(document.createElement(name), { className, textContent: text });
+}
+
+// Its `html` says what went wrong.
+class Refusal extends Error {
+  constructor(html) {
+    super();
+    this.html = html;
+  }
+}
+
+const refusal = (text) => new Refusal(element("div", "finding error", text).outerHTML);
+
+export async function ask(address, options) {
+  let response;
+  try {
+    response = await fetch(address, options);
+  } catch {
+    throw refusal("The workbench does not answer. Start it again; what you typed is kept.");
+  }
+  if (response.status === 422) throw new Refusal(await response.text());
+  if (!response.ok) throw refusal("Annexa failed on this. Its window has the details.");
+  return response;
+}
+
+export const toldOf = (error) => error.html ?? refusal(String(error)).html;
+
+export function tell(html) {
+  const box = document.getElementById("trouble");
+  box.innerHTML = html;
+  if (!html) return;
+  const close = box.appendChild(element("button", "", "Close"));
+  close.addEventListener("click", () => tell(""));
+}
+
+// Runs what a button does, once at a time, and shows what goes wrong.
+export async function acting(button, action) {
+  if (button.ariaDisabled === "true") return;
+  button.ariaDisabled = "true";
+  tell("");
+  try {
+    await action();
+  } catch (error) {
+    tell(toldOf(error));
+  } finally {
+    button.ariaDisabled = null;
+  }
+}
+
+// Empties a region at once, so that no old answer stands beside new inputs. It keeps its height.
+export function blank(region, text = "Working…") {
+  if (region.ariaBusy !== "true") region.style.minHeight = `${region.offsetHeight}px`;
+  region.ariaBusy = "true";
+  region.replaceChildren(element("p", "busy", text));
+}
+
+export function fill(region, html) {
+  region.innerHTML = html;
+  region.style.minHeight = "";
+  region.ariaBusy = null;
+}
+
+export async function download(address, options) {
+  const response = await ask(address, options);
+  const link = document.createElement("a");
+  link.download = decodeURIComponent(response.headers.get("Content-Disposition").split("''")[1]);
+  link.href = URL.createObjectURL(await response.blob());
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  const notes = decodeURIComponent(response.headers.get("Annexa-Notes"));
+  if (notes) tell(element("div", "finding warning", notes).outerHTML);
+}
+
+document.addEventListener("keydown", (event) => event.key === "Escape" && tell(""));
+
+document.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const form = event.target;
+  if (!form.dataset.post) return;
+  acting(form.querySelector("button"), async () => {
+    const query = new URLSearchParams(new FormData(form));
+    const response = await ask(`${form.dataset.post}?${query}`, { method: "POST" });
+    location.assign((await response.json()).go);
+  });
+});
