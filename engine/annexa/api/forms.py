@@ -181,7 +181,9 @@ def loads_as_form(
     ruleset: Ruleset, path: Path, decimal: DecimalMark | None = None
 ) -> tuple[list[dict[str, str]], dict[str, str], list[str]]:
     """The cases, the inputs by qualified name, and notes. No file but this one is read."""
-    if path.suffix.lower() not in TABLE_SUFFIXES and isinstance(other := read_case(path).loads, str):
+    if path.suffix.lower() not in TABLE_SUFFIXES and isinstance(
+        other := read_case(path).loads, str
+    ):
         message = f"This file keeps its loads in {quoted(other)}."
         raise problem(Code.BAD_LOADS, message, "Choose that file instead.")
     loads, resolved = read_loads(path, decimal), graph_of(ruleset).ruleset
@@ -198,7 +200,9 @@ def loads_as_form(
             raise problem(Code.BAD_LOADS, message, "Take it out of the file.")
     cases = list(map(_case, loads.entries))
     pairs = zip(cases, loads.entries, strict=True)
-    faults = [f"{case['name']}: {entry.fault} Choose its action." for case, entry in pairs if entry.fault]
+    faults = [
+        f"{case['name']}: {entry.fault} Choose its action." for case, entry in pairs if entry.fault
+    ]
     return cases, inputs, [*loads.notes, *faults]
 
 
@@ -208,7 +212,9 @@ def _case(entry: Entry) -> dict[str, str]:
     for key in fields.keys() - {*CASE_COLUMNS, "description"}:
         # A misspelt `exclusive` would change the combinations.
         hint = f"The keys are {', '.join(CASE_COLUMNS)} and description."
-        raise problem(Code.BAD_LOADS, f"{quoted(key)} is not a key of a load case.", hint, entry.span)
+        raise problem(
+            Code.BAD_LOADS, f"{quoted(key)} is not a key of a load case.", hint, entry.span
+        )
     if len(fields) < len(written) or any(isinstance(v, list | dict) for v in fields.values()):
         message = "A load case gives one of its keys several values."
         raise problem(Code.BAD_LOADS, message, "Keep one.", entry.span)

@@ -206,7 +206,9 @@ class Workspace:
         taken = {path.stem.casefold() for path in self._files().rule_files(folder)}
         stem = _plain(stem.removesuffix(".rules"))
         stems = chain([stem], (f"{stem}-{number}" for number in count(2)))
-        return self.file_key(folder / f"{next(s for s in stems if s.casefold() not in taken)}.rules")
+        return self.file_key(
+            folder / f"{next(s for s in stems if s.casefold() not in taken)}.rules"
+        )
 
     def where_to_amend(self, name: str, rule: str) -> tuple[str, int]:
         """The file and line of the top layer's own definition, or else a new file for one."""

@@ -104,7 +104,11 @@ def plotted(ask: Ask) -> Content:
             found = None  # the answer beside the plot says what is wrong
         axis = found and Axis(found.symbol, found.unit)
         if found and axis and found.has_values and all(axis.unit == a.unit for _, a in lines):
-            marks = [(x, y) for x, y in zip(points, found.values, strict=True) if x == here and y is not None]
+            marks = [
+                (x, y)
+                for x, y in zip(points, found.values, strict=True)
+                if x == here and y is not None
+            ]
             lines.append((Series(ruleset.name, points, found.values, marks), axis))
         else:
             left_out.append(ruleset.name)
@@ -126,4 +130,6 @@ def sheet(ask: Ask) -> Download:
     inputs = known_to(ruleset, typed_inputs(fields, ask.query), list(named.values()))
     made = make_sheet(ruleset, Case(ask["title"].strip(), dict(inputs), (rule,)))
     data = render_sheet(made, ask["format"], decimal_comma=bool(ask["comma"]))
-    return Download(file_name(f"{ask['title'].strip() or rule}-{ruleset.name}.{ask['format']}"), data)
+    return Download(
+        file_name(f"{ask['title'].strip() or rule}-{ruleset.name}.{ask['format']}"), data
+    )

@@ -31,7 +31,12 @@ _MOST_SHOWN = 200
 
 
 def page(ask: Ask) -> Html:
-    chooser = ui.void("input", type="file", id="upload", accept=".yaml,.yml,.csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.parquet")
+    chooser = ui.void(
+        "input",
+        type="file",
+        id="upload",
+        accept=".yaml,.yml,.csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.parquet",
+    )
     controls = tag(
         "div",
         ui.labelled("Ruleset", ui.ruleset_select(ask, "r", ui.all_rulesets(ask))),
@@ -63,9 +68,17 @@ def form(ask: Ask) -> Content:
 
     def row(case: dict[str, str]) -> list[Html]:
         cells = [
-            ui.select(key, [("", "Choose…"), *option_texts(actions)], forms.option_named(actions, case.get(key, "")), aria_label=heading, data_keep="")
+            ui.select(
+                key,
+                [("", "Choose…"), *option_texts(actions)],
+                forms.option_named(actions, case.get(key, "")),
+                aria_label=heading,
+                data_keep="",
+            )
             if key == "action"
-            else ui.void("input", name=key, value=case.get(key, ""), aria_label=heading, data_keep="")
+            else ui.void(
+                "input", name=key, value=case.get(key, ""), aria_label=heading, data_keep=""
+            )
             for key, heading in zip(forms.CASE_COLUMNS, _HEADINGS, strict=True)
         ]
         return [*cells, ui.button("Remove", data_remove="", class_="link")]
@@ -74,7 +87,10 @@ def form(ask: Ask) -> Content:
         "Load cases",
         table([*_HEADINGS, ""], map(row, _cases(ask) or [{}, {}]), id="cases"),
         tag("div", ui.button("Add a case", id="add"), class_="row"),
-        ui.hint("Give values, such as 5 kN/m, to get envelopes. Cases of one exclusive group never act together, as with wind from two sides. Cases of one source always do."),
+        ui.hint(
+            "Give values, such as 5 kN/m, to get envelopes. Cases of one exclusive group never "
+            "act together, as with wind from two sides. Cases of one source always do."
+        ),
     )
     inputs = ui.card("Inputs", input_form(ask, forms.combination_fields(ruleset)))
     return tag("div", cases, inputs, class_="columns loads")
@@ -102,7 +118,12 @@ def answer(ask: Ask) -> Content:
         return ui.card(None, refusal(ask, AnnexaError(*own), fields))
     needs = {name for entry in result.left_out for name in entry.needs}
     wanted = [field for field in fields if field.name in needs]
-    formats = {"xlsx": "Excel", "csv": "CSV", "html": "Sheet as a web page", "docx": "Sheet in Word"}
+    formats = {
+        "xlsx": "Excel",
+        "csv": "CSV",
+        "html": "Sheet as a web page",
+        "docx": "Sheet in Word",
+    }
     files = (
         tag("span", "Download", class_="muted"),
         (ui.download(text, "/combine/file", format=suffix) for suffix, text in formats.items()),
@@ -111,7 +132,9 @@ def answer(ask: Ask) -> Content:
     title = tag("h2", f"{counted(result.count, 'combination').capitalize()} by {result.ruleset}")
     summary = ui.card(
         None,
-        tag("div", title, tag("div", files, class_="row") if result.sets else None, class_="heading"),
+        tag(
+            "div", title, tag("div", files, class_="row") if result.sets else None, class_="heading"
+        ),
         asking_for(wanted) if wanted else None,
         _envelopes(result),
         ui.notes("Left out", left_out_lines(result)),
@@ -131,7 +154,11 @@ def _envelopes(result: Combinations) -> Content:
         [name, *end(e.max, e.unit, e.max_combination), *end(e.min, e.unit, e.min_combination)]
         for name, e in result.envelopes.items()
     ]
-    return table(["Set", "Largest", "from", "Smallest", "from"], rows, id="envelopes") if rows else None
+    return (
+        table(["Set", "Largest", "from", "Smallest", "from"], rows, id="envelopes")
+        if rows
+        else None
+    )
 
 
 def _set(result: Combinations, found: CombinationSet) -> Html:
@@ -139,11 +166,17 @@ def _set(result: Combinations, found: CombinationSet) -> Html:
     names = [case.name for case in result.cases]
     headings = (tag("th", text, scope="col") for text in ("Name", "Leading action", *names))
     bodies = (
-        tag("tbody", tag("tr", tag("th", text, colspan=str(len(names) + 2), scope="rowgroup")), (_factors(one, names) for one in group))
+        tag(
+            "tbody",
+            tag("tr", tag("th", text, colspan=str(len(names) + 2), scope="rowgroup")),
+            (_factors(one, names) for one in group),
+        )
         for text, group in groupby(own[:_MOST_SHOWN], citation)
     )
     more = f"These are the first {_MOST_SHOWN} of {len(own):,}. The Excel and CSV files have all."
-    grid = tag("table", tag("thead", tag("tr", headings)), bodies, class_="factors", data_set=found.name)
+    grid = tag(
+        "table", tag("thead", tag("tr", headings)), bodies, class_="factors", data_set=found.name
+    )
     return ui.card(
         (f"{found.name}: {found.description} ", tag("span", f"({found.count:,})", class_="muted")),
         tag("div", grid, class_="scrolls"),
@@ -173,7 +206,9 @@ def file(ask: Ask) -> Download:
         return written(name, lambda path: write_sheets(path, sheets(_combined(ask))))
     if suffix == "csv":
         blocks = [combination_columns(_listed(ask))]
-        return written(name, lambda path: write_tables(path, blocks, [], "," if ask["comma"] else "."))
+        return written(
+            name, lambda path: write_tables(path, blocks, [], "," if ask["comma"] else ".")
+        )
     made = make_sheet(ruleset, Case("Load combinations", _inputs(ask), (), {"cases": _cases(ask)}))
     return Download(name, render_sheet(made, suffix, decimal_comma=bool(ask["comma"])))
 
@@ -187,7 +222,12 @@ def _uploaded(ask: Ask) -> Iterator[Path]:
             yield path
         except AnnexaError as error:
             own = (
-                replace(d, message=(f"Line {d.span.line}: " if d.span else "") + d.message.replace(str(path), path.name), span=None)
+                replace(
+                    d,
+                    message=(f"Line {d.span.line}: " if d.span else "")
+                    + d.message.replace(str(path), path.name),
+                    span=None,
+                )
                 for d in error.diagnostics
             )
             raise AnnexaError(*own) from None

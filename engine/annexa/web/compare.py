@@ -32,7 +32,8 @@ def _diff(ask: Ask) -> Diff:
 def changes(ask: Ask) -> Content:
     if not (ask["old"] and ask["new"]):
         return ui.hint(
-            "Choose two rulesets. You will see each rule that differs, old beside new, with inputs for which the results differ."
+            "Choose two rulesets. You will see each rule that differs, old beside new, with "
+            "inputs for which the results differ."
         )
     files = (
         ui.download("Download as a web page", "/compare/file", format="html"),

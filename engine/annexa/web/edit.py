@@ -32,7 +32,12 @@ def page(ask: Ask) -> Html:
 def _overview(ask: Ask) -> Html:
     def links(rulesets: dict[str, str]) -> Html:
         items = (
-            tag("li", tag("a", ui.shown_name(ask, name), href=address("/edit", r=name)), " ", tag("span", title, class_="muted"))
+            tag(
+                "li",
+                tag("a", ui.shown_name(ask, name), href=address("/edit", r=name)),
+                " ",
+                tag("span", title, class_="muted"),
+            )
             for name, title in rulesets.items()
         )
         return tag("ul", items, class_="links")
@@ -40,9 +45,25 @@ def _overview(ask: Ask) -> Html:
     own = ask.space.own()
     return ui.main(
         tag("h1", "Edit"),
-        tag("p", "Your changes live in an overlay: a folder of your own that lies on a ruleset. The easiest start is to find a rule under ", tag("a", "Evaluate", href="/evaluate"), " and choose “Amend this rule”."),
-        ui.card("Your rulesets", links(own) if own else ui.hint("There are none in this folder yet."), ui.hint("Folder: ", tag("code", str(ask.space.root)))),
-        ui.card("Start an empty overlay", _starter(ui.labelled("On the ruleset", ui.ruleset_select(ask, "r", shipped() | own)), _name_field(""))),
+        tag(
+            "p",
+            "Your changes live in an overlay: a folder of your own that lies on a ruleset. The "
+            "easiest start is to find a rule under ",
+            tag("a", "Evaluate", href="/evaluate"),
+            " and choose “Amend this rule”.",
+        ),
+        ui.card(
+            "Your rulesets",
+            links(own) if own else ui.hint("There are none in this folder yet."),
+            ui.hint("Folder: ", tag("code", str(ask.space.root))),
+        ),
+        ui.card(
+            "Start an empty overlay",
+            _starter(
+                ui.labelled("On the ruleset", ui.ruleset_select(ask, "r", shipped() | own)),
+                _name_field(""),
+            ),
+        ),
         ui.card("Read the shipped rules", links(shipped())),
         class_="narrow",
     )
@@ -73,12 +94,23 @@ def amend_page(ask: Ask) -> Html:
             fitting += [name] * (name == on or space.beneath(name) == on)
     stem = f"my-{re.sub(r'[^A-Za-z0-9-]', '-', ruleset.name)[:50]}"
     free = (name for n in range(1, len(own) + 2) if (name := stem + f"-{n}" * (n > 1)) not in own)
-    existing = [_starter(hidden(name), text=f"Amend in {ui.shown_name(ask, name)}") for name in fitting]
+    existing = [
+        _starter(hidden(name), text=f"Amend in {ui.shown_name(ask, name)}") for name in fitting
+    ]
     body = ui.main(
         tag("h1", "Amend ", ui.symbol(about["symbol"]), " ", about["description"]),
-        tag("p", f"Your version goes in an overlay: a folder of your own that lies on {ruleset.name}. The shipped rules stay as they are."),
-        ui.card("In an overlay that you have", tag("div", existing, class_="row")) if existing else None,
-        ui.card("In a new overlay", _starter(hidden(on), _name_field(next(free)), text="Start the overlay")),
+        tag(
+            "p",
+            f"Your version goes in an overlay: a folder of your own that lies on {ruleset.name}. "
+            "The shipped rules stay as they are.",
+        ),
+        ui.card("In an overlay that you have", tag("div", existing, class_="row"))
+        if existing
+        else None,
+        ui.card(
+            "In a new overlay",
+            _starter(hidden(on), _name_field(next(free)), text="Start the overlay"),
+        ),
         ui.card("The rule now", history(about)),
         class_="narrow",
     )
@@ -102,7 +134,13 @@ def _file_list(ask: Ask, files: list[str], current: str) -> Html:
     name, groups = ask["r"], dict[str, list[Html]]()
     for file in dict.fromkeys([*files, current]):
         path = PurePosixPath(file)
-        link = tag("a", path.name, href=address("/edit", r=name, file=file), data_file=file, aria_current="page" if file == current else None)
+        link = tag(
+            "a",
+            path.name,
+            href=address("/edit", r=name, file=file),
+            data_file=file,
+            aria_current="page" if file == current else None,
+        )
         groups.setdefault(ui.shown_name(ask, str(path.parent)), []).append(link)
     adding = _starter(
         ui.void("input", type="hidden", name="r", value=name),
@@ -112,7 +150,12 @@ def _file_list(ask: Ask, files: list[str], current: str) -> Html:
     return tag(
         "aside",
         tag("a", "← All rulesets", href="/edit"),
-        tag("nav", ((tag("h2", folder), links) for folder, links in groups.items()), id="files", aria_label="Files"),
+        tag(
+            "nav",
+            ((tag("h2", folder), links) for folder, links in groups.items()),
+            id="files",
+            aria_label="Files",
+        ),
         None if name in shipped() else adding,
     )
 
@@ -120,7 +163,9 @@ def _file_list(ask: Ask, files: list[str], current: str) -> Html:
 def _keywords() -> list[str]:
     """The grammar's quoted words, longest first, so that the colours follow the language."""
     grammar = (data_folder("grammar") / "annexa.lark").read_text(encoding="utf-8")
-    return sorted(set(re.findall(r'"([a-z][a-z_/ ]+)"', grammar)), key=lambda word: (-len(word), word))
+    return sorted(
+        set(re.findall(r'"([a-z][a-z_/ ]+)"', grammar)), key=lambda word: (-len(word), word)
+    )
 
 
 def _editor(ask: Ask, file: str) -> Html:
@@ -130,19 +175,52 @@ def _editor(ask: Ask, file: str) -> Html:
     if not opened.version:
         text = ask.space.amendment(name, rule) if rule else _NEW_FILE
     # As an attribute, the text reaches the editor with every character that it has on disk.
-    setup = {"ruleset": name, "file": file, "text": text, "version": opened.version, "keywords": _keywords()}
-    area = tag("textarea", aria_label=f"Text of {file}", spellcheck="false", wrap="off", autocapitalize="off", autocomplete="off", readonly=ui.flag(not opened.writable))
-    editor = tag("div", tag("div", tag("pre", aria_hidden="true"), area), id="editor", data_setup=json.dumps(setup))
-    title = tag("h1", PurePosixPath(file).name, " ", tag("small", f"in {ui.shown_name(ask, name)}", class_="muted"))
+    setup = {
+        "ruleset": name,
+        "file": file,
+        "text": text,
+        "version": opened.version,
+        "keywords": _keywords(),
+    }
+    area = tag(
+        "textarea",
+        aria_label=f"Text of {file}",
+        spellcheck="false",
+        wrap="off",
+        autocapitalize="off",
+        autocomplete="off",
+        readonly=ui.flag(not opened.writable),
+    )
+    editor = tag(
+        "div",
+        tag("div", tag("pre", aria_hidden="true"), area),
+        id="editor",
+        data_setup=json.dumps(setup),
+    )
+    title = tag(
+        "h1",
+        PurePosixPath(file).name,
+        " ",
+        tag("small", f"in {ui.shown_name(ask, name)}", class_="muted"),
+    )
     if not opened.writable:
         told = "The shipped rules are read-only. To change one, choose “Amend this rule” under "
-        return ui.main(title, ui.hint(told, tag("a", "Evaluate", href=address("/evaluate", r=name)), "."), editor)
+        return ui.main(
+            title,
+            ui.hint(told, tag("a", "Evaluate", href=address("/evaluate", r=name)), "."),
+            editor,
+        )
     tools = (
         tag("span", id="status", role="status"),
         ui.button("Tidy the layout", id="tidy") if file.endswith(".rules") else None,
         ui.button("Discard changes", id="discard"),
         ui.button("Save", id="save", class_="primary", title="Ctrl+S"),
-        tag("a", "Evaluate what is saved", href=address("/evaluate", r=name, rule=rule), class_="button"),
+        tag(
+            "a",
+            "Evaluate what is saved",
+            href=address("/evaluate", r=name, rule=rule),
+            class_="button",
+        ),
     )
     left = (
         editor,
@@ -153,16 +231,27 @@ def _editor(ask: Ask, file: str) -> Html:
     )
     right = ui.card("What it changes", tag("div", id="changes"))
     heading = tag("div", title, tag("div", tools, class_="row"), class_="heading")
-    return ui.main(heading, tag("div", tag("div", left), tag("div", right), class_="columns halves"))
+    return ui.main(
+        heading, tag("div", tag("div", left), tag("div", right), class_="columns halves")
+    )
 
 
 def _conflict() -> Html:
     return tag(
         "section",
         tag("h2", "Not saved: the file has changed on disk"),
-        tag("p", "Your text is kept above, and the text on disk is below. Bring over what you need from it before you go on."),
+        tag(
+            "p",
+            "Your text is kept above, and the text on disk is below. Bring over what you need "
+            "from it before you go on.",
+        ),
         tag("pre", class_="rules", tabindex="0"),
-        tag("div", ui.button("Go on with my text", id="keep"), ui.button("Take the text on disk", id="take"), class_="row"),
+        tag(
+            "div",
+            ui.button("Go on with my text", id="keep"),
+            ui.button("Take the text on disk", id="take"),
+            class_="row",
+        ),
         id="conflict",
         class_="card",
         role="alert",

@@ -39,16 +39,22 @@ def holders(rulesets: dict[str, Ruleset], rule: str) -> dict[str, Ruleset]:
 
 def plot_field(ask: Ask, fields: list[Field]) -> Field | None:
     numbers = [field for field in fields if field.is_number and field.is_ordinary]
-    return next((field for field in numbers if field.name == ask["plot"]), next(iter(numbers), None))
+    return next(
+        (field for field in numbers if field.name == ask["plot"]), next(iter(numbers), None)
+    )
 
 
 def page(ask: Ask) -> Html:
     ticked = ask.query.getlist("r")
     ticks = (
-        ui.tick("r", (tag("b", ui.shown_name(ask, name)), tag("small", title)), name in ticked, name)
+        ui.tick(
+            "r", (tag("b", ui.shown_name(ask, name)), tag("small", title)), name in ticked, name
+        )
         for name, title in (dict.fromkeys(ticked, "") | ui.all_rulesets(ask)).items()
     )
-    search = ui.void("input", type="search", name="q", value=ask["q"], placeholder="Symbol, word or clause")
+    search = ui.void(
+        "input", type="search", name="q", value=ask["q"], placeholder="Symbol, word or clause"
+    )
     side = tag(
         "aside",
         tag("fieldset", tag("legend", "Rulesets"), ticks, class_="rulesets"),
@@ -116,7 +122,12 @@ def rule(ask: Ask) -> Content:
     answer = ui.part("/evaluate/answer", but=_NOT_INPUTS, id="answer", aria_live="polite")
     return heading, tag(
         "div",
-        tag("div", ui.card("Inputs", input_form(ask, fields)), _plot(ask, top, fields), _sheet(ask, having)),
+        tag(
+            "div",
+            ui.card("Inputs", input_form(ask, fields)),
+            _plot(ask, top, fields),
+            _sheet(ask, having),
+        ),
         tag(
             "div",
             answer,
@@ -134,7 +145,13 @@ def _welcome(has_ruleset: bool) -> Html:
         ("Fill in its inputs.", "The value, its clause and the working follow as you type."),
     )
     items = (
-        tag("li", tag("strong", what), " ", more, class_="done" if has_ruleset and not place else None)
+        tag(
+            "li",
+            tag("strong", what),
+            " ",
+            more,
+            class_="done" if has_ruleset and not place else None,
+        )
         for place, (what, more) in enumerate(steps)
     )
     return tag(
@@ -152,12 +169,16 @@ def _plot(ask: Ask, rule: RuleDef, fields: list[Field]) -> Content:
         return None
     options = [(f.name, f.definition.symbol) for f in fields if f.is_number and f.is_ordinary]
     ends = (
-        ui.labelled(end.capitalize(), ui.void("input", name=end, value=ask[end], placeholder="automatic"))
+        ui.labelled(
+            end.capitalize(), ui.void("input", name=end, value=ask[end], placeholder="automatic")
+        )
         for end in ("from", "to")
     )
     controls = ui.labelled("Against", ui.select("plot", options, along.name)), ends
     return ui.card(
-        "Plot", tag("div", controls, class_="row even"), ui.part("/evaluate/plot", but="q title comma", id="plot")
+        "Plot",
+        tag("div", controls, class_="row even"),
+        ui.part("/evaluate/plot", but="q title comma", id="plot"),
     )
 
 
@@ -167,7 +188,10 @@ def _sheet(ask: Ask, rulesets: dict[str, Ruleset]) -> Html:
         tag(
             "div",
             tag("b", ruleset.name) if len(rulesets) > 1 else None,
-            (ui.download(text, "/evaluate/sheet", of=key, format=suffix) for suffix, text in formats.items()),
+            (
+                ui.download(text, "/evaluate/sheet", of=key, format=suffix)
+                for suffix, text in formats.items()
+            ),
             class_="row",
         )
         for key, ruleset in rulesets.items()
@@ -184,12 +208,21 @@ def history(about: dict[str, Any]) -> Content:
     """A rule's definitions as their documents have them, from the top layer down."""
     return [
         (
-            tag("p", ", ".join(filter(None, (each["document"], each["clause"], each["ref"]))), f" {each['verb']} it", class_="source"),
-            tag("pre", each["source"], class_="rules", tabindex="0") if each["source"] else ui.hint("The annex is not held."),
+            tag(
+                "p",
+                ", ".join(filter(None, (each["document"], each["clause"], each["ref"]))),
+                f" {each['verb']} it",
+                class_="source",
+            ),
+            tag("pre", each["source"], class_="rules", tabindex="0")
+            if each["source"]
+            else ui.hint("The annex is not held."),
         )
         for each in about["history"]
     ]
 
 
 def _written(ruleset: Ruleset, name: str) -> Html:
-    return tag("details", tag("summary", f"In {ruleset.name}"), history(describe_rule(ruleset, name)))
+    return tag(
+        "details", tag("summary", f"In {ruleset.name}"), history(describe_rule(ruleset, name))
+    )

@@ -48,7 +48,14 @@ def _field(field: Field, typed: str) -> Html:
         control, takes = select(key, [("", blank), *options], field.chosen(typed), **about), ""
     return tag(
         "div",
-        tag("label", symbol(field.definition.symbol), " ", tag("span", field.definition.description), for_=key, title=key),
+        tag(
+            "label",
+            symbol(field.definition.symbol),
+            " ",
+            tag("span", field.definition.description),
+            for_=key,
+            title=key,
+        ),
         control,
         tag("small", takes.lstrip(". "), id=f"{key}-takes"),
         class_="field",

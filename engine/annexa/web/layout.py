@@ -35,19 +35,31 @@ def shell(ask: Ask, job: str, *body: Content, script: str = "live") -> Html:
         void("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", f"{job or 'Workbench'} · Annexa"),
         void("link", rel="icon", href="/static/icon.svg"),
-        (void("link", rel="stylesheet", href=f"/static/{s}.css") for s in ("page", "editor", "diff")),
+        (
+            void("link", rel="stylesheet", href=f"/static/{s}.css")
+            for s in ("page", "editor", "diff")
+        ),
         tag("script", type="module", src=f"/static/{script}.js"),
     )
     bar = tag(
         "header",
         tag("span", "Annexa", class_="brand", title=f"Version {__version__}"),
         tag("nav", links, aria_label="Jobs"),
-        tag("span", "An unofficial, model-made encoding. The published annexes govern.", class_="notice"),
+        tag(
+            "span",
+            "An unofficial, model-made encoding. The published annexes govern.",
+            class_="notice",
+        ),
     )
     skip = tag("a", "Skip to the main part", href="#main", class_="skip")
     trouble = tag("div", id="trouble", role="alert")
     folder = str(ask.space.root)
-    page = tag("html", tag("head", head), tag("body", skip, bar, body, trouble, data_folder=folder), lang="en")
+    page = tag(
+        "html",
+        tag("head", head),
+        tag("body", skip, bar, body, trouble, data_folder=folder),
+        lang="en",
+    )
     return Html(f"<!DOCTYPE html>{page}")
 
 
@@ -66,11 +78,20 @@ def state(*contents: Content, class_: str | None = None) -> Html:
 
 def part(path: str, on: str = "", but: str = "", **attributes: str) -> Html:
     """A region that is fetched anew when a field changes: one of `on`, or else any `but` those."""
-    return tag("div", data_part=path, data_on=on or None, data_but=but or None, aria_busy="true", **attributes)
+    return tag(
+        "div",
+        data_part=path,
+        data_on=on or None,
+        data_but=but or None,
+        aria_busy="true",
+        **attributes,
+    )
 
 
 def card(title: Content, *contents: Content, class_: str = "") -> Html:
-    return tag("section", tag("h2", title) if title else None, contents, class_=f"card {class_}".strip())
+    return tag(
+        "section", tag("h2", title) if title else None, contents, class_=f"card {class_}".strip()
+    )
 
 
 def labelled(text: Content, control: Content, class_: str = "stacked") -> Html:
@@ -91,11 +112,15 @@ def tick(name: str, text: Content, checked: object, value: str = "yes") -> Html:
     return tag("label", box, tag("span", text), class_="tick")
 
 
-def select(name: str, options: Iterable[tuple[str, str]], chosen: str, **attributes: str | None) -> Html:
+def select(
+    name: str, options: Iterable[tuple[str, str]], chosen: str, **attributes: str | None
+) -> Html:
     """A value that is not among the options is kept, so that the form shows what is computed."""
     texts = dict(options)
     texts.setdefault(chosen, chosen)
-    items = (tag("option", t, value=value, selected=flag(value == chosen)) for value, t in texts.items())
+    items = (
+        tag("option", t, value=value, selected=flag(value == chosen)) for value, t in texts.items()
+    )
     return tag("select", items, name=name, **attributes)
 
 
@@ -108,7 +133,9 @@ def shown_name(ask: Ask, name: str) -> str:
 
 
 def ruleset_select(ask: Ask, name: str, rulesets: dict[str, str]) -> Html:
-    options = ((key, f"{shown_name(ask, key)}: {title}".rstrip(": ")) for key, title in rulesets.items())
+    options = (
+        (key, f"{shown_name(ask, key)}: {title}".rstrip(": ")) for key, title in rulesets.items()
+    )
     return select(name, [("", "Choose a ruleset…"), *options], ask[name])
 
 
@@ -135,7 +162,11 @@ def finding(ask: Ask, found: Diagnostic, place: Content = None) -> Html:
     if found.span and not place:
         place = f"{ask.space.file_key(Path(found.span.source.path))}, line {found.span.line}"
     related = (
-        tag("div", f"{label}: {ask.space.file_key(Path(span.source.path))}, line {span.line}", class_="muted")
+        tag(
+            "div",
+            f"{label}: {ask.space.file_key(Path(span.source.path))}, line {span.line}",
+            class_="muted",
+        )
         for label, span in found.related
     )
     return tag(

@@ -65,11 +65,17 @@ def examples(ask: Ask) -> dict[str, Any]:
     report = ask.space.test(ask["r"], _unsaved(ask))
     failures = [(verdict.placed.example.span, _told(verdict)) for verdict in report.failures]
     passed = counted(len(report.verdicts) - len(failures), "example").capitalize()
-    summary: Html = tag("p", f"{passed} passed, {len(failures)} failed.", class_="bad" if failures else "good")
+    summary: Html = tag(
+        "p", f"{passed} passed, {len(failures)} failed.", class_="bad" if failures else "good"
+    )
     if report.findings:
         summary = ui.errors(ask, report.findings)
     elif not report.verdicts:
-        summary = ui.hint("There are none yet. An example is a line such as ", tag("code", "example my_rule(x = 2) = 0.50"), ".")
+        summary = ui.hint(
+            "There are none yet. An example is a line such as ",
+            tag("code", "example my_rule(x = 2) = 0.50"),
+            ".",
+        )
     listed = (
         tag("div", tag("div", _place(ask, span), class_="place"), told, class_="finding error")
         for span, told in failures
