@@ -1,6 +1,6 @@
 """The answers to one rule for many cases."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -29,7 +29,11 @@ class Shortfall:
 
     status: str
     rows: Places = field(repr=False)
-    reasons: Callable[[], Coded] = field(repr=False)  # worded only if somebody asks
+    word: Callable[[], Coded] = field(repr=False)
+
+    @cached_property
+    def reasons(self) -> Coded:
+        return self.word()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +43,7 @@ class BatchResult:
     rule: str
     ruleset: str
     description: str = ""
+    kind: str = "number"  # or truth, choice or list
     unit: str = ""
     clause: str | None = None
     ref: str | None = None
@@ -99,10 +104,17 @@ def coded_reasons(result: BatchResult) -> Coded:
     codes = np.zeros(len(result), np.int32)
     texts: list[str | None] = [None]
     for each in result._shortfalls:
-        own = each.reasons()
+        own = each.reasons
         codes[each.rows] = own.codes + len(texts)
         texts += own.values
     return Coded(codes, tuple(texts))
+
+
+def first_reasons(result: BatchResult) -> Iterator[tuple[int, str, str]]:
+    """For each cause: its first row, the status and the reason."""
+    for each in result._shortfalls:
+        first = int(each.rows.argmin())
+        yield int(each.rows[first]), each.status, each.reasons.exact(first)
 
 
 def without_values(rule: str, ruleset: str, length: int, status: str, reason: str) -> BatchResult:
@@ -146,6 +158,7 @@ def evaluate_all(
         rule=rule,
         ruleset=ruleset.name,
         description=definition.description,
+        kind="list" if kind.is_list else kind.kind,
         unit=kind.unit.text,
         clause=origin.clause,
         ref=origin.ref or None,

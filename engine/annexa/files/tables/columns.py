@@ -18,6 +18,7 @@ Floats = NDArray[np.float64]
 Places = NDArray[np.integer[Any]]
 
 _SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff"
+_NOTHING = ["", "-", "–", "—"]
 _PLAIN = r"[-+]?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][-+]?[0-9]{1,2})?"
 _WITH_UNIT = rf"^({_PLAIN}) ?([\p{{L}}--[eE]][^.,]*|[%‰°])$"
 _MAYBE_GROUPED = r"^[-+]?[1-9][0-9]{{0,2}}[{}][0-9]{{3}}$"
@@ -150,7 +151,7 @@ class Column:
                 return Measures(values, kinds, units, {})
         texts = self.trimmed
         values = self.plain_numbers().to_numpy(writable=True)
-        left = np.flatnonzero(np.isnan(values) & (texts != "").to_numpy())
+        left = np.flatnonzero(np.isnan(values) & ~texts.is_in(_NOTHING).to_numpy())
         if len(left):
             parts = texts.gather(left).str.extract_groups(_WITH_UNIT).struct.unnest()
             values[left] = self._plain(parts.to_series(0), left).to_numpy()

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from annexa.batch.cases import Coded
 from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
 from annexa.files.tables.columns import Column, Percent
@@ -48,8 +49,16 @@ def write_sheets(path: Path, sheets: Mapping[str, Columns], inputs: Iterable[Pat
 
 
 @contextmanager
-def writing(path: Path, style: Style | None = None, inputs: Iterable[Path] = ()) -> Iterator[Write]:
-    """A function to call with each block of rows. `inputs` are files that must not be replaced."""
+def writing(
+    path: Path,
+    style: Style | None = None,
+    inputs: Iterable[Path] = (),
+    notes: Callable[[], list[str]] | None = None,
+) -> Iterator[Write]:
+    """A function to call with each block of rows. `inputs` are files that must not be replaced.
+
+    A workbook gets a second sheet with the lines of `notes`, which is called last.
+    """
     refuse_overwriting(path, inputs)
     suffix, style = path.suffix.lower(), style or Style()
     if suffix not in (".csv", ".tsv", ".txt", ".xlsx", ".parquet"):
@@ -59,6 +68,8 @@ def writing(path: Path, style: Style | None = None, inputs: Iterable[Path] = ())
         if suffix == ".xlsx":
             with _workbook(scratch) as book:
                 yield _sheet(book, "Results")
+                if notes:
+                    _sheet(book, "Notes")({"Notes": notes()})
         elif suffix == ".parquet":
             with _parquet(scratch) as write:
                 yield write
@@ -103,6 +114,8 @@ def _series(data: Any) -> pl.Series:
     """With NaN as null. A list of several types becomes text."""
     if isinstance(data, Column):
         return data.cells
+    if isinstance(data, Coded):
+        return pl.Series(data.values, dtype=pl.String).gather(data.codes)
     if isinstance(data, np.ndarray) and data.dtype == object:
         data = data.tolist()
     series = data if isinstance(data, pl.Series) else pl.Series(data, strict=False)
@@ -192,11 +205,12 @@ def _sheet(book: Any, name: str) -> Write:
                 sheet.write_string(0, place, heading, bold)
             sheet.freeze_panes(1, 0)
             written = 1
-        length = len(pairs[0][1]) if pairs else 0
+        cells = [_sheet_cells(data) for _, data in pairs]
+        length = len(cells[0]) if cells else 0
         if written + length > MOST_SHEET_ROWS or len(pairs) > MOST_SHEET_COLUMNS:
             message = f"A sheet holds at most {MOST_SHEET_ROWS:,} rows and {MOST_SHEET_COLUMNS:,} columns."
             raise problem(Code.TOO_LARGE, message, "Write a .csv or .parquet file.")
-        for row in zip(*(_sheet_cells(data) for _, data in pairs), strict=True):
+        for row in zip(*cells, strict=True):
             for place, cell in enumerate(row):
                 if cell is None or cell == "" or cell != cell:
                     continue
