@@ -204,6 +204,14 @@ def test_a_changed_range_is_out_of_range_on_one_side(between):
     assert found.inputs[0].range == ("from 12 to 90 MPa", "from 12 to 50 MPa")
 
 
+def test_the_range_and_options_of_an_input_that_is_only_bound_count(between):
+    text = "input v from 0 to {}\ninput c\n option p\n{}rule f\n = v\nrule g\n = f(v = 7)\n"
+    text += "rule one\n = 1 if c = p\n = 2 otherwise\nrule total\n = sum(one for each c)"
+    found = between(text.format(9, ""), text.format(5, " option q\n"), ["g", "total"])
+    results = [(c.kind, c.witness.old.text, c.witness.new.text) for c in found.changes]
+    assert results == [("affected", "7", "out_of_range"), ("changed", "1", "3")]
+
+
 def test_a_range_in_other_units_is_the_same(between):
     text = "input v [{}] from 0 to {}\nrule r [kN]\n = v"
     assert not between(text.format("kN", 2), text.format("N", 2000)).changes
@@ -307,7 +315,7 @@ def test_only_takes_rules_and_modules_and_refuses_other_names(between):
 
 def test_a_case_in_either_side_s_options_gives_a_row_for_each_result(between):
     def rows(**case):
-        found = between(*SPLIT, case=case).case
+        found = between(*SPLIT, case=case).case.rules
         return [(row.results.old.value, row.results.new.value, row.differs) for row in found]
 
     assert rows(cc="two") == [(2, 2, False), (2, 3, True)]
@@ -321,6 +329,6 @@ def test_a_case_in_either_side_s_options_gives_a_row_for_each_result(between):
 def test_a_case_says_what_a_named_rule_lacks(between):
     with pytest.raises(annexa.AnnexaError, match="needs y"):
         between("rule r\n = x * y", "rule r\n = x / y", "r", case={"x": 1})
-    (row,) = between("rule r\n = x", "rule r\n = x / y", "r", case={"x": 1}).case
+    (row,) = between("rule r\n = x", "rule r\n = x / y", "r", case={"x": 1}).case.rules
     assert (row.results.old.value, row.results.new.status) == (1, "error")
     assert "needs y" in row.results.new.reason

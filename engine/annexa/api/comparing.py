@@ -9,15 +9,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from annexa.api.ruleset import FileInputs, Inputs, Ruleset, given_values, graph_of, load
+from annexa.api.comparing_case import envelope_rows, rule_rows
+from annexa.api.ruleset import FileInputs, Inputs, Ruleset, graph_of, load
 from annexa.checks.examples import examples_in
+from annexa.combinations.cases import Loads, loads_of
 from annexa.comparison.candidates import Seen
-from annexa.comparison.case import case_rows
-from annexa.comparison.changes import CaseRow, Diff
-from annexa.comparison.compare import Pair, all_pairs, compare
-from annexa.comparison.matching import SIDES, Matching
+from annexa.comparison.case import OwnInputs
+from annexa.comparison.changes import CaseChange, Diff
+from annexa.comparison.compare import Pair, all_pairs, compare, latest
+from annexa.comparison.matching import Matching
 from annexa.diagnostics import AnnexaError, Code, did_you_mean, problem, quoted
-from annexa.files.cases import read_case
+from annexa.files.cases import Case, read_case
+from annexa.files.loads import read_loads
 from annexa.rulesets.lookup import matches, suggestion
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.resolution import parsed
@@ -44,24 +47,36 @@ def diff(
     matching = Matching(*graphs)
     names = [only] if isinstance(only, str) else list(only)
     wanted = _selected(matching, names)
-    title, rules, inputs = "", wanted, case
+    own = None if case is None else _own_case(matching, case)
+    seen = [_examples(graph.ruleset) for graph in graphs]
+    found = compare(matching, seen, set(wanted).__contains__)
+    if own is None:
+        return found
+    file, inputs, loads = own
+    _selected(matching, file.rules)  # refuses an unknown name
+    named = dict.fromkeys(x for name in names or file.rules for x in _rules_named(matching, name))
+    listed = {change.rule for change in found.changes if change.kind != "equivalent"}
+    others = [pair for pair in wanted if all(pair) and latest(pair).name in listed]
+    rows = rule_rows(inputs, named, others if names or not (file.rules or loads) else [])
+    envelopes = envelope_rows(inputs, loads) if loads else []
+    return replace(found, case=CaseChange(file.title, tuple(rows), tuple(envelopes)))
+
+
+def _own_case(
+    matching: Matching, case: Inputs | str | os.PathLike[str]
+) -> tuple[Case, OwnInputs, Loads | None]:
     if isinstance(case, str | os.PathLike):
         file = read_case(Path(case))
-        title, inputs = file.title, FileInputs(file.inputs)
-        if file.rules and not names:
-            rules = wanted = _selected(matching, file.rules)
-            names = list(file.rules)
-    found = compare(
-        matching, [_examples(graph.ruleset) for graph in graphs], set(wanted).__contains__
-    )
-    if inputs is None:
-        return found
-    if not isinstance(inputs, Mapping):
+        loads = read_loads(Path(case)) if file.loads or "cases" in file.inputs else None
+    elif isinstance(case, Mapping):
+        file, loads = Case(inputs=dict(case)), loads_of(case) if "cases" in case else None
+    else:
         message = "A case is a mapping of inputs, or the path of a case file."
         raise problem(Code.BAD_REQUEST, message, 'Write {"f_ck": "35 MPa"}.')
-    named = {pair for name in names for pair in _rules_named(matching, name)}
-    rows = tuple(_case(matching, found, rules, named, inputs))
-    return replace(found, case=rows, case_title=title)
+    from_file = not isinstance(case, Mapping) or isinstance(case, FileInputs)
+    inputs = OwnInputs(matching, loads.inputs if loads else file.inputs, from_file)
+    inputs.check()
+    return file, inputs, loads
 
 
 def _rules_named(matching: Matching, typed: str) -> list[Pair]:
@@ -90,35 +105,6 @@ def _selected(matching: Matching, names: Sequence[str]) -> list[Pair]:
             )
         chosen.update(found)
     return [pair for pair in pairs if pair in chosen]
-
-
-def _case(
-    matching: Matching, found: Diff, pairs: list[Pair], named: set[Pair], inputs: Inputs
-) -> Iterator[CaseRow]:
-    """The rules that are named, and those changes for which the case has the inputs."""
-
-    def read(side: int, rule: str, key: str) -> Mapping[str, Value]:
-        one = {key: inputs[key]}
-        typed = FileInputs(one) if isinstance(inputs, FileInputs) else one
-        return given_values(matching.rulesets[side], [rule] if rule else [], typed)
-
-    for key in inputs:
-        if not any(matches(str(key), ruleset.bits) for ruleset in matching.rulesets):
-            read(SIDES[-1], "", key)  # raises, with a suggestion
-    listed = {change.rule for change in found.changes if change.kind != "equivalent"}
-    for pair in pairs:
-        if pair in named or (all(pair) and any(rule and rule.name in listed for rule in pair)):
-            try:
-                rows = list(case_rows(matching, pair, list(inputs), read))
-            except AnnexaError as error:
-                if pair in named or error.code not in (Code.MISSING_INPUT, Code.CANNOT_GIVE):
-                    raise
-                continue
-            for row in rows:
-                results = row.results
-                complete = "error" not in (results.old.status, results.new.status)
-                if pair in named or (complete and (results.old_inputs or results.new_inputs)):
-                    yield row
 
 
 def _examples(ruleset: Resolved) -> Seen:

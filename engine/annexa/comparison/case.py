@@ -1,76 +1,92 @@
 """One user's inputs put to both sides, whichever side's names and options they are written in."""
 
-from collections.abc import Callable, Iterator, Mapping
-from itertools import product
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
 from typing import Any
 
 from annexa.comparison.changes import CaseRow, Witness
-from annexa.comparison.compare import Pair
+from annexa.comparison.compare import Pair, latest
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
 from annexa.comparison.witnesses import percent, same_outcome
 from annexa.diagnostics import AnnexaError, Code
-from annexa.rulesets.model import RuleDef
+from annexa.rulesets.lookup import matches
 from annexa.symbolic.evaluation import Evaluation, Gap, Outcome
+from annexa.symbolic.givens import reach_of, read_givens
 from annexa.symbolic.nodes import Value
 from annexa.symbolic.result import Result, evaluate
-
-# Reads one typed input for a rule of one side: its qualified name and value, or nothing.
-Read = Callable[[int, str, str], Mapping[str, Value]]
+from annexa.units import decimal_mark
 
 _MOST_READINGS = 8
 
-
-def case_rows(matching: Matching, pair: Pair, typed: list[str], read: Read) -> Iterator[CaseRow]:
-    """One row for each distinct result, where an option has been split.
-
-    Raises AnnexaError for an input that neither side can read, or that both sides miss.
-    """
-    readings: dict[Slot, list[tuple[Value, Value]]] = {}
-    for key in typed:
-        readings |= _readings(matching, pair, key, read)
-    shown = set()
-    for _, chosen in zip(range(_MOST_READINGS), product(*readings.values()), strict=False):
-        sides = [
-            _side(matching, side, pair, dict(zip(readings, chosen, strict=True))) for side in SIDES
-        ]
-        errors = [error for _, _, error in sides if error]
-        if len(errors) == len(list(filter(None, pair))):
-            raise errors[-1]
-        (old, before, _), (new, after, _) = sides
-        types = (pair[OLD] or _latest(pair)).type, _latest(pair).type
-        if (old.text, new.text) not in shown:
-            shown.add((old.text, new.text))
-            inputs = [{**result.inputs, **result.given} for result in (old, new)]
-            results = Witness(inputs[OLD], inputs[NEW], old, new, percent(before, after, types))
-            differs = not same_outcome(before, after, types) or old.utilisation != new.utilisation
-            yield CaseRow(_latest(pair).name, differs, results)
+Readings = list[tuple[Value, Value]]  # the old and new values that one typed input may stand for
 
 
-def _latest(pair: Pair) -> RuleDef:
-    return next(filter(None, pair[::-1]))
+@dataclass(frozen=True)
+class OwnInputs:
+    matching: Matching
+    typed: Mapping[str, Any]
+    from_file: bool
+
+    def check(self) -> None:
+        """Raises AnnexaError for an input that nothing of that name on either side could take."""
+        for key in self.typed:
+            reaches = [
+                (side, [name] if name else list(ruleset.inputs))
+                for side, ruleset in enumerate(self.matching.rulesets)
+                for name in matches(str(key), ruleset.bits) or [""]
+            ]
+            errors = []
+            for side, reach in reaches:
+                try:
+                    self._read(side, reach, key)
+                except AnnexaError as error:
+                    errors.append(error)
+            if len(errors) == len(reaches):
+                raise _most_telling(errors)
+
+    def givens(self, rules: Sequence[Sequence[str]]) -> Iterator[list[dict[str, Value]]]:
+        """What each side is given for its rules: once for each part of an option that is split."""
+        reaches = [reach_of(self.matching.rulesets[side], rules[side]) for side in SIDES]
+        readings: dict[Slot, Readings] = {}
+        for key in self.typed:
+            readings |= self._readings(reaches, key)
+        for chosen in islice(product(*readings.values()), _MOST_READINGS):
+            yield [
+                {
+                    definition.name: values[side]
+                    for slot, values in zip(readings, chosen, strict=True)
+                    if (definition := slot.sides[side]) and values[side] is not None
+                }
+                for side in SIDES
+            ]
+
+    def _read(self, side: int, reach: Sequence[str], key: str) -> dict[str, Value]:
+        texts = (x for x in self.typed.values() if isinstance(x, str) and x.count(",") == 1)
+        ruleset, one = self.matching.rulesets[side], {key: self.typed[key]}
+        unsure = decimal_mark(texts) == ","
+        return read_givens(ruleset, reach, one, self.from_file, "unsure" if unsure else None)
+
+    def _readings(self, reaches: Sequence[Sequence[str]], key: str) -> dict[Slot, Readings]:
+        found: dict[Slot, list[Value]] = {}
+        errors = []
+        for side in SIDES:
+            try:
+                for name, value in self._read(side, reaches[side], key).items():
+                    found.setdefault(self.matching.slot(side, name), [None, None])[side] = value
+            except AnnexaError as error:
+                errors.append(error)
+        if not found and any(error.code != Code.UNKNOWN_NAME for error in errors):
+            raise _most_telling(errors)
+        return {slot: _completed(slot, values) for slot, values in found.items()}
 
 
-def _readings(
-    matching: Matching, pair: Pair, key: str, read: Read
-) -> dict[Slot, list[tuple[Value, Value]]]:
-    """The old and new values that one typed input may stand for."""
-    found: dict[Slot, list[Value]] = {}
-    errors = []
-    for side in SIDES:
-        try:
-            rule = pair[side]
-            for name, value in read(side, rule.name if rule else "", key).items():
-                found.setdefault(matching.slot(side, name), [None, None])[side] = value
-        except AnnexaError as error:
-            errors.append(error)
-    if errors and not found:
-        telling = [error for error in errors if error.code != Code.UNKNOWN_NAME]
-        if telling or len(errors) == len(SIDES):
-            raise (telling or errors)[-1]
-    return {slot: _completed(slot, values) for slot, values in found.items()}
+def _most_telling(errors: Sequence[AnnexaError]) -> AnnexaError:
+    return min(reversed(errors), key=lambda error: error.code == Code.UNKNOWN_NAME)
 
 
-def _completed(slot: Slot, values: list[Value]) -> list[tuple[Value, Value]]:
+def _completed(slot: Slot, values: list[Value]) -> Readings:
+    """A value that only one side could read is put in the other's terms."""
     old, new = values
     side = OLD if new is None else NEW
     known = values[side]
@@ -84,20 +100,35 @@ def _completed(slot: Slot, values: list[Value]) -> list[tuple[Value, Value]]:
         return [pair[1 - side] or option for pair in slot.options if pair[side] == option]
 
     others: Any = product(*map(heirs, known)) if isinstance(known, tuple) else heirs(known)
-    chosen = (other for _, other in zip(range(_MOST_READINGS), others, strict=False))
-    return [(known, other) if side == OLD else (other, known) for other in chosen]
+    return [(known, x) if side == OLD else (x, known) for x in islice(others, _MOST_READINGS)]
+
+
+def case_rows(inputs: OwnInputs, pair: Pair) -> list[CaseRow]:
+    """One row for each distinct result. Raises AnnexaError if neither side takes the inputs."""
+    rows: dict[tuple[str, str], CaseRow] = {}
+    types = (pair[OLD] or latest(pair)).type, latest(pair).type
+    for given in inputs.givens([[rule.name] if rule else [] for rule in pair]):
+        sides = [_side(inputs.matching, side, pair, given[side]) for side in SIDES]
+        errors = [error for _, _, error in sides if error]
+        if len(errors) == sum(map(bool, pair)):
+            raise errors[-1]
+        (old, before, _), (new, after, _) = sides
+        used = [{**result.inputs, **result.given} for result in (old, new)]
+        results = Witness(used[OLD], used[NEW], old, new, percent(before, after, types))
+        differs = not same_outcome(before, after, types) or old.utilisation != new.utilisation
+        key = (
+            repr((old.value, old.status, old.utilisation)),
+            repr((new.value, new.status, new.utilisation)),
+        )
+        rows.setdefault(key, CaseRow(latest(pair).name, differs, results))
+    return list(rows.values())
 
 
 def _side(
-    matching: Matching, side: int, pair: Pair, values: Mapping[Slot, tuple[Value, Value]]
+    matching: Matching, side: int, pair: Pair, given: Mapping[str, Value]
 ) -> tuple[Result, Outcome, AnnexaError | None]:
     graph, rule = matching.graphs[side], pair[side]
-    given = {
-        definition.name: both[side]
-        for slot, both in values.items()
-        if (definition := slot.sides[side]) and both[side] is not None
-    }
-    status, reason, refusal = "not_held", f"{graph.ruleset.name} has no such rule", None
+    status, reason, refusal = "not_held", "It has no such rule", None
     if rule:
         try:
             result = evaluate(graph, rule.name, given)
@@ -105,7 +136,7 @@ def _side(
         except AnnexaError as error:
             message = error.diagnostics[0].message.splitlines()[0]
             status, reason, refusal = "error", message.rstrip("."), error
-    named = rule or _latest(pair)
+    named = rule or latest(pair)
     result = Result(
         rule=named.name,
         ruleset=graph.ruleset.name,

@@ -1,7 +1,7 @@
 """What a comparison finds, as data."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from annexa.rulesets.model import Origin
@@ -191,6 +191,52 @@ class CaseRow:
     differs: bool
     results: Witness
 
+    def to_dict(self) -> dict[str, Any]:
+        return {"rule": self.rule, "differs": self.differs, **self.results.to_dict()}
+
+
+@dataclass(frozen=True)
+class Extreme:
+    value: float | None
+    unit: str
+    by: str  # the combination that gives it, or why there is none
+    citation: str
+
+
+@dataclass(frozen=True)
+class EnvelopeRow:
+    """One end of the envelope of one set of combinations, for the user's own loads."""
+
+    set: str
+    end: str  # max or min
+    old_inputs: dict[str, str]
+    new_inputs: dict[str, str]
+    old: Extreme
+    new: Extreme
+
+    @property
+    def change_percent(self) -> float | None:
+        old, new = self.old.value, self.new.value
+        return 100 * (new - old) / abs(old) if old and new is not None else None
+
+    def to_dict(self) -> dict[str, Any]:
+        differs = self.old.value != self.new.value
+        return asdict(self) | {"differs": differs, "change_percent": self.change_percent}
+
+
+@dataclass(frozen=True)
+class CaseChange:
+    title: str
+    rules: tuple[CaseRow, ...]
+    envelopes: tuple[EnvelopeRow, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "title": self.title,
+            "rules": [row.to_dict() for row in self.rules],
+            "envelopes": [row.to_dict() for row in self.envelopes],
+        }
+
 
 @dataclass(frozen=True)
 class Diff:
@@ -199,8 +245,7 @@ class Diff:
     changes: tuple[Change, ...]
     inputs: tuple[InputChange, ...]  # those that matter to some change
     unchanged: int
-    case: tuple[CaseRow, ...] | None = None
-    case_title: str = ""
+    case: CaseChange | None = None
 
     @property
     def summary(self) -> dict[str, int]:
@@ -208,10 +253,6 @@ class Diff:
         return {**{str(kind): counts[kind] for kind in KINDS}, "unchanged": self.unchanged}
 
     def to_dict(self) -> dict[str, Any]:
-        rows = [
-            {"rule": row.rule, "differs": row.differs, **row.results.to_dict()}
-            for row in self.case or ()
-        ]
         return {
             "old": self.old.name,
             "new": self.new.name,
@@ -219,5 +260,5 @@ class Diff:
             "caveats": list(dict.fromkeys((*self.old.caveats, *self.new.caveats))),
             "inputs": [change.to_dict() for change in self.inputs],
             "changes": [change.to_dict() for change in self.changes],
-            "case": None if self.case is None else rows,
+            "case": self.case and self.case.to_dict(),
         }

@@ -53,7 +53,11 @@ def all_pairs(matching: Matching) -> list[Pair]:
     matched = {a for a, _ in matching.rules}
     pairs += [(rule, None) for name, rule in old.items() if name not in matched]
     modules = list(dict.fromkeys(rule.module for rule in (*new.values(), *old.values())))
-    return sorted(pairs, key=lambda pair: modules.index(next(filter(None, pair[::-1])).module))
+    return sorted(pairs, key=lambda pair: modules.index(latest(pair).module))
+
+
+def latest(pair: Pair) -> RuleDef:
+    return next(filter(None, pair[::-1]))
 
 
 def _is_live(rule: RuleDef | None) -> bool:
@@ -72,19 +76,14 @@ class _Comparison:
         self.matching, self.unknowns = matching, Unknowns(matching)
         self.judge = Judge(self.unknowns, seen)
         self.same_definition = cache(self.judge.same_definition)
-        self.untouched = cache(self._untouched)
+        self.untouched = cache(self._reads_untouched)
 
     def change(self, old: RuleDef | None, new: RuleDef | None) -> Change | None:
         if not (old and new and _is_live(old) and _is_live(new)):
             return self._one_sided(old, new)
         names = old.name, new.name
-        slots = (slot for side in SIDES for slot in self.matching.reach(side, names[side]))
         same_text = self.matching.same_text(old, new)
-        if (
-            same_text
-            and old.type.option_names == new.type.option_names
-            and all(map(self.untouched, slots))
-        ):
+        if same_text and self._rests_on_the_same(old, new):
             return self._equivalent(old, new, same_text)
         verdict = self.judge.verdict(names)
         inputs = list(self._changed_inputs(names, verdict))
@@ -106,6 +105,15 @@ class _Comparison:
             inputs=tuple(map(input_change, inputs)),
         )
         return self._illustrated(change, old, new, verdict)
+
+    def _rests_on_the_same(self, old: RuleDef, new: RuleDef) -> bool:
+        """Also the inputs that a rule on the way binds: their ranges and options still count."""
+        used = [slot.latest for slot in self.matching.reach(NEW, new.name)]
+        rules = [new, *(each for each in used if isinstance(each, RuleDef))]
+        return old.type.option_names == new.type.option_names and all(map(self.untouched, rules))
+
+    def _reads_untouched(self, rule: RuleDef) -> bool:
+        return all(map(self._untouched, self.matching.reads(NEW, rule)))
 
     def _untouched(self, slot: Slot) -> bool:
         """The input or rule is the same on both sides, to the letter."""
@@ -161,6 +169,10 @@ class _Comparison:
             read = any(mask & bit for mask in masks) or not masks
             if slot.differs and slot in reach[OLD] and read:
                 yield slot
+        if verdict.confirmed:
+            named = dict.fromkeys(self.matching.reads(NEW, self.matching.both(names)[NEW]))
+            bound = (x for x in named if x not in reach[NEW] and isinstance(x.latest, InputDef))
+            yield from (slot for slot in bound if slot.differs)
         own = self.matching.slot(NEW, names[NEW])
         values = [meaning.value for meaning in verdict.meanings]
         if own.options_differ and values and all(isinstance(value, dict) for value in values):
@@ -210,11 +222,11 @@ class _Comparison:
 
     def _illustrated(self, change: Change, old: RuleDef, new: RuleDef, verdict: Verdict) -> Change:
         if change.kind != "affected":
-            with suppress(Exhausted):
+            with suppress(Exhausted, OverflowError):
                 keys, cells = Tables(self.judge, old, new).compared()
                 change = replace(change, keys=keys, cells=cells)
         if verdict.confirmed and verdict.meanings and comparable(old.type, new.type):
-            with suppress(Exhausted):
+            with suppress(Exhausted, OverflowError):
                 curves = curves_of(self.judge, new, verdict.meanings, verdict.confirmed.point)
                 change = replace(change, curves=curves)
         sides = versions(self.matching, old, new, not change.cells)

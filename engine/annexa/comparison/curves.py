@@ -18,13 +18,19 @@ _POINTS = 160
 
 
 def curves_of(judge: Judge, rule: RuleDef, meanings: Sequence[Meaning], at: Point) -> Curves | None:
-    """None unless the rule is a number that follows exactly one input that is a number."""
+    """None unless the rule is a number that follows one number, once the options are chosen."""
     t, owner = judge.terms, judge.unknowns.owner
     values = [meaning.value or t.zero for meaning in meanings]
     if not all(isinstance(value, Term) and not value.is_truth for value in values):
         return None
     t.allowance = SEARCH_STEPS
     roots = [*values, *(has_value(t, meaning) for meaning in meanings)]
+    chosen = {
+        t.variable(variable): t.number(value)
+        for (variable, _), value in at.items()
+        if variable.labels
+    }
+    roots = t.replace(roots, chosen, 0)
     search = Search(judge.unknowns, roots, judge.usual, 2)
     numbers = [variable for variable in search.pools if not variable.labels]
     if len(numbers) > 1:  # an input that rests at its default does not count

@@ -122,7 +122,7 @@ class Judge:
             if not verdict.confirmed and (givable := self._givable(names)):
                 readers = [Reader(self.unknowns, side, givable) for side in SIDES]
                 verdict.proved &= self._settle(names, self._meanings(readers, names), verdict)
-        except Exhausted:
+        except (Exhausted, OverflowError):
             verdict.proved = False
             verdict.confirmed = confirmed(self.unknowns, names, {}, self._spare(names))
         return verdict
@@ -181,14 +181,14 @@ class Judge:
         faults = [
             t.all([given, t.any(t.differ(*p) for p in pairs)]) for given, pairs in open_claims
         ]
-        # A table's own key values make the best witnesses.
-        cut_cost = 0.5 if any(rule.interpolated for rule in rules) else 2
-        search = Search(self.unknowns, [valid, *faults], self.usual, cut_cost)
-        gain = _gain(t, old.value, new.value, any(rule.interpolated for rule in rules))
+        interpolated = any(rule.interpolated for rule in rules)  # its rows are the best witnesses
+        gain = _gain(t, old.value, new.value, interpolated)
+        roots = [valid, gain or t.zero, *faults, *(claim.given for claim in open_claims)]
+        search = Search(self.unknowns, roots, self.usual, 0.5 if interpolated else 2)
         spare = self._spare(names, [self.unknowns.owner[v].slot for v in search.pools])
 
         def found(points: Iterator[Point]) -> bool:
-            with suppress(Exhausted):
+            with suppress(Exhausted, OverflowError):
                 t.allowance = SEARCH_STEPS
                 tried = (confirmed(self.unknowns, names, point, spare) for point in points)
                 verdict.confirmed = next(filter(None, tried), None)

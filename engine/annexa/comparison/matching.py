@@ -130,7 +130,7 @@ class Matching:
         self.rules = paired(old.ruleset.rules, new.ruleset.rules)
         self._partners: tuple[dict[str, str], dict[str, str]] = ({}, {})
         self._slots: dict[tuple[str | None, ...], Slot] = {}
-        self._written: dict[RuleDef, Any] = {}
+        self._written: dict[tuple[int, RuleDef], Any] = {}
         live_first = sorted(self.rules, key=lambda pair: any(r.withdrawn for r in self.both(pair)))
         for a, b in (*paired(old.ruleset.inputs, new.ruleset.inputs), *live_first):
             fits = comparable(old.ruleset.definition(a).type, new.ruleset.definition(b).type)
@@ -178,9 +178,9 @@ class Matching:
         )
 
     def _as_written(self, side: int, rule: RuleDef) -> Any:
-        if rule not in self._written or self._written[rule][0] != side:
-            self._written[rule] = side, [self._lines(side, each) for each in in_force(rule)]
-        return self._written[rule][1]
+        if (side, rule) not in self._written:
+            self._written[side, rule] = [self._lines(side, each) for each in in_force(rule)]
+        return self._written[side, rule]
 
     def _lines(self, side: int, rule: RuleDef) -> tuple[Any, ...]:
         def plain(expr: e.Expr | None) -> e.Expr | None:

@@ -26,7 +26,7 @@ class Prover:
         """True only if `a` equals `b` wherever `given` holds."""
         try:
             return self._equal(given, a, b, {}, 0)
-        except Exhausted:
+        except (Exhausted, OverflowError):
             return False
 
     def _equal(self, given: Term, a: Term, b: Term, region: Region, depth: int) -> bool:

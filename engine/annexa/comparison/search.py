@@ -185,7 +185,7 @@ class Search:
         return np.concatenate(found)
 
     def _grid(self, variable: Variable) -> Any:
-        values = np.array(sorted(map(float, self.pools[variable])))
+        values = np.array(sorted(map(float, self.pools[variable])) or [0])
         grid = np.unique([*values, *np.linspace(values[0], values[-1], 41)])
         return np.unique(np.round(grid)) if variable.whole else grid
 

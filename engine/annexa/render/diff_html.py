@@ -12,7 +12,8 @@ from annexa.syntax.spelling import symbol_of
 STYLE = """
 .diff { print-color-adjust: exact; -webkit-print-color-adjust: exact; }
 .diff table { width: 100%; }
-.diff a { color: inherit; text-decoration-color: #98a2ad; }
+.diff a { color: inherit; text-decoration: none; }
+.diff a:hover { text-decoration: underline; }
 .diff .lead { font-size: 1.1em; margin: 0 0 1em; }
 .diff .sides { table-layout: fixed; }
 .diff .sides td { vertical-align: top; border-bottom: 0; overflow-x: auto; }
@@ -39,9 +40,8 @@ STYLE = """
 .diff .now { background: #eaf3fd; }
 .diff .line.was { border-color: #c7766b; }
 .diff .line.now { border-color: #0b5cad; }
-.diff .cells { width: auto; min-width: 60%; }
 .diff .cells td { overflow-wrap: anywhere; }
-.diff .cells .value { min-width: 6em; overflow-wrap: normal; }
+.diff .cells .value { width: 20%; overflow-wrap: normal; }
 .diff .cells tr.same { color: #66717c; }
 .diff .cells tr.differs td:first-child { box-shadow: inset 3px 0 #0b5cad; }
 .diff .cells td.now { font-weight: 600; }
@@ -53,7 +53,8 @@ STYLE = """
 .diff figcaption { color: #55606b; font-size: .9em; }
 .diff .brief td:nth-child(2) { width: 5.5em; }
 .diff .brief td:last-child { width: 34%; }
-.diff .overview td:first-child { width: 52%; }
+.diff .overview td:first-child { width: 44%; }
+.diff .overview td:nth-child(2) { width: 5.5em; }
 @media print { .diff { font-size: 9.5pt; } .diff .entry.short { break-inside: avoid; } }
 """
 
@@ -120,23 +121,20 @@ def _named(version: Version) -> Content:
 def _case(diff: Diff) -> Content:
     if diff.case is None:
         return None
+    lines = words.case_lines(diff.case)
     rows = [
         [
-            (tag("code", name), tag("span", " ".join(words.case_notes(entry)), class_="clause")),
-            *(
-                (text, tag("span", result.citation, class_="clause"))
-                for text, result in ((old, entry.results.old), (new, entry.results.new))
-            ),
-            tag("strong" if entry.differs else "span", change, class_="nowrap"),
+            (tag("code", line.name), (tag("span", note, class_="clause") for note in line.notes)),
+            (line.old, tag("span", line.sources[0], class_="clause")),
+            (line.new, tag("span", line.sources[1], class_="clause")),
+            tag("span" if line.change == "same" else "strong", line.change, class_="nowrap"),
         ]
-        for entry in diff.case
-        for name, old, new, change in [words.case_cells(entry)]
+        for line in lines
     ]
-    given = {name: text for each in diff.case for name, text in words.input_pairs(each.results)}
     return (
-        tag("h2", words.case_heading(diff)),
-        tag("p", words.inputs_text(given.items()) if rows else words.NO_CASE_ROWS),
-        table(["Rule", diff.old.name, diff.new.name, "Change"], rows) if rows else None,
+        tag("h2", words.case_heading(diff.case)),
+        tag("p", words.case_inputs(lines)),
+        table(["Result", diff.old.name, diff.new.name, "Change"], rows) if rows else None,
     )
 
 
@@ -148,9 +146,7 @@ def _summary(diff: Diff, changes: list[Change]) -> Content:
         [
             tag("a", _named(change.latest), href=f"#{_anchor(change)}"),
             _kind(change.kind),
-            words.result_text(change.witness)
-            if change.witness
-            else tag("span", "none", class_="muted"),
+            _glance(change),
         ]
         for change in changes
         if not words.is_brief(change)
@@ -163,6 +159,15 @@ def _summary(diff: Diff, changes: list[Change]) -> Content:
         table(["Rule", "Kind", "Witness"], rows, class_="overview") if rows else None,
         tag("p", about, class_="muted") if rows else None,
     )
+
+
+def _glance(change: Change) -> Content:
+    if not change.witness:
+        text = "none found" if change.kind == "undecided" else "none; it takes other inputs"
+        return tag("span", text, class_="muted")
+    pairs = words.witness_pairs(change.witness)
+    inputs = tag("span", "for ", _inputs(pairs), class_="clause") if pairs else None
+    return words.result_text(change.witness), inputs
 
 
 def _anchor(change: Change) -> str:
@@ -291,12 +296,15 @@ def _inputs(pairs: list[tuple[str, str]]) -> Html:
 
 
 def _witness(change: Change, witness: Witness) -> Html:
-    pairs = words.input_pairs(witness)
+    pairs = words.witness_pairs(witness)
     result = _symbol_or_name(change.latest.symbol), ": ", tag("strong", words.result_text(witness))
     return tag(
         "div",
         tag("div", result, (" for ", _inputs(pairs)) if pairs else None),
-        (tag("span", line, class_="clause") for line in words.why_lines(witness)),
+        (
+            tag("span", line, class_="clause")
+            for line in words.why_lines(witness) + words.doubts(witness)
+        ),
         class_="witness",
     )
 
@@ -316,7 +324,7 @@ def _figure(change: Change, witness: Witness, diff: Diff) -> Content:
         series, Axis(curves.symbol, curves.unit), Axis(change.latest.symbol, change.latest.unit)
     )
     along = curves.input.partition(".")[2]
-    others = [pair for pair in words.input_pairs(witness) if pair[0].rpartition(".")[2] != along]
+    others = [pair for pair in words.witness_pairs(witness) if pair[0].rpartition(".")[2] != along]
     caption = _symbol_or_name(change.latest.symbol), " against ", _symbol_or_name(curves.symbol)
     fixed = (", for ", _inputs(others)) if others else None
     return tag(

@@ -10,11 +10,25 @@ from annexa.syntax.expressions import Expr
 def diff_markdown(diff: Diff) -> list[str]:
     blocks = [[f"# {escaped(f'{diff.old.name} → {diff.new.name}')}"], [words.summary_text(diff)]]
     blocks.append(_items(words.standard_lines(diff)))
-    if diff.case is not None:
-        rows = [[*words.case_cells(row), " ".join(words.case_notes(row))] for row in diff.case]
-        headings = ["Rule", diff.old.name, diff.new.name, "Change", "Notes"]
-        blocks.append([f"## {escaped(words.case_heading(diff))}"])
-        blocks.append(_table(headings, rows) if rows else [words.NO_CASE_ROWS])
+    if diff.case:
+        lines = words.case_lines(diff.case)
+        rows = [
+            [
+                x.name,
+                x.old,
+                x.new,
+                x.change,
+                " → ".join(dict.fromkeys(x.sources)),
+                " ".join(x.notes),
+            ]
+            for x in lines
+        ]
+        headings = ["Result", diff.old.name, diff.new.name, "Change", "Clause", "Notes"]
+        blocks += [
+            [f"## {escaped(words.case_heading(diff.case))}"],
+            [escaped(words.case_inputs(lines))],
+        ]
+        blocks.append(_table(headings, rows) if rows else [])
     if diff.inputs:
         blocks += [["## Inputs"], _items([f"{x.name}: {words.input_text(x)}" for x in diff.inputs])]
     for module, changes in words.by_module(diff).items():
@@ -73,8 +87,10 @@ def _entry(change: Change, diff: Diff) -> list[list[str]]:
             ]
         )
     if witness := change.witness:
-        inputs = words.inputs_text(words.input_pairs(witness))
-        text = " ".join([f"for {inputs}." if inputs else "", *words.why_lines(witness)])
+        inputs = words.inputs_text(words.witness_pairs(witness))
+        text = " ".join(
+            [f"for {inputs}." if inputs else "", *words.why_lines(witness), *words.doubts(witness)]
+        )
         result = escaped(f"{change.new.symbol}: {words.result_text(witness)}")
         blocks.append([f"**{result}** {escaped(text)}".rstrip()])
     return blocks

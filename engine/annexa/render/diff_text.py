@@ -1,6 +1,6 @@
 """A comparison for the terminal: the summary, then each module."""
 
-from annexa.comparison.changes import Change, Diff, written
+from annexa.comparison.changes import CaseChange, Change, Diff, written
 from annexa.render import diff_words as words
 from annexa.render.terminal import aligned, section
 
@@ -10,25 +10,26 @@ _MARGIN = " " * 12
 def diff_lines(diff: Diff) -> list[str]:
     lines = [f"{diff.old.name} → {diff.new.name}", f"  {words.summary_text(diff)}"]
     lines += [f"  {line}" for line in words.standard_lines(diff)]
-    if diff.case is not None:
-        lines += section(words.case_heading(diff), _case(diff))
     lines += section("Inputs", (f"{x.name}: {words.input_text(x)}" for x in diff.inputs))
     for module, changes in words.by_module(diff).items():
         body = [line for c in changes if not words.is_brief(c) for line in (*_entry(c), "")]
         body += [line for change in changes if words.is_brief(change) for line in _brief(change)]
         lines += section(f"Module {module}", body if body[-1] else body[:-1])
-    return lines + (section("Caveats", words.caveats(diff)) if diff.changes or diff.case else [])
-
-
-def _case(diff: Diff) -> list[str]:
-    if not diff.case:
-        return [words.NO_CASE_ROWS]
-    heading, *rows = aligned(
-        [["", diff.old.name, diff.new.name, ""], *map(words.case_cells, diff.case)]
+    lines += section("Caveats", words.caveats(diff)) if diff.changes or diff.case else []
+    # Last, where it is still on the screen.
+    return lines + (
+        section(words.case_heading(diff.case), _case(diff, diff.case)) if diff.case else []
     )
-    lines = [heading]
-    for text, row in zip(rows, diff.case, strict=True):
-        lines += [text, *(f"    {note}" for note in words.case_notes(row))]
+
+
+def _case(diff: Diff, case: CaseChange) -> list[str]:
+    rows = words.case_lines(case)
+    cells = ([row.name, row.old, row.new, row.change] for row in rows)
+    heading, *texts = aligned([["", diff.old.name, diff.new.name, ""], *cells])
+    lines = [words.case_inputs(rows), *[heading] * bool(rows)]
+    for text, row in zip(texts, rows, strict=True):
+        sources = " → ".join(filter(None, dict.fromkeys(row.sources)))
+        lines += [text, *(f"    {note}" for note in (*row.notes, sources) if note)]
     return lines
 
 
@@ -57,7 +58,7 @@ def _entry(change: Change) -> list[str]:
         for sign, side in (("-", change.old), ("+", change.new)):
             body += [f"{sign} {line.text}" for line in side.lines if line.changed]
     if witness := change.witness:
-        inputs = words.inputs_text(words.input_pairs(witness))
+        inputs = words.inputs_text(words.witness_pairs(witness))
         body.append(
             f"{change.new.symbol}: {words.result_text(witness)}{f' for {inputs}' * bool(inputs)}"
         )

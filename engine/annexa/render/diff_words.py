@@ -2,9 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from annexa.comparison.changes import KINDS, CaseRow, Change, Diff, InputChange, Line, Witness
+from annexa.comparison.changes import (
+    KINDS,
+    CaseChange,
+    CaseRow,
+    Change,
+    Diff,
+    EnvelopeRow,
+    InputChange,
+    Line,
+    Witness,
+)
 from annexa.diagnostics import listing
 from annexa.render.results import outcome_text
 from annexa.render.typeset import Box, Token, operator, row, symbol_box, typeset
@@ -102,17 +112,23 @@ def chain_texts(change: Change) -> list[str]:
     return [" → ".join(local_name(name, change) for name in chain) for chain in change.chains]
 
 
-def input_pairs(witness: Witness) -> list[tuple[str, str]]:
+def input_pairs(
+    old_inputs: Mapping[str, Any], new_inputs: Mapping[str, Any]
+) -> list[tuple[str, str]]:
     """Each input once, with a remark where the sides are given different things."""
 
     def short(inputs: Mapping[str, Any]) -> dict[str, str]:
         return {short_name(name, inputs): _typed(value) for name, value in inputs.items()}
 
-    old, new = short(witness.old_inputs), short(witness.new_inputs)
+    old, new = short(old_inputs), short(new_inputs)
     return [
         (name, f"{old[name]} (now {text})" if old.get(name, text) != text else text)
         for name, text in (old | new).items()
     ]
+
+
+def witness_pairs(witness: Witness) -> list[tuple[str, str]]:
+    return input_pairs(witness.old_inputs, witness.new_inputs)
 
 
 def _typed(value: Any) -> str:
@@ -138,13 +154,12 @@ def _longer(result: Result, digits: int) -> str:
     return f"{rounded_text(result.value, digits)} {result.unit}".rstrip()
 
 
-def percent_text(witness: Witness) -> str:
-    change = witness.change_percent
+def percent_text(change: float | None) -> str:
     return f"{'+' if change > 0 else '−'}{rounded_text(abs(change), 3)} %" if change else ""
 
 
 def result_text(witness: Witness) -> str:
-    percent = percent_text(witness)
+    percent = percent_text(witness.change_percent)
     return " → ".join(result_texts(witness)) + (f" ({percent})" if percent else "")
 
 
@@ -153,30 +168,74 @@ def why_lines(witness: Witness) -> list[str]:
     return [f"{r.ruleset}: {r.reason}." for r in (witness.old, witness.new) if r.reason]
 
 
-def case_cells(entry: CaseRow) -> list[str]:
-    verdict = percent_text(entry.results) or ("differs" if entry.differs else "same")
-    return [entry.rule, *result_texts(entry.results), verdict]
+class CaseLine(NamedTuple):
+    name: str
+    old: str
+    new: str
+    change: str
+    inputs: list[tuple[str, str]]
+    sources: tuple[str, str]  # where each side's result comes from
+    notes: list[str]
 
 
-def case_notes(entry: CaseRow) -> list[str]:
-    """The options that the sides name differently, the defaults assumed, and why there is no value."""
+def case_lines(case: CaseChange) -> list[CaseLine]:
+    """Where an option is split, a row for a later part says which part it is for."""
+    lines = [*map(_rule_line, case.rules), *map(_envelope_line, case.envelopes)]
+    seen: set[str] = set()
+    for line in lines:
+        if line.name in seen:
+            line.notes.insert(0, f"For {inputs_text(line.inputs)}.")
+        seen.add(line.name)
+    return lines
+
+
+def _rule_line(entry: CaseRow) -> CaseLine:
     results = entry.results
-    renamed = [(name, text) for name, text in input_pairs(results) if "(now " in text]
-    old, new = results.old.assumed, results.new.assumed
-    assumed = input_pairs(Witness(old, new, results.old, results.new, None))
-    notes = [f"For {inputs_text(renamed)}."] if renamed else []
-    return notes + ([f"Assumed: {inputs_text(assumed)}."] if assumed else []) + why_lines(results)
+    change = percent_text(results.change_percent) or ("differs" if entry.differs else "same")
+    assumed = input_pairs(results.old.assumed, results.new.assumed)
+    notes = [f"Assumed: {inputs_text(assumed)}."] * bool(assumed) + why_lines(results)
+    sources = results.old.citation, results.new.citation
+    return CaseLine(
+        entry.rule, *result_texts(results), change, witness_pairs(results), sources, notes
+    )
 
 
-def case_heading(diff: Diff) -> str:
-    return f"Your case: {diff.case_title}" if diff.case_title else "Your case"
+def _envelope_line(entry: EnvelopeRow) -> CaseLine:
+    old, new = (
+        "none" if side.value is None else f"{rounded_text(side.value)} {side.unit}".rstrip()
+        for side in (entry.old, entry.new)
+    )
+    change = percent_text(entry.change_percent) or ("same" if old == new else "differs")
+    notes = [" → ".join(dict.fromkeys((entry.old.by, entry.new.by)))]
+    inputs = input_pairs(entry.old_inputs, entry.new_inputs)
+    sources = entry.old.citation, entry.new.citation
+    return CaseLine(f"{entry.set}, {entry.end}", old, new, change, inputs, sources, notes)
 
 
-NO_CASE_ROWS = "The case has the inputs of no rule that differs."
+def case_inputs(lines: list[CaseLine]) -> str:
+    """What the rows were worked out for, or that there are no rows."""
+    if not lines:
+        return "The case has the inputs of no rule that differs."
+    first: dict[str, str] = {}
+    for name, text in (pair for line in lines for pair in line.inputs):
+        first.setdefault(name, text)
+    return f"For {inputs_text(first.items())}." if first else "No input is needed."
+
+
+def case_heading(case: CaseChange) -> str:
+    return f"Your case: {case.title}" if case.title else "Your case"
 
 
 def caveats(diff: Diff) -> list[str]:
-    return list(dict.fromkeys((*diff.old.caveats, *diff.new.caveats)))
+    rows = diff.case.rules if diff.case else ()
+    own = (line for x in rows for side in (x.results.old, x.results.new) for line in side.caveats)
+    return list(dict.fromkeys((*diff.old.caveats, *diff.new.caveats, *own)))
+
+
+def doubts(witness: Witness) -> list[str]:
+    """The readings and unconfirmed values that the witness rests on."""
+    lines = dict.fromkeys((*witness.old.caveats, *witness.new.caveats))
+    return [f"{line}." for line in lines if line.startswith(("Reading:", "Unconfirmed:"))]
 
 
 def line_box(line: Line) -> Box:
