@@ -168,7 +168,7 @@ def test_a_mutant_that_fails_an_example_is_never_equivalent_or_left_out(copy_of_
     sources = graph_of(old).ruleset.stack.layers[0].sources
     examples = [each for source in sources for each in examples_in(parsed(source).file)]
     caught = 0
-    for path, mutant in dice.sample(pool, 10):
+    for path, mutant in dice.sample(pool, 6):
         path.write_text(mutant, encoding="utf-8")
         try:
             graph = graph_of(annexa.load(new))

@@ -139,6 +139,8 @@ def _enclosed(term: Term, args: list[Any]) -> Any:
 
 def is_empty(terms: Terms, region: Region) -> bool:
     """Whether the ends contradict each other as linear inequalities, by Fourier–Motzkin."""
+    if all(term.op == "var" for term in region):
+        return False
     subjects = {part: None for term in region for part in (term, *dict(addends(term)[1]))}
     rows: list[tuple[Term, bool]] = []  # each is below zero, or at most zero
     for subject in subjects:

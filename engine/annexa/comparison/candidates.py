@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median_high
 
@@ -36,6 +37,7 @@ def admits(variable: Variable, value: Fraction) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def digits(value: Fraction) -> int:
     """How many significant digits it takes to write."""
     text = exact_text(abs(value), 20)
@@ -119,9 +121,13 @@ def _ends(pool: Pool, variable: Variable, cuts: Iterable[Fraction]) -> None:
 
 
 def offer(pool: Pool, variable: Variable, values: Iterable[Fraction], cost: float) -> None:
-    """Long numbers, zero and negative numbers cost more."""
+    """Long numbers, zero, negative numbers and near misses such as 9.9 cost more."""
     for place, value in enumerate(values):
         if admits(variable, value):
             odd = max(digits(value) - 2, 0) + 3 * (value <= 0) + 2 * (0 < value < 0.002)
+            odd += digits(value) > 1 and (exact_text(value, 20) or "").rstrip("0")[-1:] in (
+                "1",
+                "9",
+            )
             total = 0.5 + cost + odd + digits(value) / 20 + place / 1000
             pool[value] = min(total, pool.get(value, total))

@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
-from itertools import groupby, pairwise, product
+from functools import lru_cache, reduce
+from itertools import chain, groupby, pairwise, product
+from operator import or_
 from typing import Any, TypeGuard
 
 from annexa.comparison.algebra import from_sympy, to_number
 from annexa.comparison.changes import Cell, written
-from annexa.comparison.judging import READING_STEPS, Judge, claims
+from annexa.comparison.judging import READING_STEPS, Claim, Judge, claims
 from annexa.comparison.matching import NEW, OLD, SIDES, OptionPair
 from annexa.comparison.meaning import Meaning
 from annexa.comparison.terms import Term
@@ -27,7 +28,8 @@ _MOST_CELLS = 5000
 _NO_ROW, _NO_OPTION, _BETWEEN = "no row", "no such option", "interpolated"
 
 Key = tuple[str | None, ...]
-Entry = tuple[RuleDef, Branch] | str
+Row = tuple[RuleDef, Branch]
+Entry = Row | str
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Tables:
         self.judge, self.terms, self.matching = judge, judge.terms, judge.matching
         self.rules = (old, new)
         self.layers = [list(in_force(rule)) for rule in self.rules]
+        self._claims: dict[tuple[Row, Row], list[Claim]] = {}
+        self._proved: dict[tuple[Row, Row, tuple[Term, ...]], bool] = {}
         self.keys = {
             rule: {
                 x for b in rule.branches if b.condition for x in e.walk(b.condition) if _is_key(x)
@@ -167,23 +171,29 @@ class Tables:
         valued = [x == _BETWEEN or not isinstance(x, str | e.NoValue) for x in (old, new)]
         if old == new == _BETWEEN or (_NO_OPTION in entries and not self._names_all(entries, at)):
             return None
-        if isinstance(entries[OLD], str) or isinstance(entries[NEW], str):
+        before, after = entries
+        if isinstance(before, str) or isinstance(after, str):
             if not any(valued) and (_NO_OPTION in entries or old == new):
                 return None
             same = any(isinstance(x, e.NoValue) and x.status == "out_of_range" for x in (old, new))
             return Cell((), old, new, not same)
-        self.terms.allowance = READING_STEPS
-        before, after = (
-            self._meaning(side, entry[0], entry[1].value)
-            for side, entry in enumerate(entries)
-            if not isinstance(entry, str)
-        )
-        here = self.terms.all(stretch.test for stretch in at.values())
-        wanted = claims(self.terms, before, after, [rule.type for rule in self.rules])
-        same = self.judge.proves(
-            [c._replace(given=self.terms.all([here, c.given])) for c in wanted]
-        )
-        return Cell((), old, new, not same)
+        return Cell((), old, new, not self._same(before, after, at))
+
+    def _same(self, old: Row, new: Row, at: dict[Key, Stretch]) -> bool:
+        """Proved once for all the cells of two rows, but for the keys that their formulas use."""
+        t = self.terms
+        if (old, new) not in self._claims:
+            t.allowance = READING_STEPS
+            before, after = (self._meaning(s, x[0], x[1].value) for s, x in enumerate((old, new)))
+            self._claims[old, new] = claims(t, before, after, [rule.type for rule in self.rules])
+        wanted = self._claims[old, new]
+        used = reduce(or_, (x.mask for given, pairs in wanted for x in chain([given], *pairs)))
+        tests = tuple(stretch.test for stretch in at.values() if stretch.test.mask & used)
+        if (old, new, tests) not in self._proved:
+            t.allowance = READING_STEPS
+            here = [Claim(t.all([*tests, given]), pairs) for given, pairs in wanted]
+            self._proved[old, new, tests] = self.judge.proves(here)
+        return self._proved[old, new, tests]
 
     def _names_all(self, entries: list[Entry], at: dict[Key, Stretch]) -> bool:
         """The row is about the options that the other side lacks, and does not merely take them in."""

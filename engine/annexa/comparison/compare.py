@@ -169,7 +169,7 @@ class _Comparison:
             read = any(mask & bit for mask in masks) or not masks
             if slot.differs and slot in reach[OLD] and read:
                 yield slot
-        if verdict.confirmed:
+        if verdict.confirmed and self.same_definition(names):
             named = dict.fromkeys(self.matching.reads(NEW, self.matching.both(names)[NEW]))
             bound = (x for x in named if x not in reach[NEW] and isinstance(x.latest, InputDef))
             yield from (slot for slot in bound if slot.differs)

@@ -13,6 +13,7 @@ from annexa.comparison.meaning import Meaning, has_value
 from annexa.comparison.search import Point, Search
 from annexa.comparison.terms import Term
 from annexa.rulesets.model import RuleDef
+from annexa.syntax.spelling import symbol_of
 
 _POINTS = 160
 
@@ -65,8 +66,11 @@ def curves_of(judge: Judge, rule: RuleDef, meanings: Sequence[Meaning], at: Poin
     points[:, search.columns.index((variable, 0))] = xs
     old, new, has_old, has_new = Program(t, roots).run(search.columns, points)
 
+    valued = np.flatnonzero(has_old | has_new)
+    shown = slice(valued[0], valued[-1] + 1) if len(valued) else slice(0)
+
     def series(ys: Any, has: Any) -> tuple[float | None, ...]:
-        pairs = zip((ys / float(rule.type.unit)).tolist(), has, strict=True)
+        pairs = zip((ys[shown] / float(rule.type.unit)).tolist(), has[shown], strict=True)
         return tuple(y if ok and math.isfinite(y) else None for y, ok in pairs)
 
     sides = series(old, has_old), series(new, has_new)
@@ -74,4 +78,6 @@ def curves_of(judge: Judge, rule: RuleDef, meanings: Sequence[Meaning], at: Poin
         return None
     definition = unknown.slot.latest
     unit = definition.type.unit.text
-    return Curves(definition.name, definition.symbol, unit, tuple(xs.tolist()), *sides, here)
+    return Curves(
+        definition.name, symbol_of(definition.name), unit, tuple(xs[shown].tolist()), *sides, here
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType
+from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType, WhereDef
 from annexa.rulesets.needs import in_force, names_used
 from annexa.symbolic.evaluation import Evaluation
 from annexa.symbolic.exact import value_of
@@ -188,7 +188,7 @@ class Matching:
 
         return (
             [(b.tier, plain(b.condition), plain(b.value)) for b in rule.branches],
-            {name: plain(where.value) for name, where in rule.wheres.items()},
+            {name: plain(where.value) for name, where in wheres_used(rule).items()},
             [(plain(r.condition), r.status or "out_of_range") for r in rule.requires],
             limits(rule),
         )
@@ -216,6 +216,21 @@ class Matching:
                 return replace(expr, binders=binders)
             case _:
                 return expr
+
+
+def wheres_used(rule: RuleDef) -> dict[str, WhereDef]:
+    """Not those that serve only a caveat."""
+    pending = [
+        part for branch in rule.branches for part in (branch.condition, branch.value) if part
+    ]
+    pending += [require.condition for require in rule.requires]
+    used: set[str] = set()
+    while pending:
+        for part in e.walk(pending.pop()):
+            if isinstance(part, e.Name) and part.role == "where" and part.target not in used:
+                used.add(part.target)
+                pending.append(rule.wheres[part.target].value)
+    return {name: where for name, where in rule.wheres.items() if name in used}
 
 
 def _bound(rule: RuleDef) -> Iterator[e.Name]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from annexa.comparison.changes import InputChange, Line, Version
-from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
+from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, wheres_used
 from annexa.rulesets.model import Definition, RuleDef
-from annexa.rulesets.needs import in_force
+from annexa.rulesets.needs import in_force, names_used
 from annexa.symbolic.values import TYPED_DIGITS, value_text
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import range_text
@@ -45,9 +45,11 @@ def lines_of(top: RuleDef, with_rows: bool = True) -> Iterator[Line]:
             if not branch.between_rows:
                 words = ["otherwise"] * (branch.tier > 0) + ["if"] * bool(branch.condition)
                 yield Line(symbol, branch.value, " ".join(words), branch.condition)
-        if with_rows and rule.interpolated:
-            yield Line("", None, "interpolated in", rule.interpolated)
-        for where in rule.wheres.values():
+        if rule.interpolated:
+            keys = (key for key in names_used(rule) if key.text == rule.interpolated.text)
+            along = next(keys, rule.interpolated)
+            yield Line("", None, "interpolated in", along)
+        for where in wheres_used(rule).values():
             if with_rows or not isinstance(where.value, e.NoValue):
                 yield Line(symbol_of(where.name), where.value)
         yield from (Line("", None, "require", require.condition) for require in rule.requires)

@@ -1,8 +1,10 @@
 """A comparison as one self-contained page: old and new side by side, for a committee paper."""
 
+import re
+
 from annexa.comparison.changes import KINDS, Change, Diff, Edition, Line, Version, Witness
 from annexa.render import diff_words as words
-from annexa.render.html import Content, Html, fragment, math, page, table, tag
+from annexa.render.html import Content, Html, math, page, table, tag
 from annexa.render.plot import Axis, Series, plot
 from annexa.render.typeset import Token, symbol_box, typeset
 from annexa.syntax import expressions as e
@@ -11,6 +13,7 @@ from annexa.syntax.spelling import symbol_of
 # Every rule is scoped to `.diff`, so that the fragment can stand in another page.
 STYLE = """
 .diff { print-color-adjust: exact; -webkit-print-color-adjust: exact; }
+.diff sub { line-height: 0; }
 .diff table { width: 100%; }
 .diff a { color: inherit; text-decoration: none; }
 .diff a:hover { text-decoration: underline; }
@@ -53,11 +56,13 @@ STYLE = """
 .diff figcaption { color: #55606b; font-size: .9em; }
 .diff .brief td:nth-child(2) { width: 5.5em; }
 .diff .brief td:last-child { width: 34%; }
+.diff .case td:nth-child(2), .diff .case td:nth-child(3) { width: 24%; }
 .diff .overview td:first-child { width: 44%; }
 .diff .overview td:nth-child(2) { width: 5.5em; }
 @media print { .diff { font-size: 9.5pt; } .diff .entry.short { break-inside: avoid; } }
 """
 
+_SUBSCRIPT = re.compile(r"(?<=\b[^\W\d_])_([^\W_]+(?:,[^\W_]+)*)\b")
 _SHORT_TABLE = 16  # rows; of a longer table only the changed ones are shown
 
 
@@ -112,10 +117,16 @@ def _symbol(symbol: str) -> Html:
 
 def _named(version: Version) -> Content:
     """The symbol, unless it is only the name again, and what the rule is."""
-    is_word = symbol_box(version.symbol) == Token("word", version.symbol)
-    if is_word and version.description:
-        return version.description
-    return _symbol(version.symbol), tag("span", " ", version.description)
+    base = version.symbol.partition("_")[0]
+    if len(base) > 1 and base.isascii() and version.description:
+        return _prose(version.description)
+    return _symbol(version.symbol), "\u2002", _prose(version.description)
+
+
+def _prose(text: str) -> Content:
+    """With the subscripts of symbols such as ψ_0 lowered."""
+    parts = _SUBSCRIPT.split(text)
+    return [tag("sub", part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _case(diff: Diff) -> Content:
@@ -134,7 +145,9 @@ def _case(diff: Diff) -> Content:
     return (
         tag("h2", words.case_heading(diff.case)),
         tag("p", words.case_inputs(lines)),
-        table(["Result", diff.old.name, diff.new.name, "Change"], rows) if rows else None,
+        table(["Result", diff.old.name, diff.new.name, "Change"], rows, class_="case")
+        if rows
+        else None,
     )
 
 
@@ -163,7 +176,7 @@ def _summary(diff: Diff, changes: list[Change]) -> Content:
 
 def _glance(change: Change) -> Content:
     if not change.witness:
-        text = "none found" if change.kind == "undecided" else "none; it takes other inputs"
+        text = "none found" if change.kind == "undecided" else "none: only its inputs differ"
         return tag("span", text, class_="muted")
     pairs = words.witness_pairs(change.witness)
     inputs = tag("span", "for ", _inputs(pairs), class_="clause") if pairs else None
@@ -239,7 +252,12 @@ def _line(line: Line, mark: str) -> Html:
     parts: list[Content] = []
     if isinstance(line.value, e.NoValue):
         reason = f": {line.value.reason}" if line.value.reason else ""
-        parts += [_symbol(line.symbol), " has no value, ", tag("em", line.value.status), reason]
+        parts += [
+            _symbol(line.symbol),
+            " has no value, ",
+            tag("em", line.value.status),
+            _prose(reason),
+        ]
     elif line.value:
         parts.append(math(words.line_box(Line(line.symbol, line.value))))
     parts.append(line.lead and tag("span", " " * bool(parts), line.lead, " ", class_="muted"))
@@ -259,6 +277,8 @@ def _content(content: e.Expr | str) -> Content:
 
 
 def _cells(change: Change, diff: Diff) -> Content:
+    if not any(cell.changed for cell in change.cells):
+        return tag("p", "The cells that both sides have are the same.") if change.cells else None
     shown = [cell for cell in change.cells if cell.changed or len(change.cells) <= _SHORT_TABLE]
     rows = [
         tag(
@@ -273,9 +293,9 @@ def _cells(change: Change, diff: Diff) -> Content:
     headings = [*map(_symbol_or_name, change.keys), diff.old.name, diff.new.name]
     head = tag("thead", tag("tr", (tag("th", heading, scope="col") for heading in headings)))
     return (
-        tag("table", head, tag("tbody", rows), class_="cells") if rows else None,
+        tag("table", head, tag("tbody", rows), class_="cells"),
         tag("p", "All other cells are the same.", class_="clause")
-        if 0 < len(shown) < len(change.cells)
+        if len(shown) < len(change.cells)
         else None,
     )
 
@@ -284,15 +304,12 @@ def _symbol_or_name(symbol: str) -> Content:
     return symbol if symbol_box(symbol) == Token("word", symbol) else _symbol(symbol)
 
 
-def _inputs(pairs: list[tuple[str, str]]) -> Html:
-    return fragment(
-        (
-            ", " * bool(place),
-            _symbol_or_name(name if "." in name else symbol_of(name)),
-            f" = {text}",
-        )
-        for place, (name, text) in enumerate(pairs)
-    )
+def _inputs(pairs: list[tuple[str, str]]) -> Content:
+    def pair(name: str, text: str) -> Html:
+        symbol = _symbol_or_name(name if "." in name else symbol_of(name))
+        return tag("span", symbol, f" = {text}", class_="nowrap" if len(text) < 20 else None)
+
+    return [(", " * bool(place), pair(*each)) for place, each in enumerate(pairs)]
 
 
 def _witness(change: Change, witness: Witness) -> Html:
@@ -302,7 +319,7 @@ def _witness(change: Change, witness: Witness) -> Html:
         "div",
         tag("div", result, (" for ", _inputs(pairs)) if pairs else None),
         (
-            tag("span", line, class_="clause")
+            tag("span", _prose(line), class_="clause")
             for line in words.why_lines(witness) + words.doubts(witness)
         ),
         class_="witness",
