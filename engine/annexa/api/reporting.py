@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -159,7 +159,7 @@ def _evaluated(ruleset: Ruleset, rules: Sequence[str], inputs: Inputs) -> tuple[
 
 
 def _combined(
-    ruleset: Ruleset, loads: Any, inputs: Inputs, folder: str | os.PathLike[str] | None
+    ruleset: Ruleset, loads: Any, inputs: FileInputs, folder: str | os.PathLike[str] | None
 ) -> Combinations:
     if isinstance(loads, str):
         if folder is None:
@@ -180,19 +180,24 @@ def _combined(
     ]:
         message = f"The case and its loads give different values for {listing(differing)}."
         raise problem(Code.GIVEN_TWICE, message, "Keep one.")
-    result: Combinations = ruleset.combine(loads, inputs=inputs, limit=_MOST_COMBINATIONS)
+    reach = reach_of(resolved, rules)
+    theirs = inputs.without(
+        [key for key in inputs if _named(resolved, reach, inputs, key) not in reach]
+    )
+    result: Combinations = ruleset.combine(loads, inputs=theirs, limit=_MOST_COMBINATIONS)
     return result
 
 
+def _named(resolved: Resolved, reach: Sequence[str], inputs: FileInputs, key: str) -> str | None:
+    return given_name(resolved, reach, str(key), from_file=key not in inputs.typed)
+
+
 def _unused(
-    resolved: Resolved, inputs: Mapping[str, Any], answers: Sequence[Result | Combinations]
+    resolved: Resolved, inputs: FileInputs, answers: Sequence[Result | Combinations]
 ) -> tuple[str, ...]:
     used = set()
     for answer in answers:
         rules = [answer.rule] if isinstance(answer, Result) else protocol_rules(resolved)
         reach, took = reach_of(resolved, rules), answer.inputs | answer.given
-        from_file = inputs.keys() - getattr(inputs, "typed", ())
-        used |= {
-            key for key in inputs if given_name(resolved, reach, str(key), key in from_file) in took
-        }
+        used |= {key for key in inputs if _named(resolved, reach, inputs, key) in took}
     return tuple(str(key) for key, value in inputs.items() if key not in used and value is not None)

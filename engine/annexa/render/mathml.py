@@ -33,7 +33,11 @@ def _element(box: t.Box) -> str:
         case t.Superscript():
             return _tag("msup", box.base, box.script)
         case t.Fenced():
-            return f"<mrow><mo>{box.left}</mo>{_element(box.inner)}<mo>{box.right}</mo></mrow>"
+            inner = _element(box.inner)
+            # Some fonts stretch a bracket even round one line of text.
+            is_tall = any(name in inner for name in ("<mfrac", "<msqrt", "<munder", "<mtable"))
+            start = "<mo>" if is_tall else '<mo stretchy="false">'
+            return f"<mrow>{start}{box.left}</mo>{inner}{start}{box.right}</mo></mrow>"
         case t.Limits():
             parts = (box.operator, box.under, *([box.over] if box.over else []))
             return f"<mrow>{_tag('munderover' if box.over else 'munder', *parts)}{_element(box.body)}</mrow>"
@@ -55,6 +59,12 @@ def _token(token: t.Token) -> str:
         return f"<mrow>{_THIN}{upright}</mrow>"
     if token.kind == "text":
         return f"<mrow>{_WIDE}<mtext>{text}</mtext>{_WIDE}</mrow>" if text else _THIN
+    if token.kind == "operator" and token.text in (",", ";"):
+        return f'<mo lspace="0" rspace="0.4em">{text}</mo>'
+    if token.kind == "operator" and token.text in tuple("(){}|⌊⌋⌈⌉"):  # of a broken formula
+        return f'<mo lspace="0" rspace="0" stretchy="false">{text}</mo>'
+    if token.kind == "name" and len(token.text) > 1:  # only a single letter is set in italics
+        return f"<mrow>{''.join(f'<mi>{escape(letter)}</mi>' for letter in token.text)}</mrow>"
     return {"name": f"<mi>{text}</mi>", "word": upright, "number": f"<mn>{text}</mn>"}.get(
         token.kind, f"<mo>{text}</mo>"
     )

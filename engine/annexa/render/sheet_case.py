@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from annexa.render import sheet_blocks as b
 from annexa.render.combinations import left_out_lines
 from annexa.render.sheet import Sheet, step_key
-from annexa.render.sheet_loads import load_blocks
+from annexa.render.sheet_loads import envelopes, load_blocks
 from annexa.render.sheet_working import (
     Notation,
     outcome_text,
@@ -73,21 +73,21 @@ def results(sheet: Sheet, notation: Notation) -> list[b.Block]:
     steps = sheet.steps
     numbers = {step_key(step): str(place) for place, step in enumerate(steps, 1)}
     values = b.table(
-        [("Quantity", 31), ("Symbol", 14), ("Result", 17), ("Clause", 32), ("Step", 6)],
+        [("Quantity", 31), ("Symbol", 13), ("Result", 17), ("Clause", 32), ("Step", 7)],
         (
             [
                 _title(result),
                 symbol(result.symbol),
                 outcome_text(result, notation),
                 "The case" if result.rule in result.given else result.citation,
-                numbers[step_key(result.steps[-1])] if result.steps else "",
+                numbers.get(_own_step(result), ""),
             ]
             for result in sheet.results
             if not verdict(result)
         ),
     )
     checks = b.table(
-        [("Check", 40), ("Utilisation", 12), ("Result", 10), ("Clause", 32), ("Step", 6)],
+        [("Check", 38), ("Utilisation", 13), ("Result", 10), ("Clause", 32), ("Step", 7)],
         (
             [
                 b.parted(notation.separator, [_title(step), *notation.settings(step.bindings)]),
@@ -100,7 +100,7 @@ def results(sheet: Sheet, notation: Notation) -> list[b.Block]:
             if verdict(step)
         ),
     )
-    return values + checks
+    return values + checks + (envelopes(sheet.combinations, notation) if sheet.combinations else [])
 
 
 def inputs(sheet: Sheet, notation: Notation) -> list[b.Block]:
@@ -120,7 +120,7 @@ def inputs(sheet: Sheet, notation: Notation) -> list[b.Block]:
 
 
 def working(sheet: Sheet, notation: Notation) -> list[b.Block]:
-    wanted = {step_key(result.steps[-1]): result for result in sheet.results if result.steps}
+    wanted = {_own_step(result): result for result in sheet.results}
     entries: list[b.Block] = []
     for place, step in enumerate(sheet.steps, 1):
         result = wanted.get(step_key(step))
@@ -139,6 +139,10 @@ def signatures() -> list[b.Block]:
     return b.table(
         columns, ([role, "", "", ""] for role in ("Prepared", "Checked", "Approved")), True
     )
+
+
+def _own_step(result: Result) -> str:
+    return next((step_key(step) for step in reversed(result.steps) if step.name == result.rule), "")
 
 
 def _title(outcome: Result | Step) -> str:

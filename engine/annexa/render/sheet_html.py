@@ -17,7 +17,7 @@ div.annexa { padding: .6em 1em; max-width: 174mm; }
 .annexa ul { margin: .3em 0; padding-left: 1.3em; }
 .annexa li { margin: .15em 0; break-inside: avoid; }
 .annexa code { font: .9em Consolas, "DejaVu Sans Mono", monospace; }
-.annexa var, .annexa .upright { font-family: "Cambria", "STIX Two Text", "STIX", serif; font-size: 1.12em; }
+.annexa var { font-family: "Cambria", "STIX Two Text", "STIX", serif; font-size: 1.12em; }
 .annexa sub { line-height: 0; }
 .annexa table { width: 100%; table-layout: fixed; margin: .4em 0 .9em; font-size: .94em; }
 .annexa th, .annexa td { padding: .25em .45em; }
@@ -100,7 +100,11 @@ def _block(block: b.Block, document: b.Document, place: int = 0) -> Content:
             return _table(block)
         case b.Equation():
             lines = (
-                tag("div", math(box), class_="line continued" if continues else "line")
+                tag(
+                    "div",
+                    math(_with_spacing(box)),
+                    class_="line continued" if continues else "line",
+                )
                 for box, continues in block.lines
             )
             return tag(
@@ -113,6 +117,11 @@ def _block(block: b.Block, document: b.Document, place: int = 0) -> Content:
             return _entry(block, document)
         case _:
             assert_never(block)
+
+
+def _with_spacing(line: t.Box) -> t.Box:
+    """A sign that starts a line keeps its space only if something stands before it."""
+    return t.row(t.Token("word", ""), *line.items) if isinstance(line, t.Row) else line
 
 
 def _is_long(entry: b.Entry) -> bool:

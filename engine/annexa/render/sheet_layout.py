@@ -7,6 +7,7 @@ from annexa.render.sheet_rules import rule_blocks
 from annexa.render.sheet_working import Notation
 
 _UNOFFICIAL = "The rules are an unofficial, model-made encoding. The published documents govern."
+_ROUNDING = "Numbers are rounded only in print: each step uses the unrounded values."
 _READING_RULES = (
     "Each rule stands as the top document leaves it. Cases with “if” and rows of a table have no "
     "order; “otherwise” applies where none of them does. Where no case or row applies, there is no value."
@@ -53,7 +54,7 @@ def _about(sheet: Sheet) -> list[b.Block]:
     return [
         b.Paragraph(b.text(f"{kind} ", b.Styled("strong", sheet.ruleset), named)),
         b.Paragraph(b.text(made, b.Styled("name", sheet.rules_hash)), True),
-        b.Paragraph(b.text(_UNOFFICIAL), True),
+        b.Paragraph(b.text(_UNOFFICIAL, "" if sheet.consolidated else f" {_ROUNDING}"), True),
     ]
 
 
@@ -73,7 +74,7 @@ def _standing(edition: Edition) -> b.Text:
 
 def _documents(sheet: Sheet) -> list[b.Block]:
     blocks = b.table(
-        [("Document", 31), ("Edition", 11), ("Jurisdiction", 13), ("Status", 45)],
+        [("Document", 31), ("Edition", 10), ("Jurisdiction", 15), ("Status", 44)],
         ([d.document, d.edition, d.jurisdiction, _standing(d)] for d in sheet.documents if d.cited),
     )
     others = {

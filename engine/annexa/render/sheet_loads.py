@@ -7,10 +7,12 @@ from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations, Factor
 from annexa.diagnostics import listing
 from annexa.render import sheet_blocks as b
+from annexa.render import typeset as t
 from annexa.render.combinations import number
 from annexa.render.combinations import symbol as beside_symbol
 from annexa.render.sheet import distinct, step_key
-from annexa.render.sheet_working import Notation, step_entry
+from annexa.render.sheet_working import LINE, Notation, circumstances, flowing, source
+from annexa.symbolic.steps import Step
 from annexa.units import rounded_text
 
 
@@ -18,7 +20,6 @@ def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> lis
     steps = distinct(step for factor in loads.working for step in factor.steps)
     labels = {step_key(step): str(place) for place, step in enumerate(steps, first_step)}
     blocks = b.section("Load cases", _cases(loads, notation), 3)
-    blocks += b.section("Envelopes", _envelopes(loads, notation), 3)
     blocks += b.alert("warning", "Not listed", filter(None, [loads.withheld]))
     blocks += b.bullets(loads.notes)
     for name, found in loads.sets.items():
@@ -28,8 +29,24 @@ def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> lis
         for _, group in groupby(listed, lambda one: (one.formula, one.clause, one.beside)):
             blocks += _listed(list(group), notation)
     blocks += b.section("Factors", _factors(loads, labels, notation), 3)
-    entries = (step_entry(step, labels[step_key(step)], notation) for step in steps)
-    return blocks + b.section("Working of the factors", entries, 3)
+    working = b.table(
+        [("Step", 7), ("Working", 30), ("For", 25), ("Clause", 38)],
+        (
+            [
+                labels[step_key(step)],
+                _chain(step, notation),
+                circumstances(step, notation),
+                source(step),
+            ]
+            for step in steps
+        ),
+    )
+    return blocks + b.section("Working of the factors", working, 3)
+
+
+def _chain(step: Step, notation: Notation) -> b.Text:
+    chain = t.joined(t.operator("="), t.step_chain(step, notation.decimal_comma))
+    return flowing(chain, 0.28 * LINE)
 
 
 def _size(case: LoadCase) -> str:
@@ -60,16 +77,15 @@ def _source(one: Combination, notation: Notation) -> b.Text:
     return b.parted("; ", [place, *notation.settings(beside)])
 
 
-def _envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
+def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
     return b.table(
-        [("Set", 16), ("Extreme", 9), ("Value", 14), ("Governing combination", 26), ("Clause", 35)],
+        [("Envelope", 20), ("Value", 14), ("Combination", 22), ("Clause", 44)],
         (
             [
-                name,
-                end,
+                f"{name}, {end}",
                 b.Styled("strong", f"{notation.value(number(value))} {found.unit}".rstrip()),
                 _sum(one, notation),
-                b.text(_source(one, notation)),
+                _source(one, notation),
             ]
             for name, found in loads.envelopes.items()
             for end, value, one in (
@@ -88,6 +104,10 @@ def _listed(group: list[Combination], notation: Notation) -> list[b.Block]:
     return [b.Entry("", (), _source(group[0], notation), tuple(rows))]
 
 
+def _spelled(name: str) -> str:
+    return name.replace("-", "_")
+
+
 def _role(factor: Factor) -> str:
     return f"{factor.role} {listing(factor.leading, 'or')}".rstrip()
 
@@ -98,7 +118,11 @@ def _factors(loads: Combinations, labels: dict[str, str], notation: Notation) ->
         for place, factor in enumerate(own):
             rows.append(
                 [
-                    "" if place else f"{name}, {formula}",
+                    ""
+                    if place
+                    else formula
+                    if _spelled(formula).startswith(_spelled(name))
+                    else f"{name}, {formula}",
                     listing(factor.cases)
                     or b.Styled("symbol", factor.steps[-1].symbol if factor.steps else ""),
                     _role(factor) if factor.cases else "beside the loads",
@@ -106,4 +130,4 @@ def _factors(loads: Combinations, labels: dict[str, str], notation: Notation) ->
                     ", ".join(labels[step_key(step)] for step in factor.steps),
                 ]
             )
-    return b.table([("Formula", 26), ("On", 14), ("Role", 32), ("Factor", 8), ("Steps", 20)], rows)
+    return b.table([("Formula", 34), ("On", 12), ("Role", 28), ("Factor", 9), ("Steps", 17)], rows)

@@ -46,18 +46,15 @@ def _aligned(equation: b.Equation) -> str:
 
 
 def _text(text: b.Text) -> str:
-    return "".join(map(_inline, text)).strip()
+    return "".join(_inline(part, place == 0) for place, part in enumerate(text)).strip()
 
 
-def _inline(part: b.Inline) -> str:
+def _inline(part: b.Inline, starts_line: bool) -> str:
     if isinstance(part, b.Math):
         return math(part.box)
     if isinstance(part, str):
-        return (
-            " " * part[:1].isspace()
-            + escaped(part)
-            + " " * (part[-1:].isspace() and not part.isspace())
-        )
+        # The semicolons keep the spaces at its ends, and show that a sign does not start the line.
+        return escaped(f"{part};")[:-1] if starts_line else escaped(f";{part};")[1:-1]
     plain = escaped(part.text)
     if part.style == "symbol":
         box = t.symbol_box(part.text)

@@ -1,9 +1,11 @@
 """Every rule in force, as blocks."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from annexa.render import sheet_blocks as b
 from annexa.render import typeset as t
+from annexa.render.sheet_merging import MergedTable, inherits, merged
 from annexa.render.sheet_working import LINE, Notation, equation, symbol, words
 from annexa.rulesets.model import Branch, Definition, InputDef, Option, Resolved, RuleDef
 from annexa.symbolic.steps import with_symbols
@@ -25,16 +27,10 @@ def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
         ]
         blocks += [
             b.Heading(3, words(module).capitalize()),
-            *b.table([("Input", 22), ("Meaning", 28), ("Values", 28), ("From", 22)], inputs),
+            *b.table([("Input", 21), ("Meaning and values", 55), ("From", 24)], inputs),
             *(writer.entry(rule) for rule in ruleset.rules.values() if rule.module == module),
         ]
     return blocks
-
-
-def _inherits(rule: RuleDef) -> bool:
-    formulas = (*rule.formulas(), *(line.value for line in rule.wheres.values()))
-    parts = (part for formula in formulas for part in e.walk(formula))
-    return any(isinstance(part, e.Name) and part.role == "inherited" for part in parts)
 
 
 def _no_value(value: e.NoValue) -> b.Text:
@@ -43,6 +39,13 @@ def _no_value(value: e.NoValue) -> b.Text:
 
 def _option(option: Option) -> b.Text:
     return b.text(b.Styled("name", option.name), option.description and f" ({option.description})")
+
+
+def _some_of(options: Sequence[str], every: Sequence[str]) -> b.Inline:
+    others = [option for option in every if option not in options]
+    if not others:
+        return b.Styled("muted", "any")
+    return f"any but {', '.join(others)}" if len(others) + 1 < len(options) else ", ".join(options)
 
 
 class _Writer:
@@ -65,26 +68,68 @@ class _Writer:
 
     def takes(self, definition: Definition) -> b.Text:
         kind = definition.type
-        said = "whole number" if kind.whole else "yes or no" if kind.kind == "truth" else ""
+        said = "a whole number" if kind.whole else "yes or no" if kind.kind == "truth" else ""
         limits = self.notation.value(range_text(definition.range)) if definition.range else ""
-        unit = kind.unit.text if not limits.endswith(kind.unit.text) else ""
-        options = b.parted(", ", map(_option, kind.options))
+        unit = "" if limits.endswith(kind.unit.text) else f"in {kind.unit.text}"
+        alike = (x for x in self.ruleset.inputs.values() if kind.like in (x.name, x.bare_name))
+        like = next((other for other in alike if other is not definition), None)
+        shared = like.type.option_names if like else ()
+        if like is None or not set(shared) <= set(kind.option_names):
+            options = b.parted(", ", map(_option, kind.options))
+            options = options and b.text("one of ", options)
+        else:
+            own = (_option(option) for option in kind.options if option.name not in shared)
+            options = b.parted(
+                ", or ", [b.text("any option of ", b.Styled("name", like.name)), *own]
+            )
         return b.parted(", ", ["a list" * kind.is_list, said, unit, limits, options])
 
     def input_row(self, each: InputDef) -> list[b.Text]:
         default = b.text("default ", self.inline(each.default, 10)) if each.default else ()
         remarks = [f"{remark.kind.capitalize()}: {remark.text}" for remark in each.remarks]
+        values = b.parted("; ", [self.takes(each) or "a number", default])
         origins = [each.origin, each.range_origin, each.default_origin]
         return [
             b.text(symbol(each.symbol)),
-            b.parted(". ", [each.description, *remarks]),
-            b.parted("; ", [self.takes(each) or "a number", default]),
+            b.parted(". ", [b.parted(": ", [each.description, values]), *remarks]),
             b.parted("; ", dict.fromkeys(origin.citation for origin in origins)),
         ]
 
     def entry(self, rule: RuleDef) -> b.Entry:
         title = b.parted("  ", [b.Styled("strong", rule.description), b.Styled("name", rule.name)])
-        return b.Entry("", title, self.source(rule), tuple(self.body(rule)))
+        whole = merged(rule, self.ruleset)
+        body = self.merged_body(whole) if whole else self.body(rule)
+        if rule.is_check and rule.can_have_value:
+            body.append(b.Paragraph(b.text("A check: it passes where this holds"), True))
+        elif rule.can_have_value and rule.type.kind != "truth" and (takes := self.takes(rule)):
+            place = next(
+                (at for at, part in enumerate(body) if isinstance(part, b.Entry)), len(body)
+            )
+            body.insert(place, b.Paragraph(b.text("The result is ", takes), True))
+        return b.Entry("", title, self.source(rule), tuple(body))
+
+    def merged_body(self, whole: MergedTable) -> list[b.Block]:
+        share, value_share = min(28, 46 // len(whole.keys)), 22
+        blocks = b.table(
+            [
+                *((key, share) for key in self.headings(whole.keys)),
+                (symbol(whole.definitions[0].symbol), value_share),
+                ("From", 100 - value_share - share * len(whole.keys)),
+            ],
+            (
+                [
+                    *map(_some_of, cells, whole.options),
+                    self.inline(value, value_share / 100 * LINE - 1),
+                    rule.origin.citation,
+                ]
+                for cells, value, rule in whole.rows
+            ),
+        )
+        for rule in whole.definitions:
+            cited = f" ({rule.origin.document})"
+            blocks += self.wheres(rule)
+            blocks += (b.Paragraph(b.text(note, cited), True) for note in self.notes(rule))
+        return blocks
 
     def source(self, rule: RuleDef) -> b.Text:
         place = ", ".join(filter(None, (rule.origin.clause, rule.origin.ref)))
@@ -95,28 +140,36 @@ class _Writer:
         )
 
     def body(self, rule: RuleDef) -> list[b.Block]:
-        blocks = self.table(rule) if rule.keys else self.cases(rule)
-        for line in rule.wheres.values():
-            lead = t.row(t.Token("text", "where"), t.symbol_box(symbol_of(line.name)))
-            blocks.append(equation(lead, [t.row(t.operator("="), self.box(line.value))]))
-            if isinstance(line.value, e.NoValue):
-                blocks.append(b.Paragraph(_no_value(line.value), True))
+        blocks = (self.table(rule) if rule.keys else self.cases(rule)) + self.wheres(rule)
         blocks += (b.Paragraph(note, True) for note in self.notes(rule))
-        if rule.beneath and _inherits(rule):
-            title = b.text(b.Styled("muted", "“inherited” is the definition beneath:"))
+        if rule.beneath and inherits(rule):
+            title = b.text(b.Styled("muted", "Where it says “inherited”, and only there:"))
             blocks.append(
                 b.Entry("", title, self.source(rule.beneath), tuple(self.body(rule.beneath)))
             )
         return blocks
 
+    def wheres(self, rule: RuleDef) -> list[b.Block]:
+        blocks: list[b.Block] = []
+        for line in rule.wheres.values():
+            name = symbol_of(line.name)
+            if isinstance(line.value, e.NoValue):
+                blocks.append(
+                    b.Paragraph(b.text("where ", symbol(name), " is ", _no_value(line.value)))
+                )
+            else:
+                lead = t.row(t.Token("word", "where"), t.Token("text", ""), t.symbol_box(name))
+                blocks.append(equation(lead, [t.row(t.operator("="), self.box(line.value))]))
+        return blocks
+
+    def headings(self, keys: Sequence[e.Name]) -> list[b.Text]:
+        return [b.text(symbol(text_of(with_symbols(key, self.ruleset), READING))) for key in keys]
+
     def notes(self, rule: RuleDef) -> list[b.Text]:
         notes = []
-        if rule.can_have_value and rule.type.kind != "truth" and (takes := self.takes(rule)):
-            notes.append(b.text("Result: ", takes))
-        if rule.is_check and rule.can_have_value:
-            notes.append(b.text("A check: it passes where this holds."))
         if rule.interpolated:
-            notes.append(b.text("Linear between the rows in ", self.inline(rule.interpolated), "."))
+            along = self.headings([key for key in rule.keys if key.text == rule.interpolated.text])
+            notes.append(b.text("Linear between the rows in ", *along))
         for require in rule.requires:
             otherwise = f"; otherwise {words(require.status or 'out_of_range')}: {require.reason}"
             notes.append(b.text("Requires ", self.inline(require.condition), otherwise))
@@ -154,9 +207,7 @@ class _Writer:
 
     def table(self, rule: RuleDef) -> list[b.Block]:
         branches = [branch for branch in rule.branches if not branch.between_rows]
-        keys = [
-            b.text(symbol(text_of(with_symbols(key, self.ruleset), READING))) for key in rule.keys
-        ]
+        keys = self.headings(rule.keys)
         body = rule.statement.body if isinstance(rule.statement, s.Rule) else None
         if (
             isinstance(body, s.Grid)
@@ -164,7 +215,7 @@ class _Writer:
             and len(body.columns) + len(body.keys) <= _MOST_ACROSS
         ):
             return self.grid(rule, keys, branches, len(body.columns))
-        share = min(30, 60 // len(keys))
+        share = min(40, 60 // len(keys))
         room = (100 - share * len(keys)) / 100 * LINE - 2
         return b.table(
             [*((key, share) for key in keys), (symbol(rule.symbol), 100 - share * len(keys))],

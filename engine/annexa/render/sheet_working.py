@@ -15,6 +15,7 @@ from annexa.syntax.expressions import Expr
 LINE = 41.0  # em of mathematics across an entry on A4
 _CONTINUED = 1.5
 _LONGEST_LEAD = 12
+_SPACED = {"operator": " {} ", "text": " {} ", "unit": "\u00a0{}"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Notation:
 
     def value(self, text: str) -> str:
         text = re.sub(r"(?<![\w.])-(?=\d)", "−", text)
+        if ";" in text:  # a list wraps between its items
+            text = re.sub(r"(?<=\d) ", "\u00a0", text)
         return re.sub(r"(?<=\d)\.(?=\d)", ",", text) if self.decimal_comma else text
 
     def box(self, expr: Expr) -> t.Box:
@@ -36,7 +39,7 @@ class Notation:
 
     def inline(self, expr: Expr, room: float = LINE - 8) -> b.Text:
         """In pieces between which a line of text can break."""
-        return b.parted(" ", map(b.Math, broken(self.box(expr), room)))
+        return flowing(self.box(expr), room)
 
     def utilisation(self, outcome: Result | Step) -> str:
         found = outcome.utilisation
@@ -48,6 +51,42 @@ class Notation:
 
 def symbol(text: str) -> b.Styled:
     return b.Styled("symbol", text)
+
+
+def flowing(box: t.Box, room: float) -> b.Text:
+    """As text, if it runs along one line; else in pieces between which the text can break."""
+    return _as_text(box) or b.parted(" ", map(b.Math, broken(box, room)))
+
+
+def _as_text(box: t.Box) -> b.Text | None:
+    match box:
+        case t.Token(kind="name"):
+            return b.text(symbol(box.text))
+        case t.Token():
+            return (_SPACED.get(box.kind, "{}").format(box.text),)
+        case t.Subscript(base=t.Token() as base, script=t.Token() as script):
+            return b.text(symbol(f"{base.text}_{script.text}"))
+        case t.Fenced():
+            inner = _as_text(box.inner)
+            return inner and b.text(box.left, inner, box.right)
+        case t.Row(items=(t.Token(kind="operator", text="−"), *rest)):
+            inner = _as_text(t.row(*rest))
+            return inner and b.text("−", inner)
+        case t.Row():
+            merged: list[b.Inline] = []
+            for item in box.items:
+                if (part := _as_text(item)) is None:
+                    return None
+                if merged and isinstance(merged[-1], str) and isinstance(part[0], str):
+                    part = (f"{merged.pop()}{part[0]}", *part[1:])
+                merged += part
+            return tuple(_tidy(part) if isinstance(part, str) else part for part in merged)
+        case _:
+            return None
+
+
+def _tidy(text: str) -> str:
+    return re.sub(" +", " ", text).replace(" ,", ",").replace(" ;", ";")
 
 
 def words(status: str) -> str:
@@ -80,11 +119,8 @@ def step_entry(
 ) -> b.Entry:
     """`reasons` say why it has no value. A `wanted` step is one that the user asked for."""
     body: list[b.Block] = [_chain(step, notation)]
-    circumstances = notation.settings(step.bindings | step.keys)
-    if step.condition_ast:
-        circumstances.append(notation.inline(step.condition_ast))
-    if circumstances:
-        body.append(b.Paragraph(b.text("for ", b.parted(notation.separator, circumstances)), True))
+    if when := circumstances(step, notation):
+        body.append(b.Paragraph(b.text("for ", when), True))
     tone: b.Tone = "warning" if step.given else "plain"
     if step.status != "value":
         tone, said = "bad", b.Styled("bad", f"NO VALUE: {words(step.status)}.")
@@ -92,13 +128,24 @@ def step_entry(
     elif found := verdict(step):
         tone, used = "good" if step.value else "bad", notation.utilisation(step)
         body.append(b.Paragraph(b.text("Check: ", found, used and f", utilisation {used}")))
-    source = b.text(step.origin.citation, step.overrode and f"; overrides {step.overrode}")
-    if step.given:
-        source = b.text(b.Styled("warning", "GIVEN, not computed"), f" in place of {source[0]}")
     title = step.description or step.name
-    return b.Entry(
-        label, b.text(b.Styled("strong", title) if wanted else title), source, tuple(body), tone
-    )
+    if not step.description and step.name.count(".") > 1:
+        title = f"Intermediate value in {step.name.rpartition('.')[0]}"
+    heading = b.text(b.Styled("strong", title) if wanted else title)
+    return b.Entry(label, heading, source(step), tuple(body), tone)
+
+
+def circumstances(step: Step, notation: Notation) -> b.Text:
+    """The bindings, the row of the table, and the case that applied."""
+    condition = [notation.inline(step.condition_ast)] if step.condition_ast else []
+    return b.parted(notation.separator, notation.settings(step.bindings | step.keys) + condition)
+
+
+def source(step: Step) -> b.Text:
+    cited = step.origin.citation
+    if step.given:
+        return b.text(b.Styled("warning", "GIVEN, not computed"), f", in place of {cited}")
+    return b.text(cited, step.overrode and f"; overrides {step.overrode}")
 
 
 def _chain(step: Step, notation: Notation) -> b.Equation:
@@ -110,7 +157,7 @@ def _chain(step: Step, notation: Notation) -> b.Equation:
     # An equals sign beside a comparison would read as part of it.
     first, *rest = parts[:-1] if verdict(step) else parts
     lead = t.row(lead, t.operator(":"), t.Token("text", ""))
-    return equation(lead, [first, *(t.row(t.operator("⇒"), part) for part in rest)])
+    return equation(lead, [first, *(t.row(t.operator("⇒"), part) for part in rest)], one_each=True)
 
 
 def outcome_text(result: Result, notation: Notation) -> b.Text:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, assert_never
@@ -93,7 +94,7 @@ def symbol_box(symbol: str) -> Box:
         first, rest = symbol.split(" ", 1)
         return row(symbol_box(first), Token("text", ""), symbol_box(rest))
     base, _, script = symbol.partition("_")
-    if len(base.rstrip("′'")) > 2 or not base:
+    if len(base.rstrip("′'")) > 2 or not base or re.fullmatch("[a-z]{2}", base):
         return Token("word", symbol)
     letter = Token("name" if len(base.rstrip("′'")) == 1 or not base.isascii() else "word", base)
     return Subscript(letter, Token("word", script.replace("_", ","))) if script else letter
@@ -259,7 +260,10 @@ class _Typesetter:
                     operator("/"),
                     self.inner(power.right, Level.ATOM),
                 )
-            is_plain = isinstance(expr.left, e.Name | e.Number | e.Pi)
+            # A symbol such as cot θ is not plain: cot θ² is the cotangent of a square.
+            is_plain = isinstance(expr.left, e.Number | e.Pi) or (
+                isinstance(expr.left, e.Name) and " " not in expr.left.text
+            )
             base = self.inner(expr.left, Level.ATOM) if is_plain else Fenced(self.box(expr.left))
             return Superscript(base, script)
         own = level(expr)
@@ -274,9 +278,15 @@ class _Typesetter:
         under, over = [], None
         for binder in expr.binders:
             name, ends = self.box(binder.name), [self.box(part) for part in binder.over]
-            sign = operator("=" if binder.kind == "range" else "∈")
-            under.append(row(name, sign, ends[0]) if ends else name)
-            over = ends[1] if binder.kind == "range" else over
+            if binder.kind != "range":
+                under.append(row(name, operator("∈"), ends[0]) if ends else name)
+            elif len(expr.binders) > 1:
+                under.append(row(name, operator("="), ends[0], Token("text", "to"), ends[1]))
+            else:
+                under.append(row(name, operator("="), ends[0]))
+                over = ends[1]
+        if len(expr.binders) > 1:  # they run side by side, and not over every pairing
+            under.append(Token("word", "item by item"))
         if expr.condition:
             under.append(self.box(expr.condition))
         if expr.function == "sum":

@@ -25,17 +25,17 @@ _MOST_ROWS_UNBROKEN = 8
 
 # Each paragraph style: its size, the space before and after it in points, and its colour.
 _STYLES = {
-    "Normal": (_EM, 0, 3, _INK),
+    "Normal": (9.5, 0, 3, _INK),
     "Heading 1": (17, 0, 5, _INK),
     "Heading 2": (12.5, 14, 5, _INK),
     "Heading 3": (10.5, 10, 3, _INK),
-    "List Bullet": (_EM, 0, 2, _INK),
+    "List Bullet": (9.5, 0, 2, _INK),
     "Footer": (8, 0, 0, _MUTED),
     "Small": (8.5, 0, 2, _MUTED),
-    "Cell": (9, 1.5, 1.5, _INK),
-    "Step": (_EM, 5, 0, _INK),
+    "Cell": (8.5, 1.5, 1.5, _INK),
+    "Step": (9.5, 5, 0, _INK),
     "Equation": (_EM, 2, 3, _INK),
-    "Alert": (_EM, 0, 2, _INK),
+    "Alert": (9.5, 0, 2, _INK),
 }
 
 
@@ -85,7 +85,7 @@ class _Writer:
         styles = self.file.styles
         style = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         style.element.get_or_add_rPr()._remove_rFonts()  # a theme's font would beat ours
-        style.font.name, style.font.size = "Calibri", Pt(size)
+        style.font.name, style.font.size = "Arial", Pt(size)
         style.font.color.rgb = RGBColor.from_string(colour)
         layout = style.paragraph_format
         layout.space_before, layout.space_after, layout.line_spacing = Pt(before), Pt(after), 1
@@ -176,6 +176,10 @@ class _Writer:
             )
             if entry.label:
                 head.paragraph_format.first_line_indent = Mm(-_INDENT)
+            if entry.tone in _TINTS:
+                _decorate(
+                    head._p.pPr, _xml("shd", val="clear", color="auto", fill=_TINTS[entry.tone])
+                )
             lines = [head, self.paragraph("Small", entry.source, inside)]
         else:
             lines = [self.paragraph("Normal", entry.source, inside)]
