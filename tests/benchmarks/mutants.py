@@ -5,8 +5,13 @@ from dataclasses import dataclass, fields, is_dataclass
 from decimal import Decimal
 
 from annexa.diagnostics import Source, Span
+from annexa.rulesets.branches import size
+from annexa.rulesets.definitions import declarations, input_of, rule_of
+from annexa.rulesets.model import Origin
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
+from annexa.syntax.builder import build
+from annexa.syntax.parser import grammar
 from annexa.units import parse_unit
 
 # For each dimension, two units of it. A unit becomes the first of them that differs from it.
@@ -35,6 +40,19 @@ class Mutant:
         old = self.statement.span.source
         return Source(old.path, old.text[: self.start] + self.new + old.text[self.end :])
 
+    @property
+    def changes_meaning(self):
+        """Not so where only the unit changes in which the same values are shown."""
+        if self.kind != "unit, same dimension":
+            return True
+        measures = self.source.text[: self.start].endswith(" in ")
+        return measures or _numbers(self.changed()) != _numbers(self.statement)
+
+    def changed(self):
+        source, (old, start, end) = self.source, self.statement.span
+        text = source.text[start : end + len(source.text) - len(old.text)]
+        return build(grammar().parse(text, "piece"), source, start)
+
     def __str__(self):
         span = Span(self.statement.span.source, self.start, self.end)
         return f"{span.place} {self.kind}: {span.text!r} to {self.new!r} in {span.source_line.strip()[:90]}"
@@ -47,6 +65,20 @@ def mutants_of(file):
             changes = [change for node in _nodes(statement) for change in _changes(node)]
             for change in dict.fromkeys([*changes, *_units(statement.span)]):
                 yield Mutant(change[0], statement, *change[1:])
+
+
+def _numbers(statement):
+    """The size of each number in the statement, once headings have given it their unit."""
+    origin, numbers = Origin("", "", "", "", statement.span), []
+    for said in declarations(statement):
+        if isinstance(statement, s.Input):
+            made = input_of(said, "m.x", origin, None)
+            parts = (made.range, made.default)
+        else:
+            made = rule_of(said, "m.x", origin, None)
+            parts = (made.range, *made.formulas(), *(w.value for w in made.wheres.values()))
+        numbers += [size(node) for node in _nodes(parts) if isinstance(node, e.Number)]
+    return numbers
 
 
 def _nodes(node):

@@ -28,8 +28,7 @@ from annexa.rulesets.stack import read_stack, shipped_rulesets
 from annexa.symbolic.evaluation import Evaluation
 from annexa.symbolic.graph import Graph
 from annexa.syntax import statements as s
-from annexa.syntax.builder import build
-from annexa.syntax.parser import Parsed, grammar
+from annexa.syntax.parser import Parsed
 from benchmarks.mutants import mutants_of
 
 
@@ -118,12 +117,8 @@ def all_mutants():
 
 def caught_by(mutant):
     """ "check", "test", or None if the mutant survives."""
-    old, source = mutant.statement, mutant.source
-    end = old.span.end + len(source.text) - len(old.span.source.text)
     try:
-        new = build(
-            grammar().parse(source.text[old.span.start : end], "piece"), source, old.span.start
-        )
+        old, new = mutant.statement, mutant.changed()
     except (UnexpectedInput, AnnexaError):
         return "check"
     own = frozenset(map(bare, declared_names(old)))
@@ -164,12 +159,14 @@ def main():
     for mutant in all_mutants():
         if any(word in mutant.statement.span.source.path for word in options.words or [""]):
             catch = caught_by(mutant)
-            made.update([mutant.kind, "all"])
-            caught.update([mutant.kind, "all"] if catch else [])
+            rows = [mutant.kind, "all that change a value", "all"]
+            rows = rows if mutant.changes_meaning else ["unit, shown only", "all"]
+            made.update(rows)
+            caught.update(rows if catch else [])
             if options.survivors and not catch:
                 print(mutant, flush=True)
-    for kind in sorted(made, key=lambda kind: (kind == "all", kind)):
-        print(f"{kind:22} {caught[kind]:5} of {made[kind]:5}  {caught[kind] / made[kind]:6.1%}")
+    for kind in sorted(made, key=lambda kind: (kind.startswith("all"), kind)):
+        print(f"{kind:24} {caught[kind]:5} of {made[kind]:5}  {caught[kind] / made[kind]:6.1%}")
     print(f"{time.process_time() - started:.0f} s of one core")
 
 
