@@ -20,12 +20,11 @@ from lark import UnexpectedInput
 
 from annexa.checks.branching import branching_faults
 from annexa.checks.damage import declared_names, words_of
-from annexa.checks.examples import examples_in, read_example, rule_of
+from annexa.checks.examples import examples_in, rule_of, run_example
 from annexa.diagnostics import AnnexaError
 from annexa.rulesets.loading import resolved
 from annexa.rulesets.resolution import parsed, resolve
 from annexa.rulesets.stack import read_stack, shipped_rulesets
-from annexa.symbolic.evaluation import Evaluation
 from annexa.symbolic.graph import Graph
 from annexa.syntax import statements as s
 from annexa.syntax.parser import Parsed
@@ -91,11 +90,7 @@ def fails(resolution, examples):
         return "check"
     graph = Graph(resolution.ruleset)
     for placed in examples:
-        try:
-            trial = read_example(graph.ruleset, placed)
-        except AnnexaError:
-            return "check"
-        if not trial.is_met_by(Evaluation(graph, trial.given).outcome(graph.rule(trial.rule.name))):
+        if not run_example(graph, placed).passed:
             return "test"
     return None
 

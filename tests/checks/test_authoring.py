@@ -94,6 +94,7 @@ def test_table_is_not_blamed_for_a_gap_that_a_broken_override_fills(layer):
         ("a(x = 1 [mm]) = 1 [mm] within 1 [kN]", "wrong-dimension"),
         ("a(x = 1 [mm]) = 1 [mm] within -1", "bad-value"),
         ("a(x = 1 [mm]) = out_of_range within 1", "misplaced"),
+        ('k = 1.5 without "words that nothing says"', "bad-value"),
     ],
 )
 def test_malformed_example_is_found_by_check_and_fails_test(layer, example, code):
@@ -202,6 +203,27 @@ def test_unsaved_text_stands_in_for_files_and_changes_none(layer):
 )
 def test_tolerance_is_the_written_precision_unless_stated(layer, expected, passes):
     assert authoring.test(layer(f"rule a [mm] = 1 [mm] / 3\nexample a = {expected}")).ok == passes
+
+
+@pytest.mark.parametrize(
+    ("example", "passes"),
+    [
+        ('(x = 2) = 2 with "THIN walls"', True),
+        ('(x = 2) = 2 without "thin walls"', False),
+        ('(x = 1) = 1 without "thin walls"', True),
+        ('(x = 1) = 1 without "thin walls" with "thin"', False),
+        ('(x = 2) = 3 with "thin walls"', False),
+        ('(x = 9) = out_of_range with "too thick"', True),
+        ('(x = -1) = out_of_range with "too thick"', False),
+    ],
+)
+def test_example_may_demand_or_forbid_words(layer, example, passes):
+    rule = (
+        'input x from 0\nrule a = x\nnote "Not for thin walls" if x > 1\nrequire x < 9 "Too thick"'
+    )
+    folder = layer(f"{rule}\nexample a{example}")
+    assert codes(folder) == []
+    assert authoring.test(folder).ok == passes
 
 
 def test_failure_shows_enough_digits_and_the_working(layer, cli):

@@ -32,7 +32,7 @@ table "T # not a comment" interpolated in x
 |3|any||1|2|
 column u from 0 below 1
 symbol "u′"
-example a(x=1[mm])=3[mm] within 1%
+example a(x=1[mm])=3[mm] within 1% with"a"without"b"
 # the end
 """
 TIDY = """\
@@ -60,7 +60,7 @@ clause "1" "Title"  # beside the clause
     column u from 0 and below 1
       symbol "u′"
 
-  example a(x = 1 [mm]) = 3 [mm] within 1 %
+  example a(x = 1 [mm]) = 3 [mm] within 1 % with "a" without "b"
   # the end
 """
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, problem
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, problem, quoted
 from annexa.rulesets.branches import in_unit
 from annexa.rulesets.lookup import find_rule
 from annexa.rulesets.model import Definition, Resolved, RuleDef
@@ -21,6 +22,7 @@ from annexa.symbolic.result import Result, evaluate
 from annexa.symbolic.values import value_text
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
+from annexa.syntax.layout import wording_text
 from annexa.syntax.printer import READING, text_of
 from annexa.units import Measure, parse_unit
 
@@ -148,6 +150,7 @@ def read_example(ruleset: Resolved, placed: PlacedExample) -> Trial:
         except AnnexaError as error:
             errors += error.diagnostics
     try:
+        _check_wordings(ruleset, rule, placed)
         trial = _expecting(rule, given, placed)
     except AnnexaError as error:
         errors += error.diagnostics
@@ -163,11 +166,13 @@ def run_example(graph: Graph, placed: PlacedExample) -> Verdict:
         trial = read_example(graph.ruleset, placed)
         with _at(placed.example.span, placed):
             found = Evaluation(graph, trial.given).outcome(graph.rule(trial.rule.name))
-            if trial.is_met_by(found):
+            if trial.is_met_by(found) and not placed.example.expected.wordings:
                 return Verdict(placed, True, expected)
             result = evaluate(graph, trial.rule.name, trial.given)
     except AnnexaError as error:
         return Verdict(placed, False, expected, errors=error.diagnostics)
+    if trial.is_met_by(found):
+        return _by_wording(placed, expected, result)
     if found.gap:
         return Verdict(placed, False, expected, f"{result.status}: {result.reason}", result)
     unit, digits = trial.rule.type.unit, 6
@@ -180,6 +185,35 @@ def run_example(graph: Graph, placed: PlacedExample) -> Verdict:
             digits += 2
         expected += f" ± {value_text(trial.tolerance, unit)}"
     return Verdict(placed, False, expected, value_text(found.value, unit, digits), result)
+
+
+def _by_wording(placed: PlacedExample, expected: str, result: Result) -> Verdict:
+    said = [*filter(None, [result.reason]), *result.caveats]
+    for wording in placed.example.expected.wordings:
+        holding = [line for line in said if wording.text.casefold() in line.casefold()]
+        if bool(holding) != wording.present:
+            found = holding[0] if holding else "no such words in its caveats or reason"
+            return Verdict(placed, False, f"{expected} {wording_text(wording)}", found, result)
+    return Verdict(placed, True, expected)
+
+
+def _check_wordings(ruleset: Resolved, rule: RuleDef, placed: PlacedExample) -> None:
+    """A misspelt `without` would pass for ever."""
+    for wording in (each for each in placed.example.expected.wordings if not each.present):
+        said = _remarks(ruleset, rule)
+        if not any(wording.text.casefold() in text.casefold() for text in said):
+            message = f"No reading, note or unconfirmed line says {quoted(wording.text)}."
+            with _at(wording.span, placed):
+                raise problem(
+                    Code.BAD_VALUE, message, "Copy a few words from the line that you mean."
+                )
+
+
+def _remarks(ruleset: Resolved, rule: RuleDef) -> Iterator[str]:
+    """Those of the whole ruleset, the likeliest first."""
+    for definition in chain([rule], map(ruleset.definition, ruleset.bits)):
+        for each in definition.history() if isinstance(definition, RuleDef) else [definition]:
+            yield from (f"{remark.kind}: {remark.text}" for remark in each.remarks)
 
 
 @contextmanager

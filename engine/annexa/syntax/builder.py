@@ -100,9 +100,17 @@ class _Builder:
     def example(self, span: Span, rule: e.Name, givens: Any, expected: s.Expected) -> s.Example:
         return s.Example(span, rule, givens or (), expected)
 
-    def expected(self, span: Span, value: e.Expr | str, within: e.Number | None) -> s.Expected:
+    def expected(
+        self, span: Span, value: e.Expr | str, within: e.Number | None, *wordings: s.Wording
+    ) -> s.Expected:
         outcome = e.NoValue(span, value, "") if isinstance(value, str) else value
-        return s.Expected(span, outcome, within)
+        return s.Expected(span, outcome, within, wordings)
+
+    def with_words(self, span: Span, text: str) -> s.Wording:
+        return s.Wording(span, text, True)
+
+    def without_words(self, span: Span, text: str) -> s.Wording:
+        return s.Wording(span, text, False)
 
     def option(
         self, span: Span, verb: str, name: str, text: str | None, *lists: Any

@@ -112,9 +112,12 @@ def _key(key: s.Key) -> str:
 
 
 def _expected(expected: s.Expected) -> str:
-    return _joined(
-        text_of(expected.value), expected.within and f"within {text_of(expected.within)}"
-    )
+    within = expected.within and f"within {text_of(expected.within)}"
+    return _joined(text_of(expected.value), within, *map(wording_text, expected.wordings))
+
+
+def wording_text(wording: s.Wording) -> str:
+    return _text(wording.text, "with" if wording.present else "without")
 
 
 def _formula(expr: e.Expr) -> str:

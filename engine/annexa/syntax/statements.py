@@ -163,11 +163,20 @@ class Withdraw(Located):
 
 
 @dataclass(frozen=True)
+class Wording(Located):
+    """Words that a result's caveats or reason must hold, or must not."""
+
+    text: str
+    present: bool
+
+
+@dataclass(frozen=True)
 class Expected(Located):
     """A value, or a NoValue that holds only a status."""
 
     value: Expr
     within: Number | None
+    wordings: tuple[Wording, ...] = ()
 
 
 @dataclass(frozen=True)
