@@ -6,18 +6,34 @@ from typing import TYPE_CHECKING, Any
 from annexa.diagnostics import AnnexaError
 
 if TYPE_CHECKING:
+    from annexa.api.comparing import diff
+    from annexa.api.notebook import Result
+    from annexa.api.reporting import make_sheet, render_sheet
     from annexa.api.ruleset import Ruleset, load, shipped
-    from annexa.symbolic.result import Result
+    from annexa.files.cases import Case
 
 __version__ = "0.1.0"
-__all__ = ["AnnexaError", "Result", "Ruleset", "load", "shipped"]
+__all__ = [
+    "AnnexaError",
+    "Case",
+    "Result",
+    "Ruleset",
+    "diff",
+    "load",
+    "make_sheet",
+    "render_sheet",
+    "shipped",
+]
 
 # Imported on first use, so that `annexa --help` does not wait for sympy.
 _HOMES = {
-    "Result": "annexa.symbolic.result",
+    "Case": "annexa.files.cases",
+    "Result": "annexa.api.notebook",
     "Ruleset": "annexa.api.ruleset",
     "diff": "annexa.api.comparing",
     "load": "annexa.api.ruleset",
+    "make_sheet": "annexa.api.reporting",
+    "render_sheet": "annexa.api.reporting",
     "shipped": "annexa.api.ruleset",
 }
 

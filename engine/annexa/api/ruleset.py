@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from annexa.api.notebook import Result
 from annexa.diagnostics import AnnexaError, Code, listing
 from annexa.rulesets.loading import load_resolved
 from annexa.rulesets.lookup import find_rule, matches
@@ -16,9 +18,11 @@ from annexa.rulesets.stack import shipped_rulesets
 from annexa.symbolic.givens import reach_of, read_givens, read_value, unknown_name
 from annexa.symbolic.graph import Graph
 from annexa.symbolic.nodes import Value
-from annexa.symbolic.result import Answer, Result, evaluate
+from annexa.symbolic.result import Answer, evaluate
 
 if TYPE_CHECKING:
+    from annexa.batch.result import BatchResult
+    from annexa.combinations.results import Combinations
     from annexa.symbolic.formula import Formula
     from annexa.symbolic.solving import Solution
 
@@ -59,7 +63,7 @@ class Ruleset:
     def evaluate(self, rule: str, inputs: Inputs | None = None) -> Result:
         """The rule's value, or the reason that it has none."""
         name, given = request(self, rule, inputs)
-        return self._with_holders(evaluate(self._graph, name, given))
+        return Result.of(self._with_holders(evaluate(self._graph, name, given)))
 
     def formula(self, rule: str, inputs: Inputs | None = None) -> Formula:
         """The rule as a formula in the inputs that are not given."""
@@ -79,15 +83,15 @@ class Ruleset:
             solve(self._graph, name, wanted, unknown_name(resolved, name, unknown, given), given)
         )
 
-    def batch(self, rule: str, columns: Any, **options: Any) -> Any:
-        """The rule for many cases at once."""
-        from annexa.api.batching import batch  # type: ignore[import-not-found,unused-ignore]
+    def batch(self, rule: str, columns: Any, *, inputs: Inputs | None = None) -> BatchResult:
+        """The rule for many cases at once: `columns` is a frame, or maps headings to arrays."""
+        from annexa.api.batching import batch
 
-        return batch(self, rule, columns, **options)
+        return batch(self, rule, columns, inputs=inputs)
 
-    def combine(self, loads: Any, **options: Any) -> Any:
-        """Load combinations and envelopes."""
-        from annexa.api.combining import combine  # type: ignore[import-not-found,unused-ignore]
+    def combine(self, loads: Inputs | str | os.PathLike[str], **options: Any) -> Combinations:
+        """Load combinations and envelopes. The options are listed in docs/combinations.md."""
+        from annexa.api.combining import combine
 
         return combine(self, loads, **options)
 
@@ -150,9 +154,15 @@ def request(ruleset: Ruleset, rule: str, inputs: Inputs | None) -> tuple[str, di
 
 def _holders(rule: str, other_than: str) -> list[str]:
     """The shipped rulesets in which this rule has a value for some inputs."""
-    found = []
-    for name in shipped_rulesets().keys() - {other_than}:
-        rules = load_resolved(name).rules
-        if any(rules[match].can_have_value for match in matches(rule, rules)):
-            found.append(name)
-    return sorted(found)
+    return [
+        name
+        for name in shipped_rulesets()
+        if name != other_than and matches(rule, _rules_held(name))
+    ]
+
+
+@cache
+def _rules_held(shipped_name: str) -> tuple[str, ...]:
+    return tuple(
+        name for name, rule in load_resolved(shipped_name).rules.items() if rule.can_have_value
+    )

@@ -48,6 +48,7 @@ def formula_lines(formula: Formula) -> list[str]:
         for part in reversed(formula.parts)
         for line in (
             *_equation(formula, symbol_of(part.symbol.name), part.expr, part.unit.text),
+            *([f"    for {', '.join(part.bindings)}"] if part.bindings else []),
             f"    {part.origin.citation}",
         )
     ]

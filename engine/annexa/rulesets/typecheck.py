@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import assert_never
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, did_you_mean, listing
+from annexa.rulesets.exponents import LARGEST_EXPONENT, constant_exponent
 from annexa.rulesets.model import Definition, InputDef, RuleDef, ValueType
 from annexa.rulesets.overlay import Overlaid
 from annexa.rulesets.typing_rules import (
@@ -22,8 +23,6 @@ from annexa.rulesets.typing_rules import (
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import text_of
 from annexa.units import ANGLE, BARE, parse_unit, usual_unit
-
-LARGEST_EXPONENT = 1000
 
 _ANGLE = Type("number", ANGLE)
 _SIGNATURES = {
@@ -217,7 +216,7 @@ class Checker:
 
     def _power(self, expr: e.Binary, base: Type) -> Type:
         try:
-            exponent = _constant(expr.right)
+            exponent = constant_exponent(expr.right)
         except OverflowError:
             message = f"This exponent is beyond ±{LARGEST_EXPONENT}."
             return self.fail(Code.TOO_LARGE, message, "Check the formula.", expr.right.span)
@@ -392,26 +391,3 @@ def _quoted(expr: e.Expr) -> str:
 
 def _is_bare(expr: e.Expr) -> bool:
     return isinstance(expr, e.Number) and not expr.unit
-
-
-def _constant(expr: e.Expr) -> Fraction | None:
-    """The value of an exponent that is plain arithmetic. Raises OverflowError past the limit."""
-    value = None
-    if isinstance(expr, e.Number):
-        value = expr.value * parse_unit(expr.unit).factor
-    elif isinstance(expr, e.Unary) and (operand := _constant(expr.operand)) is not None:
-        value = -operand
-    elif isinstance(expr, e.Binary):
-        left, right = _constant(expr.left), _constant(expr.right)
-        if left is None or right is None:
-            return None
-        if expr.operator == "^":
-            whole = right.denominator == 1 and (left != 0 or right > 0)
-            value = left ** int(right) if whole and left.denominator < LARGEST_EXPONENT else None
-        elif expr.operator == "/":
-            value = left / right if right else None
-        else:
-            value = {"+": left + right, "-": left - right, "*": left * right}[expr.operator]
-    if value is not None and abs(value) > LARGEST_EXPONENT:
-        raise OverflowError
-    return value

@@ -7,14 +7,14 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
+from annexa.rulesets.exponents import LARGEST_EXPONENT
 from annexa.rulesets.model import Origin
 from annexa.symbolic import nodes as n
-from annexa.symbolic.exact import factor_of, holds, value_of
+from annexa.symbolic.exact import factor_of, holds, settled, value_of
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, text_of
 from annexa.units import parse_unit
 
-LARGEST_EXPONENT = 1000
 SMOOTH_FUNCTIONS = (
     "sqrt",
     "exp",
@@ -37,6 +37,15 @@ def operand_symbol(index: int) -> Expr:
     return sympy.Symbol(f"x{index}")
 
 
+def _is_ordinary(constant: Expr) -> bool:
+    """One that is not stays a calculation, which says so if it is ever reached."""
+    try:
+        settled(constant)
+    except OverflowError:
+        return False
+    return True
+
+
 class Arithmetic:
     """A divisor, a base and a function's argument are nodes of their own.
 
@@ -53,7 +62,7 @@ class Arithmetic:
     def node(self, formula: e.Expr) -> n.Node:
         expr = self._expr(formula)
         result: n.Node
-        if not self._operands:
+        if not self._operands and _is_ordinary(expr):
             result = self._make(n.Const, expr)
         elif len(self._operands) == 1 and expr.is_Symbol:
             result = next(iter(self._operands))

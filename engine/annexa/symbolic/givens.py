@@ -1,5 +1,6 @@
 """What a user gives, to qualified names and values in base units."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -104,11 +105,7 @@ def read_givens(
         raise problem(
             Code.BAD_REQUEST, "The inputs must map names to values.", 'Write {"f_ck": "35 MPa"}.'
         )
-    if (
-        decimal is None
-        and decimal_mark(v for v in typed.values() if isinstance(v, str) and v.count(",") == 1)
-        == ","
-    ):
+    if decimal is None and _has_decimal_comma(typed.values()):
         decimal = "unsure"  # beside 1,5 it is not safe to read 1.500 as one and a half
     values: dict[str, Value] = {}
     spelled: dict[str, str] = {}
@@ -129,6 +126,14 @@ def read_givens(
     if errors:
         raise AnnexaError(*errors)
     return values
+
+
+def _has_decimal_comma(values: Iterable[Any]) -> bool:
+    texts = (v for value in values for v in (value if isinstance(value, list | tuple) else [value]))
+    items = (
+        item for text in texts if isinstance(text, str) for item in re.split(r";|,\s|[\[(]", text)
+    )
+    return decimal_mark(item for item in items if item.count(",") == 1) == ","
 
 
 def read_value(definition: Definition, typed: Any, decimal: Decimal = None) -> Value:

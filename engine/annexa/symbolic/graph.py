@@ -19,6 +19,7 @@ from annexa.syntax.printer import text_of
 N = TypeVar("N")
 
 LONGEST_LIST = 10_000
+_LONGEST_WRITTEN_OUT = 200  # a longer range is counted only if it is reached
 
 
 class Graph:
@@ -252,7 +253,7 @@ class Graph:
             values = self.ruleset.definition(binder.name.target).type.option_names
         else:
             ends = [end.value for end in over if isinstance(end, n.Const) and end.value.is_Integer]
-            if len(ends) < 2 or ends[1] - ends[0] >= LONGEST_LIST:
+            if len(ends) < 2 or ends[1] - ends[0] >= _LONGEST_WRITTEN_OUT:
                 return self.make(n.Counting, *over, scope.rule.origin)
             values = map(sympy.Integer, range(ends[0], ends[1] + 1))
         return self.make(n.ListOf, tuple(self.make(n.Const, value) for value in values))

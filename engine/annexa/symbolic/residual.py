@@ -24,6 +24,7 @@ from annexa.symbolic.terms import (
     term_of,
     without_unit_factors,
 )
+from annexa.symbolic.values import value_text
 from annexa.symbolic.walking import walk
 from annexa.units import NO_UNIT, Unit
 
@@ -53,6 +54,7 @@ class Part:
     unit: Unit
     conditions: tuple[Condition, ...]
     origin: Origin
+    bindings: tuple[str, ...]  # those that are settled, as in "j = 2"
 
 
 class Left(NamedTuple):
@@ -96,11 +98,9 @@ class Residual:
                 rule = node.definition
                 unit = rule.type.unit if rule.type.kind == "number" else None
                 left = yield node.body
-                return self._named(left, rule.bare_name, unit, rule.origin, node is self.root)
+                return self._named(left, rule.bare_name, unit, node)
             case n.Where():
-                return self._named(
-                    (yield node.body), node.line.name, node.line.unit, node.scope.rule.origin
-                )
+                return self._named((yield node.body), node.line.name, node.line.unit, node)
             case n.Select():
                 return (yield from self._select(node))
             case n.Require():
@@ -182,14 +182,10 @@ class Residual:
             if interval and (low := interval.low) and low.number.value >= 0:
                 positive = low.number.value > 0 or not low.closed
                 signs[symbol] = sympy.Dummy(**{"positive" if positive else "nonnegative": True})
-        if (
-            not test.is_Relational
-            or not all(side.is_scalar for side in test.args)
-            or test.has(sympy.Max, sympy.Min)
-        ):
+        if not test.is_Relational or not all(side.is_scalar for side in test.args):
             return False
         real = {symbol: sympy.Dummy(real=True) for symbol in test.free_symbols}
-        difference = (test.lhs - test.rhs).xreplace(real | signs)
+        difference = substituted(test.lhs - test.rhs, real | signs)
         facts = {
             ">": "is_positive",
             ">=": "is_nonnegative",
@@ -200,7 +196,7 @@ class Residual:
         return bool(getattr(difference, facts.get(test.rel_op, "is_zero")))
 
     def _named(
-        self, left: Left, name: str, unit: Unit | None, origin: Origin, is_root: bool = False
+        self, left: Left, name: str, unit: Unit | None, node: n.Rule | n.Where | n.Fold
     ) -> Left:
         """Short results are written out. Cases and long ones become parts with a name."""
         expr, factor = left.expr, factor_of(unit or NO_UNIT)
@@ -213,7 +209,7 @@ class Residual:
             expr = Piecewise(*cases, evaluate=False)
         elif unit:
             expr = scaled(expr, 1 / factor)
-        if is_root:
+        if node is self.root:
             return Left(expr, left.conditions)
         if (
             isinstance(expr, Piecewise)
@@ -226,9 +222,26 @@ class Residual:
             ) in self._taken or label == self.root.definition.bare_name:
                 count += 1
             self._taken.add(label)
-            self.parts.append(Part(Symbol(label), expr, unit or NO_UNIT, left.conditions, origin))
+            self.parts.append(
+                Part(Symbol(label), expr, unit or NO_UNIT, left.conditions, *self._source(node))
+            )
             return Left(Symbol(label) * factor if unit else Symbol(label))
         return Left(expr * factor if unit else expr, left.conditions)
+
+    def _source(self, node: n.Rule | n.Where | n.Fold) -> tuple[Origin, tuple[str, ...]]:
+        if isinstance(node, n.Fold):
+            return node.origin, ()
+        bindings = []
+        for name, bound in node.scope.bound:
+            found, definition = (
+                self.evaluation.outcome(bound),
+                self.evaluation.graph.ruleset.definition(name),
+            )
+            if not found.gap:
+                bindings.append(
+                    f"{definition.symbol} = {value_text(found.value, definition.type.unit)}"
+                )
+        return node.scope.rule.origin, tuple(bindings)
 
     def _require(self, node: n.Require) -> Steps:
         found = []
@@ -320,7 +333,7 @@ class Residual:
                 )
             elif when != true:
                 cases = Left(Piecewise((value, when), (neutral, true), evaluate=False), conditions)
-                value, conditions = self._named(cases, "term", NO_UNIT, node.origin)
+                value, conditions = self._named(cases, "term", NO_UNIT, node)
             terms.append(Left(value, conditions))
         values = [term.expr for term in terms]
         if node.function in ("min", "max"):

@@ -11,7 +11,7 @@ from annexa.symbolic.evaluation import Evaluation, Gap
 from annexa.symbolic.givens import missing_inputs
 from annexa.symbolic.graph import Graph
 from annexa.symbolic.nodes import Value
-from annexa.symbolic.steps import Step, steps_of, supplier, utilisation
+from annexa.symbolic.steps import Step, cited, steps_of, utilisation
 from annexa.symbolic.trail import passed, trail_of
 from annexa.symbolic.values import exact_value, python_value, value_text
 from annexa.units import NO_UNIT, Unit
@@ -109,7 +109,7 @@ def answer_fields(
 ) -> dict[str, Any]:
     """The fields of `Answer`, for a rule whose outcome these nodes decided."""
     root = evaluation.graph.rule(rule)
-    origin = (gap and gap.origin) or supplier(evaluation, root).definition.origin
+    origin = (gap and gap.origin) or cited(evaluation, root)
     return vars(trail_of(evaluation, nodes)) | {
         "rule": rule,
         "ruleset": evaluation.graph.ruleset.name,

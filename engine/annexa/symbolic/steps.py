@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any
 
 from annexa.rulesets.model import Branch, Origin, Resolved
+from annexa.rulesets.needs import names_used
 from annexa.symbolic import nodes as n
 from annexa.symbolic.evaluation import Evaluation, as_list
 from annexa.symbolic.exact import fraction
@@ -116,13 +117,42 @@ def branch_taken(evaluation: Evaluation, node: n.Rule) -> Branch | None:
 
 def supplier(evaluation: Evaluation, node: n.Rule) -> n.Rule:
     """The definition that the outcome comes from, past overrides that only say `inherited`."""
-    while node.definition.beneath and (branch := branch_taken(evaluation, node)):
-        if not (isinstance(branch.value, e.Name) and branch.value.role == "inherited"):
-            break
-        beneath = evaluation.graph.lower(branch.value, node.scope)
-        assert isinstance(beneath, n.Rule)
+    while node.definition.beneath and (beneath := _passed_on(evaluation, node, "inherited")):
         node = beneath
     return node
+
+
+def cited(evaluation: Evaluation, node: n.Rule) -> Origin:
+    """The place that gives the outcome, past table cells that only name another rule."""
+    node = supplier(evaluation, node)
+    while node.definition.keys and (named := _passed_on(evaluation, node, "rule")):
+        if evaluation.is_given(named):
+            break
+        node = supplier(evaluation, named)
+    return node.definition.origin
+
+
+def _passed_on(evaluation: Evaluation, node: n.Rule, role: e.Role) -> n.Rule | None:
+    branch = branch_taken(evaluation, node)
+    if not (branch and isinstance(branch.value, e.Name) and branch.value.role == role):
+        return None
+    source = evaluation.graph.lower(branch.value, node.scope)
+    return source if isinstance(source, n.Rule) else None
+
+
+def _overridden(evaluation: Evaluation, node: n.Rule) -> str | None:
+    """The document that would have given the outcome, but for this override."""
+    rule = node.definition
+    if rule.beneath is None or evaluation.is_given(node):
+        return None
+    beneath = rule.beneath
+    if any(name.role == "inherited" for name in names_used(rule)):
+        inherited = e.Name(rule.origin.span, "inherited", "inherited", rule.name)
+        source = evaluation.graph.lower(inherited, node.scope)
+        assert isinstance(source, n.Rule)
+        # An evaluation of its own, so that the working shows only values that were needed.
+        beneath = supplier(Evaluation(evaluation.graph, evaluation.given), source).definition
+    return beneath.origin.document
 
 
 def utilisation(evaluation: Evaluation, node: n.Rule) -> float | None:
@@ -212,7 +242,7 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         given=given,
         utilisation=utilisation(evaluation, node) if isinstance(node, n.Rule) else None,
         origin=rule.origin,
-        overrode=rule.beneath.origin.document if is_rule and rule.beneath and not given else None,
+        overrode=_overridden(evaluation, node) if isinstance(node, n.Rule) else None,
         formula_ast=formula and with_symbols(formula, ruleset),
         numbers_ast=formula and with_symbols(numbers.put_in(formula), ruleset),
         condition_ast=with_symbols(branch.condition, ruleset)

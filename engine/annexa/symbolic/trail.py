@@ -8,6 +8,7 @@ from annexa.diagnostics import Code, problem
 from annexa.rulesets.model import InputDef, Origin, Resolved
 from annexa.symbolic import nodes as n
 from annexa.symbolic.evaluation import Evaluation
+from annexa.symbolic.steps import supplier
 from annexa.symbolic.values import TYPED_DIGITS, value_text
 from annexa.syntax.statements import Remark
 
@@ -56,7 +57,10 @@ def trail_of(evaluation: Evaluation, nodes: Iterable[n.Node]) -> Trail:
                 inputs[definition.name] = text
             else:
                 assumed[definition.name] = text
-                layers[definition.default_origin.layer] = None
+                layer = ruleset.placed(definition.default_origin.layer).layer
+                # Which option is the usual one is no recommended value of a Eurocode.
+                if layer.kind != "base" or definition.type.kind == "number":
+                    layers[layer.name] = None
         elif isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
             if found.gap and found.gap.origin and not evaluation.outcome(node.value).gap:
                 layers[found.gap.origin.layer] = None
@@ -65,7 +69,8 @@ def trail_of(evaluation: Evaluation, nodes: Iterable[n.Node]) -> Trail:
         elif isinstance(node, n.Rule) and evaluation.is_given(node):
             stood_for[node.definition.name] += not node.definition.given_throughout
         elif isinstance(node, n.Rule) and not node.definition.not_held:
-            layers[node.definition.origin.layer] = None
+            if supplier(evaluation, node) is node:
+                layers[node.definition.origin.layer] = None
             remarks.update(dict.fromkeys(_remarks(evaluation, node)))
     for name, count in stood_for.items():
         if count > 1:

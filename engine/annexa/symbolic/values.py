@@ -4,7 +4,7 @@ from typing import Any
 
 from sympy import Float
 
-from annexa.diagnostics import Span
+from annexa.diagnostics import Code, Span, problem
 from annexa.symbolic.exact import factor_of, fraction
 from annexa.symbolic.nodes import Value
 from annexa.syntax import expressions as e
@@ -34,7 +34,15 @@ def python_value(value: Value, unit: Unit) -> Any:
     """A float in the unit, a bool, an option's name, or a list of those."""
     if isinstance(value, tuple):
         return [python_value(item, unit) for item in value]
-    return value if isinstance(value, bool | str) else float(fraction(value / factor_of(unit)))
+    if isinstance(value, bool | str):
+        return value
+    try:
+        return float(fraction(value / factor_of(unit)))
+    except OverflowError:
+        message = (
+            f"A result is too large to give as a number{f' in {unit.text}' * bool(unit.text)}."
+        )
+        raise problem(Code.TOO_LARGE, message, "Check the inputs and their units.") from None
 
 
 def exact_value(value: Value, unit: Unit) -> Any:

@@ -163,23 +163,26 @@ def _number(number: e.Number, style: Style) -> str:
 def _binary(expr: e.Binary, style: Style) -> str:
     left, right = text_of(expr.left, style), text_of(expr.right, style)
 
-    def has_loose_unit(part: e.Expr) -> bool:
-        return style.for_reading and isinstance(part, e.Number) and part.unit != ""
+    def is_spaced(part: e.Expr) -> bool:
+        """35 MPa, and a symbol such as cot θ, hold a space that a power or a bar would split."""
+        spaced = isinstance(part, e.Number | e.Name) and " " in text_of(part, style)
+        return style.for_reading and spaced
 
     if expr.operator == "^":
-        if level(expr.left) < Level.ATOM or has_loose_unit(expr.left):
+        if level(expr.left) < Level.ATOM or is_spaced(expr.left):
             left = f"({left})"
-        return f"{left}^{right}" if level(expr.right) == Level.ATOM else f"{left}^({right})"
+        is_tight = level(expr.right) == Level.ATOM and not is_spaced(expr.right)
+        return f"{left}^{right}" if is_tight else f"{left}^({right})"
     if level(expr.left) < level(expr):
         left = f"({left})"
     doubtful = style.for_reading and level(expr.right) in (Level.SIGN, Level.MEASURED)
     if (
         level(expr.right) <= level(expr)
         or doubtful
-        or (expr.operator == "/" and has_loose_unit(expr.right))
+        or (expr.operator == "/" and is_spaced(expr.right))
     ):
         right = f"({right})"
-    if style.for_reading and expr.operator == "/" and not has_loose_unit(_last_factor(expr.left)):
+    if style.for_reading and expr.operator == "/" and not is_spaced(_last_factor(expr.left)):
         return f"{left}/{right}"
     return f"{left} {style.signs.get(expr.operator, expr.operator)} {right}"
 
