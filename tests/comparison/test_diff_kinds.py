@@ -185,6 +185,19 @@ def test_tables_are_compared_by_cell_whatever_their_grouping(between):
     ]
 
 
+def test_a_long_table_is_proved_equal_to_its_regrouping_and_one_wrong_row_is_found(between):
+    def table(width, wrong=None):
+        rows = (
+            f" | >= {i} and < {i + width} || {i // 2 + (i == wrong)} |\n"
+            for i in range(0, 60, width)
+        )
+        return "table\n | x || k |\n" + "".join(rows)
+
+    assert kinds(between(table(1), table(2))) == {"k": "equivalent"}
+    (change,) = between(table(2), table(1, wrong=37)).to_dict()["changes"]
+    assert change["cells"] == [{"keys": {"x": "≥ 37 and < 38"}, "old": "18", "new": "19"}]
+
+
 def test_a_point_added_on_the_line_of_an_interpolated_table_is_equivalent(between):
     text = "table interpolated in x\n | x || k |\n | 0 || 1 |\n{} | 20 || 2 |"
     assert kinds(between(text.format(""), text.format(" | 5 || 1.25 |\n"))) == {"k": "equivalent"}

@@ -9,6 +9,7 @@ from annexa.comparison.algebra import Region, enclosure, ends_of, is_empty, is_i
 from annexa.comparison.terms import INDICES, End, Exhausted, Term, Terms, addends, by_id, within
 
 _DEEPEST = 150
+_MOST_CUTS = 4
 _MOST_VALUES = 200  # of a whole number, to try one by one
 
 Case = tuple[dict[Term, Term], int, tuple[End | None, End | None]]  # swaps, their mask, the ends
@@ -95,12 +96,15 @@ class Prover:
             return
         least, most = (-math.inf, math.inf) if subject.op == "var" else enclosure(subject, region)
         cuts = sorted({test.data for test in tests})
+        if len(cuts) > _MOST_CUTS:  # halving keeps a long table from taking the square of its rows
+            cuts = [cuts[len(cuts) // 2]]
         for start, stop in pairwise([None, *cuts, None]):
             above = None if start is None else End(start + 1) if whole else End(start, False)
             under = None if stop is None else End(stop, whole)
             first, last = _tighter(low, above, 1), _tighter(high, under, -1)
             if _possible(first, last, least, most):
-                swaps = {x: t.truth(stop is not None and x.data >= stop) for x in tests}
+                swaps = {x: t.yes for x in tests if stop is not None and x.data >= stop}
+                swaps |= {x: t.no for x in tests if start is not None and x.data <= start}
                 yield swaps, subject.mask, (first, last)
             if stop is not None and not whole:
                 first, last = _tighter(low, End(stop), 1), _tighter(high, End(stop), -1)
