@@ -33,6 +33,7 @@ from annexa.symbolic.nodes import Value
 Keys = NDArray[np.uint64]
 
 _X, _Y = operand_symbol(0), operand_symbol(1)
+_PRODUCT, _POWER = _X * _Y, _X**_Y
 # Each function, and the most that it changes between x - e and x + e.
 _FUNCTIONS: dict[Any, tuple[Any, Callable[[Any, Any], Any]]] = {
     sympy.exp: (np.exp, lambda x, e: np.exp(x + e) * e),
@@ -44,6 +45,23 @@ _FUNCTIONS: dict[Any, tuple[Any, Callable[[Any, Any], Any]]] = {
     sympy.asin: (np.arcsin, lambda x, e: e / np.sqrt(np.maximum(1 - (abs(x) + e) ** 2, 0))),
     sympy.acos: (np.arccos, lambda x, e: e / np.sqrt(np.maximum(1 - (abs(x) + e) ** 2, 0))),
 }
+
+
+def _square(x: Any, error: Any) -> tuple[Any, Any]:
+    return x * x, (2 * abs(x) + error) * error
+
+
+def _root(x: Any, error: Any) -> tuple[Any, Any]:
+    root = np.sqrt(x)
+    return root, error / (1.9 * root + SMALLEST)  # not 2: the error is up to a sixteenth of x
+
+
+def _inverse(x: Any, error: Any) -> tuple[Any, Any]:
+    inverse = 1 / (x if x.all() else np.where(x == 0, np.nan, x))
+    return inverse, abs(inverse) * error / (abs(x) - error)
+
+
+_SIMPLE_POWERS = {S(2): _square, S.Half: _root, S.NegativeOne: _inverse}
 
 
 @dataclass(eq=False, slots=True)
@@ -99,11 +117,21 @@ class Careful(Machine):
     def _times(self, a: Tracked, b: Tracked) -> Tracked:
         error = abs(a.value) * b.error + (abs(b.value) + b.error) * a.error
         negates = a is self._constants.get(S.NegativeOne)
-        key = (lambda _, key: -key) if negates else partial(self._hashed, "*")
-        return self._sound(Tracked(a.value * b.value, error, (a, b), _applying(_X * _Y), key))
+
+        def key(left: Keys, right: Keys) -> Keys:
+            if negates:
+                return -right
+            sizes = self._hashed("*", _signed(left, a.value), _signed(right, b.value))
+            return _signed(sizes, a.value * b.value)
+
+        return self._sound(Tracked(a.value * b.value, error, (a, b), _applying(_PRODUCT), key))
 
     def power(self, base: Number, exponent: Number) -> Number:
         a, b = self._tracked(base), self._tracked(exponent)
+        exactly, key = _applying(_POWER), partial(self._hashed, "^")
+        if isinstance(exponent, Expr) and exponent in _SIMPLE_POWERS:
+            value, error = _SIMPLE_POWERS[exponent](a.value, a.error)
+            return self._sound(Tracked(value, error, (a, b), exactly, key))
         value, size, zero = a.value**b.value, abs(a.value), a.value == 0
         growth = abs(b.value) * a.error / (size - a.error)
         if not (isinstance(exponent, Expr) and exponent.is_Rational and exponent.q <= 2):
@@ -120,8 +148,7 @@ class Careful(Machine):
                 np.where(zero & (b.value <= 0), np.nan, value),
                 np.where(zero, 0.0, error),
             )
-        number = Tracked(value, error, (a, b), _applying(_X**_Y), partial(self._hashed, "^"))
-        return self._sound(number, 1 if exponent in (2, S.Half) else 2)
+        return self._sound(Tracked(value, error, (a, b), exactly, key), 2)
 
     def function(self, function: Any, argument: Tracked) -> Number:
         if function not in _FUNCTIONS:
@@ -190,7 +217,11 @@ class Careful(Machine):
 
     def _tracked(self, number: Number) -> Tracked:
         if isinstance(number, Expr) and number not in self._constants:
-            value, key = np.float64(as_float(number)), partial(self._hashed, ("constant", number))
+            value = np.float64(as_float(number))
+
+            def key() -> Keys:
+                return _signed(self._hashed(("constant", -number if value < 0 else number)), value)
+
             error = 0.0 if number.is_Integer and abs(value) < 2**53 else abs(value) * ROUNDING
             self._constants[number] = Tracked(value, error, (), lambda _: number, key)
         return self._constants[number] if isinstance(number, Expr) else number
@@ -202,6 +233,9 @@ class Careful(Machine):
         """With its own rounding counted, and exact where even its sign was unsure."""
         size = abs(number.value)
         number.error = number.error + size * (roundings * ROUNDING)
+        least = size.min()
+        if SMALLEST < least > 16 * number.error.max() and size.max() < LARGEST:
+            return number
         if (unsure := size < 16 * number.error).any():
             self._settle(number.value, unsure, [number], as_float, by_parts=True)
             size = abs(number.value)
@@ -256,6 +290,10 @@ def _plain(mask: Any) -> Rows:
     """A Python bool if all rows agree, so that a branch that none takes is not walked."""
     count = np.count_nonzero(mask)
     return bool(count) if count in (0, np.size(mask)) else mask
+
+
+def _signed(keys: Keys, values: Any) -> Keys:
+    return np.where(values < 0, -keys, keys)
 
 
 def _stirred(keys: Keys) -> Keys:

@@ -5,25 +5,36 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from annexa.symbolic.exact import factor_of, rational
+from annexa.symbolic.exact import rational
 from annexa.symbolic.nodes import Value
-from annexa.units import Unit
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+_CACHED_ROWS = 50_000
 
 
 class Extent(NamedTuple):
     low: float  # NaN if all cells are empty
     high: float
     gaps: bool
+
+    @classmethod
+    def of(cls, values: Floats) -> Extent:
+        if not len(values):
+            return cls(np.nan, np.nan, True)
+        starts = range(0, len(values), _CACHED_ROWS)
+        parts = [values[start : start + _CACHED_ROWS] for start in starts]
+        lows, highs = np.array([(part.min(), part.max()) for part in parts]).T
+        if np.isnan(lows).any():
+            return cls(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), True)
+        return cls(float(lows.min()), float(highs.max()), False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,23 +47,7 @@ class Numbers:
     values: Floats
     sizes: tuple[Value, ...]  # what a value of 1 is in base units
     kinds: Places | None = None
-
-    @classmethod
-    def of(cls, values: Floats, unit: Unit) -> Numbers:
-        return cls(values, (factor_of(unit),))
-
-    @cached_property
-    def extent(self) -> Extent:
-        values = self.values if len(self.values) else np.array([np.nan])
-        if np.isnan(low := values.min()):
-            return Extent(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), True)
-        return Extent(float(low), float(values.max()), False)
-
-    def sized(self, size: Value) -> Numbers:
-        """The same floats in another unit, whose extent is not sought again."""
-        column = Numbers(self.values, (size,))
-        vars(column)["extent"] = self.extent
-        return column
+    extent: Extent | None = None  # if it is known already
 
     def take(self, rows: Places) -> Numbers:
         kinds = None if self.kinds is None else self.kinds[rows]

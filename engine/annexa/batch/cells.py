@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annexa.batch.cases import Coded, Floats, Numbers, Places, groups
+from annexa.batch.cases import Coded, Extent, Floats, Numbers, Places, groups
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
 from annexa.rulesets.model import Definition
 from annexa.symbolic.exact import factor_of, rational
@@ -91,8 +91,8 @@ def read_numbers(
     unrounded: Mapping[int, Fraction] | None = None,
 ) -> Read:
     """`kinds` are places in `units`, which has a bad cell's fault, and None for an empty cell."""
-    column, suspect = Numbers.of(values, NO_UNIT), np.arange(0)
-    low, high, _ = column.extent
+    extent, suspect = Extent.of(values), np.arange(0)
+    low, high, _ = extent
     present = [0] if kinds is None else np.flatnonzero(np.bincount(kinds)).tolist()
     for kind in present:
         rows = _suspect(definition, values, units[kind], low, high)
@@ -112,7 +112,7 @@ def read_numbers(
         values = values.copy()
         values[bad] = np.nan
     column = _sized(
-        column if not len(bad) else Numbers.of(values, NO_UNIT), units, kinds, unrounded or {}
+        Numbers(values, (), None, None if len(bad) else extent), units, kinds, unrounded or {}
     )
     return Read(column, bad, Coded(codes[codes >= 0], tuple(faults)))
 
@@ -163,7 +163,7 @@ def _sized(
     """A number that no float can hold, such as 1/3, is 1 of a size of its own."""
     factors = [factor_of(unit if isinstance(unit, Unit) else NO_UNIT) for unit in units]
     if kinds is None:
-        return column.sized(factors[0])
+        return replace(column, sizes=(factors[0],))
     values, filled = column.values, ~np.isnan(column.values)
     sizes = dict.fromkeys(factors[kind] for kind in np.flatnonzero(np.bincount(kinds[filled])))
     own = {
@@ -171,7 +171,7 @@ def _sized(
     }
     places = {size: place for place, size in enumerate(sizes | dict.fromkeys(own.values()))}
     if len(places) < 2 and not own:
-        return column.sized(next(iter(places), factors[0]))
+        return replace(column, sizes=(next(iter(places), factors[0]),))
     values, kinds = values.copy(), np.array([places.get(factor, 0) for factor in factors])[kinds]
     for row, size in own.items():
         values[row], kinds[row] = np.sign(values[row]), places[size]

@@ -108,7 +108,7 @@ class Outcomes:
     def beyond_us(self, blocked: Found) -> Found:
         """Leaves the rows that come this far to exact evaluation."""
         self.machine.give_up(self.machine.negated(self.blocked(blocked)))
-        return self.joined([blocked, self.gap(Gap("invalid"))])
+        return self.joined([self.failing(blocked, True, Gap("invalid"))])
 
     def chosen(self, cases: Sequence[tuple[Rows, Found]]) -> Found:
         """Each row has the outcome of its case. Every row has one."""

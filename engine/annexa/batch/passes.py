@@ -78,7 +78,9 @@ class Run:
             with np.errstate(all="ignore"):  # each thread has its own
                 for start in starts:
                     stop = min(start + BLOCK_ROWS, cases.length)
-                    doubts.append(self._keep(outputs, play(start, stop), slice(start, stop)))
+                    doubts.append(
+                        start + self._keep(outputs, play(start, stop), slice(start, stop))
+                    )
             return doubts
 
         doubts = shared(cases.length, range(0, cases.length, BLOCK_ROWS), work)
@@ -94,7 +96,7 @@ class Run:
             left = (
                 np.arange(len(own))
                 if outputs is None
-                else self._keep(outputs, outputs.arrays, rows[own], True)
+                else self._keep(outputs, outputs.arrays, rows[own])
             )
             doubts.append(own[left])
         left = np.concatenate(doubts)
@@ -133,32 +135,31 @@ class Run:
             ), None
         return None if self._kind.is_list else value, None
 
-    def _keep(
-        self, outputs: _Outputs, arrays: list[Rows], where: slice | Places, own: bool = False
-    ) -> Places:
-        """Stores a block's outcomes, and returns its rows in doubt, counted within it if `own`."""
-
-        def placed(rows: Places) -> Places:
-            return rows + where.start if isinstance(where, slice) else where[rows]
-
-        length = where.stop - where.start if isinstance(where, slice) else len(where)
+    def _keep(self, outputs: _Outputs, arrays: list[Rows], where: slice | Places) -> Places:
+        """Stores a block's outcomes, and returns the places in it of the rows in doubt."""
         value, doubt, blocked, *rest = arrays
         stops, rest = rest[: outputs.stops], rest[outputs.stops :]
         self.values[where] = value if outputs.names is None else outputs.names[value]
-        if blocked is not False and len(
-            rows := np.flatnonzero(np.broadcast_to(blocked > doubt, length))
-        ):
-            codes = picked(0, *(_at(part, rows) for part in stops), np.empty(len(rows), np.int32))
-            self._stopped.append((placed(rows[codes > 0]), codes[codes > 0]))
-            if len(rows := rows[codes == 0]):
-                masks = [np.broadcast_to(mask, length)[rows] for mask in rest[: len(outputs.needs)]]
-                self._lacking.append((placed(rows), outputs.needs, masks))
+        if blocked is not False:
+            length = where.stop - where.start if isinstance(where, slice) else len(where)
+            sure = blocked if doubt is False else blocked > doubt
+            rows = np.arange(length) if sure is True else sure.nonzero()[0]
+            placed = rows + where.start if isinstance(where, slice) else where[rows]
+            if len(stops) == 2 and isinstance(stops[1], int) and not outputs.needs:
+                self._stopped.append((placed, np.full(len(rows), stops[1])))
+            else:
+                codes = picked(
+                    0, *(_at(part, rows) for part in stops), np.empty(len(rows), np.int32)
+                )
+                self._stopped.append((placed[codes > 0], codes[codes > 0]))
+                if len(rows := rows[codes == 0]):
+                    masks = [np.broadcast_to(m, length)[rows] for m in rest[: len(outputs.needs)]]
+                    self._lacking.append((placed[codes == 0], outputs.needs, masks))
         notes = zip(outputs.notes, rest[len(outputs.needs) :], strict=True)
         if unseen := [(note, mask) for note, mask in notes if note not in self.notes]:
             spoilt = np.logical_or(blocked, doubt)
-            self.notes.update({note: None for note, mask in unseen if np.any(mask > spoilt)})
-        doubts = np.arange(0) if doubt is False else np.flatnonzero(doubt)
-        return doubts if own else placed(doubts)
+            self.notes.update({note: None for note, mask in unseen if (mask > spoilt).any()})
+        return np.arange(0) if doubt is False else np.flatnonzero(doubt)
 
     def _exactly(self, given: dict[str, Any], rows: Places) -> None:
         evaluation = Evaluation(self._graph, given)

@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 from sympy import Expr, S
 
-from annexa.batch.cases import Numbers
+from annexa.batch.cases import Extent, Numbers
 from annexa.batch.machine import (
     ACCURACY,
     ROUNDING,
@@ -32,7 +32,7 @@ _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}
 
 class Quick(Terms):
     def column(self, column: Numbers) -> tuple[Number, Rows]:
-        low, high, gaps = column.extent
+        low, high, gaps = column.extent or Extent.of(column.values)
         if math.isnan(low):
             return None, True
         values = self.array(column.values)

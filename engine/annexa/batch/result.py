@@ -80,7 +80,8 @@ class BatchResult:
     def status(self) -> NDArray[Any]:
         status = np.broadcast_to(np.array("value", object), len(self))
         if self._shortfalls:
-            status = status.copy()
+            status = np.empty(len(self), object)
+            status.fill("value")
             for each in self._shortfalls:
                 status[each.rows] = each.status
         return status
@@ -136,9 +137,9 @@ def evaluate_all(
     causes, layers = list(run.causes.codes), [definition.origin.layer] * (not definition.not_held)
     layers = layers[: len(rows)]
     for group in groups([codes]):
-        own = np.sort(rows[group])
+        own = rows[group]
         status, origin, reasons = _explained(
-            graph, rule, causes[codes[group[0]]], sound.take(own), reason_of
+            graph, rule, causes[codes[group[0]]], sound, own, reason_of
         )
         shortfalls.append(Shortfall(status, own if readable is None else readable[own], reasons))
         layers += [origin.layer] if origin and status != "not_held" else []
@@ -224,19 +225,19 @@ def _worded(gap: Gap) -> str:
 
 
 def _explained(
-    graph: Graph, rule: str, cause: Any, cases: Cases, reason_of: Callable[[Gap], str]
+    graph: Graph, rule: str, cause: Any, cases: Cases, rows: Places, reason_of: Callable[[Gap], str]
 ) -> tuple[str, Origin | None, Callable[[], Coded]]:
     if isinstance(cause, Gap):
         return (
             cause.status,
             cause.origin,
-            lambda: _same(cases.length, _worded(replace(cause, reason=reason_of(cause)))),
+            lambda: _same(len(rows), _worded(replace(cause, reason=reason_of(cause)))),
         )
     if isinstance(cause, Breach):
         definition = cause.node.definition
         origin = definition.range_origin if cause.fault == "range" else definition.origin
-        return "out_of_range", origin, partial(_breaches, graph, cause, cases)
-    return "missing", None, partial(_same, cases.length, _needs(graph, rule, cause))
+        return "out_of_range", origin, partial(_breaches, graph, cause, cases.take(rows))
+    return "missing", None, partial(_same, len(rows), _needs(graph, rule, cause))
 
 
 def _needs(graph: Graph, rule: str, needs: tuple[Need, ...]) -> str:

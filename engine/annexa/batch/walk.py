@@ -1,5 +1,6 @@
 """The graph for all rows together: `evaluation.py`, with a mask wherever that has an `if`."""
 
+import operator
 from collections.abc import Generator, Iterable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple, assert_never
@@ -262,7 +263,9 @@ class Walk:
         if expr.is_Add:
             return self._total(parts)
         if expr.is_Mul:
-            return S.Zero if S.Zero in fixed else self.machine.product(parts)
+            scale = reduce(operator.mul, fixed, S.One)
+            varying = [part for part in parts if not isinstance(part, Expr)]
+            return scale if scale == 0 else self.machine.product([scale] * (scale != 1) + varying)
         if expr.is_Pow:
             return self.machine.power(*parts)
         return self.machine.function(expr.func, *parts)

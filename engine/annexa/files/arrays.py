@@ -1,6 +1,7 @@
 """A column from Python: a list, a NumPy array, a pint quantity, or a Polars or pandas series."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -71,11 +72,10 @@ def read_array(definition: Definition, heading: str, unit: Unit, data: Any) -> R
 def _floats(data: Any) -> NDArray[np.float64] | None:
     """None unless all are plain numbers."""
     if isinstance(data, Sequence):
-        return (
-            np.array(data, float)
-            if set(map(type, data)) <= {float, np.float64, type(None)}
-            else None
-        )
+        plain = set(map(type, data)) <= {int, float, np.int64, np.float64, type(None)}
+        with suppress(OverflowError):
+            return np.array(data, float) if plain else None
+        return None
     if _library(data) == "polars":
         if not (data.dtype.is_float() or data.dtype.is_integer()):
             return None

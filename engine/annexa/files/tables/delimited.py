@@ -20,6 +20,7 @@ from annexa.units import DecimalMark
 
 BLOCK_CHARACTERS = 4_000_000
 
+_LONGEST_LINE = 1_000_000
 _SEPARATORS = ";\t,|"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
 _USUAL_DECIMAL: dict[str, DecimalMark] = {",": ".", ";": ","}
@@ -28,7 +29,7 @@ _USUAL_DECIMAL: dict[str, DecimalMark] = {",": ".", ";": ","}
 def open_delimited(path: Path, known: Known) -> Opened:
     encoding = _encoding(path)
     with path.open(encoding=encoding, errors="replace") as file:
-        head = list(islice(iter(lambda: file.readline(BLOCK_CHARACTERS), ""), 2 * ROWS_SEARCHED))
+        head = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), 2 * ROWS_SEARCHED))
     if any("\0" in line for line in head):
         raise problem(Code.BAD_TABLE, f"{path} is not a table.", "Save it as CSV or as xlsx.")
     announced = _ANNOUNCED.fullmatch(head[0].lstrip("\ufeff")) if head else None
