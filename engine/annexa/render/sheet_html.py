@@ -63,10 +63,7 @@ _MOST_ROWS_UNBROKEN = 8
 
 def html_page(document: b.Document) -> str:
     # As code points, so that no character of a ruleset's name can end the string or the style.
-    footer = "".join(
-        f"\\{ord(character):06x}" if character != " " else "\\000020"
-        for character in document.footer
-    )
+    footer = "".join(f"\\{ord(character):06x}" for character in document.footer)
     body = tag("main", _blocks(document), class_="annexa")
     return page(document.title, body, style=_STYLE + _PAGE % footer)
 

@@ -37,8 +37,11 @@ def document_of(sheet: Sheet, decimal_comma: bool = False) -> b.Document:
             "Caveats": b.bullets(sheet.caveats),
             "Signatures": case.signatures(),
         }
-    blocks = [b.Heading(1, sheet.title), *_about(sheet), *top]
-    for place, title in enumerate(filter(sections.__getitem__, sections), 1):
+    places = {title: place for place, title in enumerate(filter(sections.__getitem__, sections), 1)}
+    drafts = [each.document for each in sheet.documents if each.cited and each.status == "draft"]
+    blocks = [b.Heading(1, sheet.title), *_about(sheet, places.get("Caveats"))]
+    blocks += b.alert("warning", "Draft, not in force", drafts) + top
+    for title, place in places.items():
         blocks += b.section(f"{place}\u2002{title}", sections[title])
     footer = (
         f"Annexa {sheet.version} · {sheet.ruleset} · rules {sheet.rules_hash[:_HASH_IN_FOOTER]}"
@@ -46,10 +49,11 @@ def document_of(sheet: Sheet, decimal_comma: bool = False) -> b.Document:
     return b.Document(sheet.title, footer, tuple(blocks))
 
 
-def _about(sheet: Sheet) -> list[b.Block]:
+def _about(sheet: Sheet, caveats_at: int | None) -> list[b.Block]:
     kind = "Every rule in force in" if sheet.consolidated else "Calculated by the ruleset"
     title = sheet._resolved.stack.title
     named = f" ({title})." if title and title != sheet.ruleset else "."
+    named += f" The caveats in section {caveats_at} apply." if caveats_at else ""
     made = f"Annexa {sheet.version}. Content hash of the rules: "
     return [
         b.Paragraph(b.text(f"{kind} ", b.Styled("strong", sheet.ruleset), named)),

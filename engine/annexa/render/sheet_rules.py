@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from annexa.diagnostics import listing
 from annexa.render import sheet_blocks as b
 from annexa.render import typeset as t
 from annexa.render.sheet_merging import MergedTable, inherits, merged
@@ -134,10 +135,9 @@ class _Writer:
     def source(self, rule: RuleDef) -> b.Text:
         place = ", ".join(filter(None, (rule.origin.clause, rule.origin.ref)))
         verb = "withdraws" if rule.withdrawn else "restates" if rule.restates else "overrides"
-        beneath = rule.beneath and not rule.not_held and f"; {verb} {rule.beneath.origin.document}"
-        return b.text(
-            b.Styled("strong", rule.origin.document), place and f", {place}", beneath or None
-        )
+        others = [each.origin.document for each in rule.history() if not each.not_held][1:]
+        beneath = f"; {verb} {listing(others)}" if others and not rule.not_held else ""
+        return b.text(b.Styled("strong", rule.origin.document), place and f", {place}", beneath)
 
     def body(self, rule: RuleDef) -> list[b.Block]:
         blocks = (self.table(rule) if rule.keys else self.cases(rule)) + self.wheres(rule)

@@ -46,7 +46,9 @@ class Notation:
         return "" if found is None else self.value(utilisation_text(found))
 
     def settings(self, values: Mapping[str, str]) -> list[b.Text]:
-        return [b.text(symbol(name), f" = {self.value(text)}") for name, text in values.items()]
+        return [
+            b.text(symbol(name), f"\u00a0= {self.value(text)}") for name, text in values.items()
+        ]
 
 
 def symbol(text: str) -> b.Styled:
