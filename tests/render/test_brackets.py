@@ -344,6 +344,10 @@ def test_a_long_formula_breaks_into_lines_that_fit():
     assert max(map(width, lines)) <= 40
 
 
+def test_no_digit_of_a_unit_runs_into_its_number():
+    assert glyphs(t.typeset(number("0.1", "1/m2"))) == ["0.1", "/m²"]
+
+
 def test_each_of_several_ranges_shows_both_its_ends():
     ranges = [("i", "1", "3"), ("j", "4", "6")]
     binders = tuple(e.Binder(None, name(n), "range", (number(a), number(z))) for n, a, z in ranges)

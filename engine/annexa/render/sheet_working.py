@@ -30,6 +30,7 @@ class Notation:
 
     def value(self, text: str) -> str:
         text = re.sub(r"(?<![\w.])-(?=\d)", "−", text)
+        text = re.sub(r"(?<=\d) 1/", " /", text)
         if ";" in text:  # a list wraps between its items
             text = re.sub(r"(?<=\d) ", "\u00a0", text)
         return re.sub(r"(?<=\d)\.(?=\d)", ",", text) if self.decimal_comma else text

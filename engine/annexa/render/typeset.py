@@ -238,7 +238,8 @@ class _Typesetter:
             exponent = self.number(e.Number(number.span, str(int(power))))
             items += [operator("*"), Superscript(Token("number", "10"), exponent)]
         if number.unit:
-            items.append(Token("unit", printed_unit(number.unit)))
+            # 0.1 1/m² would read as 0.11/m².
+            items.append(Token("unit", re.sub("^1/", "/", printed_unit(number.unit))))
         return row(*items)
 
     def operand(self, expr: e.Expr, least: int) -> Box:
