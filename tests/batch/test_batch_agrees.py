@@ -3,14 +3,12 @@
 import math
 import random
 import re
-from functools import cache
 
 import numpy as np
 import pytest
 
 import annexa
 from annexa.api.ruleset import graph_of
-from annexa.rulesets.loading import load_resolved
 from annexa.rulesets.needs import in_force
 from annexa.syntax import expressions as e
 from annexa.units import parse_unit
@@ -96,7 +94,7 @@ def compare(ruleset, rule, rows, seed):
     columns = {f"{d.name} [{d.type.unit.text or '-'}]": cells for d, cells in table.items()}
     constants = {d.name: typed(d, value) for d, value in fixed.items()}
     many = ruleset.batch(rule, {"row": range(rows), **columns}, inputs=constants)
-    caveats, assumed, layers = set(), {}, set()
+    caveats, assumed, sources = set(), {}, set()
     for row in range(rows):
         inputs = constants | {d.name: typed(d, cells[row]) for d, cells in table.items()}
         place = (ruleset.name, rule, inputs)
@@ -113,10 +111,10 @@ def compare(ruleset, rule, rows, seed):
                 without_digits(one.reason.rstrip("."))
             ), place
             assert many.values[row] is None or np.isnan(many.values[row])
-            layers.update(one.caveats)
             continue
         caveats.update(one.caveats)
         assumed |= one.assumed
+        sources.add(one.citation)
         assert many.values[row] == (
             pytest.approx(one.value, rel=1e-12, abs=0)
             if isinstance(one.value, float)
@@ -128,6 +126,7 @@ def compare(ruleset, rule, rows, seed):
     assert caveats <= set(many.caveats), (ruleset.name, rule)
     if set(many.status) == {"value"}:
         assert caveats == set(many.caveats), (ruleset.name, rule)
+    assert set(many.sources) == sources, (ruleset.name, rule)
     assert many.assumed == assumed, (ruleset.name, rule)
     return many.counts.get("value", 0)
 
@@ -156,8 +155,7 @@ def distinct_rules(shipped, name):
 
 
 @pytest.mark.parametrize("name", sorted(annexa.shipped()))
-def test_batch_agrees_with_evaluate_on_every_rule(shipped, name, monkeypatch):
-    monkeypatch.setattr(annexa.api.ruleset, "load_resolved", cache(load_resolved))
+def test_batch_agrees_with_evaluate_on_every_rule(shipped, name):
     rules = distinct_rules(shipped, name)
     with_values = sum(
         compare(shipped(name), rule, ROWS, seed) > 0 for seed, rule in enumerate(rules)

@@ -65,6 +65,8 @@ def strengths(found):
         DANISH.replace(";", "\t"),
         DANISH.replace("\n", ";;\n"),
         "sep=;\n" + DANISH,
+        DANISH.replace("kind\n", "kind\n;-;\n").replace("B2", "B2\0"),
+        f"```csv\n{DANISH}```\n",
         "Hal 2, bjælker;;\nf_ck;\n;;\n" + DANISH,
         "id;f_ck;kind\n;MPa;\nSøjle;35,5;a\nB2;1250;b\n",
         "id;f_ck;kind\n[-];[N/mm²];[-]\n\nSøjle;35,5;a\nB2;1250;b\n",

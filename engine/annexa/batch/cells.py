@@ -78,7 +78,7 @@ def read_coded(
         except AnnexaError as error:
             faults[code] = error.diagnostics[0]
         places.append(values.setdefault(value, len(values)))
-    column = Coded(np.array(places, np.min_scalar_type(len(values)))[codes], tuple(values))
+    column = Coded(np.array(places, np.min_scalar_type(len(values))).take(codes), tuple(values))
     bad = np.flatnonzero(np.isin(codes, list(faults))) if faults else np.arange(0)
     return Read(column, bad, Coded(np.searchsorted(list(faults), codes[bad]), (*faults.values(),)))
 

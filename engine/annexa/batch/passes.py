@@ -1,6 +1,6 @@
 """Running the three passes, each on the rows that the one before left in doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ from annexa.rulesets.model import ValueType
 from annexa.symbolic.evaluation import Evaluation, Gap
 from annexa.symbolic.exact import factor_of
 from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Node
+from annexa.symbolic.nodes import Node, Rule
+from annexa.symbolic.steps import cited
 from annexa.symbolic.trail import passed, trail_of
 from annexa.symbolic.values import python_value
 
@@ -176,7 +177,14 @@ class Run:
             value = np.empty(1, self.values.dtype)
             value[0] = python_value(found.value, self._kind.unit)
             self.values[rows] = value
-            kinds = {"assumed": trail.assumed, "given": trail.given, "caveat": trail.caveats}
+            kinds: dict[str, Iterable[str]] = {
+                "assumed": trail.assumed,
+                "given": trail.given,
+                "caveat": trail.caveats,
+            }
+            if isinstance(self._root, Rule) and not evaluation.is_given(self._root):
+                origin = cited(evaluation, self._root)
+                self.notes[Note("source", origin.citation, origin)] = None
             self.notes.update({Note(k, text): None for k, texts in kinds.items() for text in texts})
 
 

@@ -14,12 +14,11 @@ from annexa.batch.passes import Run
 from annexa.batch.utilisation import utilisations
 from annexa.diagnostics import listing
 from annexa.rulesets.lookup import short_name
-from annexa.rulesets.model import Origin, RuleDef
+from annexa.rulesets.model import Origin
 from annexa.symbolic.evaluation import Evaluation, Gap
 from annexa.symbolic.graph import Graph
 from annexa.symbolic.trail import layer_caveats
 from annexa.symbolic.values import TYPED_DIGITS, value_text
-from annexa.syntax.expressions import Name
 from annexa.units import rounded_text
 
 
@@ -48,6 +47,7 @@ class BatchResult:
     clause: str | None = None
     ref: str | None = None
     document: str | None = None
+    sources: tuple[str, ...] = ()  # the citations of the values, which may differ from row to row
     is_check: bool = False
     # Floats in `unit`, with NaN for no value and 1 or 0 for yes or no; names of options; or lists.
     values: NDArray[Any]
@@ -62,7 +62,9 @@ class BatchResult:
 
     @property
     def citation(self) -> str:
-        return ", ".join(filter(None, (self.document, self.clause, self.ref)))
+        return "; ".join(self.sources) or ", ".join(
+            filter(None, (self.document, self.clause, self.ref))
+        )
 
     @property
     def ok(self) -> bool:
@@ -154,7 +156,8 @@ def evaluate_all(
     def noted(kind: str) -> list[str]:
         return [note.text for note in run.notes if note.kind == kind]
 
-    origin = _source(definition).origin
+    sources = {note.text: note.origin for note in run.notes if note.origin}
+    origin = next(iter(sources.values())) if len(sources) == 1 else definition.origin
     return BatchResult(
         rule=rule,
         ruleset=ruleset.name,
@@ -164,6 +167,7 @@ def evaluate_all(
         clause=origin.clause,
         ref=origin.ref or None,
         document=origin.document,
+        sources=tuple(sources),
         is_check=definition.is_check,
         values=values,
         utilisation=ratios,
@@ -197,16 +201,6 @@ def _spread(values: NDArray[Any], rows: Places, length: int) -> NDArray[Any]:
     spread = np.full(length, None, values.dtype)
     spread[rows] = values
     return spread
-
-
-def _source(rule: RuleDef) -> RuleDef:
-    """Past overrides that only say `inherited`."""
-    while rule.beneath and all(
-        isinstance(branch.value, Name) and branch.value.role == "inherited"
-        for branch in rule.branches
-    ):
-        rule = rule.beneath
-    return rule
 
 
 def _default(graph: Graph, name: str) -> str:

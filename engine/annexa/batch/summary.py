@@ -44,6 +44,7 @@ class Summary:
         self.about = replace(
             about,
             assumed=about.assumed | result.assumed,
+            sources=tuple(dict.fromkeys(about.sources + result.sources)),
             given=tuple(dict.fromkeys(about.given + result.given)),
             caveats=tuple(dict.fromkeys(about.caveats + result.caveats)),
         )
@@ -55,6 +56,6 @@ class Summary:
                 self.examples.setdefault(reason, (int(rows[row]), status))
 
     def to_dict(self) -> dict[str, Any]:
-        names = "rule ruleset description unit clause ref document is_check assumed given caveats"
+        names = "rule ruleset description unit clause ref document sources is_check assumed given caveats"
         about = {name: getattr(self.about, name) for name in names.split()}
         return about | {"counts": dict(self.counts), "failed": self.failed}

@@ -96,14 +96,8 @@ def _floats(data: Any) -> NDArray[np.float64] | None:
 def _coded(data: Any) -> tuple[Places, list[Any]]:
     """The distinct cells, and each row's place among them."""
     library = _library(data)
-    if library == "polars" and not data.dtype.is_nested() and not data.dtype.is_object():
-        texts = data.cast(str) if not data.dtype.is_numeric() else data
-        distinct = texts.drop_nulls().unique(maintain_order=True)
-        if not data.dtype.is_numeric():
-            from polars import Enum
-
-            codes = texts.cast(Enum(distinct)).to_physical().cast(int).fill_null(len(distinct))
-            return codes.to_numpy(), [*distinct, None]
+    if library == "polars" and (coded := _polars_texts(data)):
+        return coded
     if library == "pandas":
         try:
             codes, distinct = data.factorize()
@@ -156,3 +150,21 @@ def _few(values: NDArray[Any]) -> tuple[Places, list[Any]] | None:
     wide = codes.astype(np.intp) - 1
     wide[rest] = places + len(distinct)
     return wide, [*distinct.tolist(), *others.tolist()]
+
+
+def _polars_texts(data: Any) -> tuple[Places, list[Any]] | None:
+    import polars as pl
+
+    if not isinstance(data.dtype, pl.Enum | pl.Categorical | pl.String | pl.Boolean):
+        return None
+    if not isinstance(data.dtype, pl.Enum):
+        texts = data.cast(pl.String)
+        # A sample nearly always has them all, and saves a pass over the column.
+        for rows in (texts.gather_every(len(texts) // 5000 + 1), texts):
+            data = texts.cast(pl.Enum(rows.drop_nulls().unique(maintain_order=True)), strict=False)
+            if data.null_count() == texts.null_count():
+                break
+    names, codes = data.dtype.categories.to_list(), data.to_physical()
+    if not data.null_count():
+        return codes.to_numpy(), names
+    return codes.cast(pl.UInt32).fill_null(len(names)).to_numpy(), [*names, None]

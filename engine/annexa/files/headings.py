@@ -84,6 +84,6 @@ def units_row(names: Sequence[str], below: Rows, known: Known) -> tuple[int, lis
         # Letters such as N and t are also options and ids, but those do not stand above numbers.
         if is_unit(unit) and (unit != cells[place] or heads_numbers(place)):
             wanted = unit != "-" and known(names[place])
-            if wanted or (only_units and (unit != "-" or all(cells))):
+            if wanted or (only_units and (unit != "-" or len(cells) > 1)):
                 return filled[0] + 1, units
     return 0, []

@@ -17,7 +17,7 @@ from annexa.units.numbers import LARGEST_POWER, NUMBER
 Floats = NDArray[np.float64]
 Places = NDArray[np.integer[Any]]
 
-_SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff"
+_SPACES = " \0\t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff"
 _NOTHING = ["", "-", "–", "—"]
 _PLAIN = r"[-+]?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][-+]?[0-9]{1,2})?"
 _WITH_UNIT = rf"^({_PLAIN}) ?([\p{{L}}--[eE]][^.,]*|[%‰°])$"

@@ -21,6 +21,7 @@ from annexa.units import DecimalMark
 BLOCK_CHARACTERS = 4_000_000
 
 _LONGEST_LINE = 1_000_000
+_BINARY = re.compile("\0[\x01-\x08]|[\x01-\x08]\0")  # exports leave lone NULs in text
 _SEPARATORS = ";\t,|"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
 _USUAL_DECIMAL: dict[str, DecimalMark] = {",": ".", ";": ","}
@@ -30,7 +31,7 @@ def open_delimited(path: Path, known: Known) -> Opened:
     encoding = _encoding(path)
     with path.open(encoding=encoding, errors="replace") as file:
         head = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), 2 * ROWS_SEARCHED))
-    if any("\0" in line for line in head):
+    if _BINARY.search("".join(head)):
         raise problem(Code.BAD_TABLE, f"{path} is not a table.", "Save it as CSV or as xlsx.")
     announced = _ANNOUNCED.fullmatch(head[0].lstrip("\ufeff")) if head else None
     if announced and announced[1] in '"\r\n':
@@ -99,7 +100,12 @@ def _blocks(path: Path, encoding: str, separator: str, line: int, width: int) ->
             file.readline()
         text = file.read(BLOCK_CHARACTERS)
         while True:
-            text = (text + file.readline()).removesuffix("\n").removesuffix("\x1a")
+            text = (
+                (text + file.readline())
+                .removesuffix("\n")
+                .removesuffix("\x1a")
+                .removesuffix("\n```")
+            )
             if '"' in text:
                 parts, rows, line = _quoted(text, file, separator, width, line, path)
             else:
