@@ -3,10 +3,14 @@
     python tests/benchmarks/envelopes.py
 
 `combine` is timed whole: it reads the cases, asks the rules, and finds both extremes. NumPy gets
-its matrix for free, and the best of several block sizes.
+its matrix for free, and the best of several block sizes. Both run on one core and are timed in
+processor time, so that other work on the machine matters little.
 """
 
+import os
 import time
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
 
@@ -23,9 +27,9 @@ NAMES = [case["name"] for case in CASES]
 def best_of(runs, job):
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = time.process_time()
         found = job()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), found
 
 

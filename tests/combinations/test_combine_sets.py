@@ -135,6 +135,13 @@ def test_geotechnical_sets_come_on_request_with_their_gamma_0(shipped):
     }
 
 
+@pytest.mark.parametrize("ruleset", ["dk-2013", "dk-202x"])
+def test_uplift_factors_each_case_of_a_source_on_its_own(shipped, ruleset):
+    parts = [(f"G{n} permanent", {"source": "slab", "value": n}) for n in (100, -90)]
+    result = shipped(ruleset).combine(loads(*parts, consequence_class="CC3"), sets="UPL")
+    assert result.envelopes["UPL"].min == pytest.approx(0.9 * 100 - 1.21 * 90)
+
+
 def test_cc1_is_barred_from_the_geotechnical_sets(shipped):
     result = shipped("dk-2013").combine(loads("G permanent", consequence_class="CC1"), sets="GEO")
     assert "CC1 is not used" in left_out(result)["GEO"].reason

@@ -55,6 +55,12 @@ def test_reactions_named_like_coordinates_are_results(combined):
     assert result.results.components == ("X", "Z")
 
 
+def test_a_description_of_the_case_is_no_key(combined):
+    result = combined("x,case,about,N\n0,G,Self-weight,10\n0,W 1,Wind,2")
+    assert list(result.effects["STR"]["N"].max.values) == [13]
+    assert result.notes == ('Columns of the effects that are not read: "about"',)
+
+
 def test_keys_can_be_named(combined):
     result = combined("case,t,note,x\nG,1,a,10\nW 1,1,b,2", keys="t")
     assert list(result.effects["STR"]["x"].max.values) == [13]

@@ -19,6 +19,7 @@ Term = tuple[tuple[int, float], ...]  # an option: cases and their factors
 Terms = list[list[Term]]  # by slot and option
 
 _BLOCK = 8_000  # small enough for the working arrays to stay in the processor's cache
+_ONE_THREAD = 200_000  # a larger product is split over threads, which stall on a busy machine
 _WORSE: dict[int, np.ufunc] = {1: np.maximum, -1: np.minimum}
 
 
@@ -86,6 +87,7 @@ def _branch_totals(family: Family, effects: Floats, sign: int) -> Iterator[tuple
     for row, parts in zip(weights, sums, strict=True):
         for place, scale in parts:
             row[place] += scale
+    step = max(_ONE_THREAD // weights.size, 64)
     room = np.zeros((len(shapes), min(_BLOCK, effects.shape[1])))
     for start in range(0, effects.shape[1], _BLOCK):
         block = effects[:, start : start + _BLOCK]
@@ -96,7 +98,9 @@ def _branch_totals(family: Family, effects: Floats, sign: int) -> Iterator[tuple
                 found, *others = (_effect(option, block) if option else zero for option in shape)
                 for other in others or [found]:
                     found = worse(found, other, out=row)
-        totals = weights @ best
+        totals = np.empty((len(weights), best.shape[1]))
+        for first in range(0, best.shape[1], step):
+            np.matmul(weights, best[:, first : first + step], out=totals[:, first : first + step])
         for total, pairs in zip(totals, costs, strict=True):
             if pairs:
                 total += reduce(worse, (a * best[i] - b * best[j] for (i, a), (j, b) in pairs))

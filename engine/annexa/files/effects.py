@@ -140,8 +140,14 @@ def _wide_keys(table: Table, others: list[Column], chosen: list[Column]) -> list
 
 def _long_keys(columns: list[Column], telling: list[Column]) -> list[Column]:
     """The usual ones; and, while rows repeat, numbers that are the same for every case."""
-    keys = [column for column in columns if _is_key(column)]
     cases = telling[0].codes()[0]
+
+    def describes_the_case(column: Column) -> bool:
+        pairs = len(_rows([column, telling[0]], len(column))[1])
+        varies = len(column.codes()[1]) > 1
+        return varies and pairs == cases.max() + 1 and loosely(column.name) not in _USUAL
+
+    keys = [column for column in columns if _is_key(column) and not describes_the_case(column)]
     for column in columns[:-1]:
         if len(_rows([*keys, *telling], len(column))[1]) == len(column):
             break
@@ -218,7 +224,8 @@ def _gathered(
             f"{table.source} has no {components[component_place]} of {quoted(cases[case_place])} "
             f"for {at or f'row {row + 1}'}."
         )
-        raise problem(Code.BAD_TABLE, message, "Add it. A missing result is never taken as 0.")
+        hint = "Add it: a missing result is never taken as 0. If the keys are wrong, use --key."
+        raise problem(Code.BAD_TABLE, message, hint)
     shown = [units.get(name, units.get(None, NO_UNIT)).text for name in components]
     if by_unit is not None:
         shown = _own_units(by_unit, component_places[0], components)
