@@ -172,9 +172,10 @@ def sweep(
     heading = f"{field.name} [{field.unit}]" if field.unit else field.name
     found = ruleset.batch(rule, {heading: list(points)}, inputs=fixed)
     values = found.utilisation if found.is_check else found.values
-    numbers = [math.nan] * len(points) if values is None else values.tolist()
+    numbers = [None] * len(points) if values is None else values.tolist()
     symbol = "Utilisation" if found.is_check else graph_of(ruleset).ruleset.rules[rule].symbol
-    return Sweep([y if math.isfinite(y) else None for y in numbers], symbol, found.unit)
+    drawn = [y if isinstance(y, float) and math.isfinite(y) else None for y in numbers]
+    return Sweep(drawn, symbol, found.unit)
 
 
 def loads_as_form(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import chain, count, islice
 from pathlib import Path
 
-from annexa.api.browsing import amendment
+from annexa.api.amending import starting_text
 from annexa.api.ruleset import Ruleset, graph_of, rule_name
 from annexa.checks.runs import CheckReport, ExampleReport, run_checks, run_examples
 from annexa.checks.targets import find_target
@@ -40,6 +40,11 @@ def _within(path: Path, root: Path) -> bool:
 
 def _is_shipped(path: Path) -> bool:
     return _within(path, data_folder("rules").resolve())
+
+
+def _is_writable(path: Path) -> bool:
+    """The folder may hold the shipped rules, and a link to them."""
+    return not _is_shipped(path.resolve())
 
 
 def _outside(written: object, span: Span | None = None) -> AnnexaError:
@@ -172,12 +177,12 @@ class Workspace:
             return Opened("", "", True)
         # Hashed before it is read: a change between the two then refuses a save.
         version = _version(path)
-        return Opened(Files().read(path).text, version, not _is_shipped(path))
+        return Opened(Files().read(path).text, version, _is_writable(path))
 
     def save(self, name: str, file: str, text: str, version: str) -> str:
         """Returns the new version. Raises ChangedOnDisk unless the file is still at `version`."""
         path = self._file(name, file)
-        if _is_shipped(path):
+        if not _is_writable(path):
             message = "The shipped rules are read-only."
             raise problem(Code.CANNOT_WRITE, message, "Amend the rule in an overlay of your own.")
         data = text.encode("utf-8", "replace")
@@ -200,7 +205,7 @@ class Workspace:
     def new_file(self, name: str, stem: str) -> str:
         """The key of a rule file, not yet written, in the ruleset's top layer."""
         folder = self._stack(name).layers[-1].folder
-        if _is_shipped(folder):
+        if not _is_writable(folder):
             hint = "Start an overlay on it."
             raise problem(Code.CANNOT_WRITE, f"The top layer of {name} is read-only.", hint)
         taken = {path.stem.casefold() for path in self._files().rule_files(folder)}
@@ -219,9 +224,12 @@ class Workspace:
             return self.file_key(Path(span.source.path)), span.line
         return self.new_file(name, f"{top.module}-{top.bare_name}"[:60]), 0
 
-    def amendment(self, name: str, rule: str) -> str:
+    def amendment(self, name: str, file: str, rule: str) -> str:
+        """The text with which a new file starts to amend the rule."""
         ruleset = self.load(name)
-        return amendment(ruleset, rule_name(ruleset, rule))
+        return starting_text(
+            ruleset, rule_name(ruleset, rule), lambda text: self.load(name, {file: text})
+        )
 
     def _files(self, unsaved: Unsaved | None = None) -> _Confined:
         texts = {self._own_path(key).resolve(): text for key, text in (unsaved or {}).items()}
@@ -234,7 +242,7 @@ class Workspace:
         path = Path(os.path.normpath(self.root / key.replace("\\", "/")))
         if not _within(path, self.root):
             raise _outside(key)
-        if _is_shipped(path):
+        if not _is_writable(path):
             hint = "Start the workbench in a folder of your own."
             raise problem(Code.CANNOT_WRITE, "The shipped rules are read-only.", hint)
         return path

@@ -40,7 +40,7 @@ def page(ask: Ask) -> Html:
     controls = tag(
         "div",
         ui.labelled("Ruleset", ui.ruleset_select(ask, "r", ui.all_rulesets(ask))),
-        ui.labelled("Read the cases from a file: Excel, CSV, SAF or YAML", chooser),
+        ui.labelled("Read cases from Excel, CSV, SAF or YAML", chooser),
         ui.tick("comma", "Decimal comma in files", ask["comma"]),
         class_="row even",
     )

@@ -39,18 +39,18 @@ def holders(rulesets: dict[str, Ruleset], rule: str) -> dict[str, Ruleset]:
 
 def plot_field(ask: Ask, fields: list[Field]) -> Field | None:
     numbers = [field for field in fields if field.is_number and field.is_ordinary]
-    return next(
-        (field for field in numbers if field.name == ask["plot"]), next(iter(numbers), None)
-    )
+    numbers.sort(key=lambda field: (field.name != ask["plot"], field.default is not None))
+    return next(iter(numbers), None)
 
 
 def page(ask: Ask) -> Html:
     ticked = ask.query.getlist("r")
+    known = ui.all_rulesets(ask)
     ticks = (
         ui.tick(
             "r", (tag("b", ui.shown_name(ask, name)), tag("small", title)), name in ticked, name
         )
-        for name, title in (dict.fromkeys(ticked, "") | ui.all_rulesets(ask)).items()
+        for name, title in (known | {name: known.get(name, "") for name in ticked}).items()
     )
     search = ui.void(
         "input", type="search", name="q", value=ask["q"], placeholder="Symbol, word or clause"
@@ -72,7 +72,8 @@ def rules(ask: Ask) -> Content:
     found: dict[str, dict[str, Any]] = {}
     for ruleset in rulesets.values():
         for entry in list_rules(ruleset, ask["q"]):
-            found.setdefault(entry["name"], entry)
+            if not entry["standing"] or entry["name"] not in found:
+                found[entry["name"]] = entry
     if not found:
         return ui.hint("No rule has those words.")
 
@@ -80,7 +81,7 @@ def rules(ask: Ask) -> Content:
         return str(entry["name"]).partition(".")[0]
 
     groups = (
-        (tag("h2", name), (_listed(entry, ask["rule"]) for entry in own))
+        (tag("h2", name), [_listed(entry, ask["rule"]) for entry in own])
         for name, own in groupby(sorted(found.values(), key=module), module)
     )
     return tag("div", groups, role="radiogroup", aria_label="Rules")
@@ -92,6 +93,9 @@ def _listed(entry: dict[str, Any], current: str) -> Html:
         "label",
         ui.void("input", type="radio", name="rule", value=name, checked=ui.flag(name == current)),
         ui.symbol(entry["symbol"]),
+        tag("span", entry["standing"].replace("_", " "), class_="standing")
+        if entry["standing"]
+        else None,
         tag("small", entry["description"]),
         title=name,
     )
@@ -106,13 +110,13 @@ def rule(ask: Ask) -> Content:
     amend = (
         tag(
             "a",
-            "Amend this rule" + f" in {ruleset.name}" * (len(having) > 1),
+            f"Amend in {ruleset.name}" if len(having) > 1 else "Amend this rule",
             href=address("/amend", r=key, rule=name),
             class_="button",
         )
         for key, ruleset in having.items()
     )
-    title = tag("h1", ui.symbol(top.symbol), " ", top.description)
+    title = tag("h1", ui.named(top.symbol, top.description))
     heading = tag(
         "div",
         tag("div", title, tag("code", name, class_="muted")),

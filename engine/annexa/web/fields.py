@@ -8,27 +8,52 @@ from annexa.render.html import Content, Html, tag
 from annexa.rulesets.model import Option
 from annexa.syntax.printer import printed_unit
 from annexa.web.exchange import Ask
-from annexa.web.layout import errors, flag, hint, select, symbol, void
+from annexa.web.layout import errors, flag, hint, named, select, void
 
 
 def input_form(ask: Ask, fields: Sequence[Field]) -> Content:
     def grid(some: Iterable[Field]) -> Html:
         return tag("div", (_field(each, ask[each.name]) for each in some), class_="fields")
 
+    def folded(title: str, about: str, some: Sequence[Field]) -> Content:
+        in_use = flag(any(ask[field.name] for field in some))
+        return (
+            tag("details", tag("summary", title), hint(about), grid(some), open=in_use)
+            if some
+            else None
+        )
+
     ordinary = [field for field in fields if field.is_ordinary]
-    others = [field for field in fields if not field.is_ordinary]
-    giving = tag(
-        "details",
-        tag("summary", "Give a value in place of a rule"),
-        hint("For a value that the project or another document decides. The result lists each."),
-        grid(others),
-        open=flag(any(ask[field.name] for field in others)),
+    plain = [field for field in ordinary if field.default is None]
+    return (
+        grid(plain) if plain else hint("Nothing needs to be filled in."),
+        folded(
+            "Change a default",
+            "The result lists each default that it assumes.",
+            [field for field in ordinary if field.default is not None],
+        ),
+        folded(
+            "Give a value in place of a rule",
+            "For a value that the project or another document decides. The result lists each.",
+            [field for field in fields if not field.is_ordinary],
+        ),
     )
-    return grid(ordinary) if ordinary else hint("It needs no input."), giving if others else None
 
 
 def option_texts(options: Iterable[Option]) -> list[tuple[str, str]]:
-    return [(o.name, f"{o.name}: {o.description}".rstrip(": ")) for o in options]
+    return [
+        (
+            o.name,
+            f"{o.name}: {o.description}"
+            if o.description.casefold() not in ("", o.name.casefold())
+            else o.name,
+        )
+        for o in options
+    ]
+
+
+def _label(field: Field) -> Content:
+    return named(field.definition.symbol, field.definition.description)
 
 
 def _field(field: Field, typed: str) -> Html:
@@ -50,9 +75,7 @@ def _field(field: Field, typed: str) -> Html:
         "div",
         tag(
             "label",
-            symbol(field.definition.symbol),
-            " ",
-            tag("span", field.definition.description),
+            _label(field),
             for_=key,
             title=key,
         ),
@@ -65,20 +88,20 @@ def _field(field: Field, typed: str) -> Html:
 def refusal(ask: Ask, error: AnnexaError, fields: Sequence[Field]) -> Html:
     """Why there is no answer yet. `data-wanted` and `data-wrong` name the fields to mark."""
 
-    def named(starts: Iterable[str]) -> list[Field]:
+    def meant(starts: Iterable[str]) -> list[Field]:
         words = {start.strip().partition(":")[0] for start in starts}
         return [each for each in fields if words & {each.name, each.definition.bare_name}]
 
     if error.code == Code.MISSING_INPUT:
         lines = error.diagnostics[0].message.splitlines()[1:]
-        if wanted := [each for each in named(lines) if not ask[each.name].strip()]:
+        if wanted := [each for each in meant(lines) if not ask[each.name].strip()]:
             return asking_for(wanted)
-    wrong = named(found.message for found in error.diagnostics)
+    wrong = meant(found.message for found in error.diagnostics)
     return tag("div", errors(ask, error.diagnostics), data_wrong=" ".join(f.name for f in wrong))
 
 
 def asking_for(wanted: Sequence[Field]) -> Html:
-    items = (tag("li", symbol(f.definition.symbol), " ", f.definition.description) for f in wanted)
+    items = (tag("li", _label(f)) for f in wanted)
     return tag(
         "div",
         tag("p", "Still to fill in:"),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from annexa import __version__
 from annexa.api.ruleset import shipped
-from annexa.diagnostics import Diagnostic
+from annexa.diagnostics import Diagnostic, printable
 from annexa.render.html import Content, Html, math, tag
 from annexa.render.typeset import Token, symbol_box
 from annexa.web.exchange import Ask, address
@@ -144,6 +144,13 @@ def symbol(text: str) -> Html:
     return tag("span", text, class_="word") if box == Token("word", text) else math(box, False)
 
 
+def named(text: str, description: str) -> Content:
+    """A symbol and what it is. A name made of words gives way to the description."""
+    if description and symbol_box(text) == Token("word", text):
+        return description
+    return symbol(text), " ", description
+
+
 def hint(*contents: Content) -> Html:
     return tag("p", contents, class_="hint")
 
@@ -154,7 +161,13 @@ def notes(title: str, lines: Iterable[Content]) -> Content:
 
 
 def relative(ask: Ask, text: str) -> str:
-    return text.replace(f"{ask.space.root}{os.sep}", "")
+    return printable(text.replace(f"{ask.space.root}{os.sep}", ""))
+
+
+def _worded(ask: Ask, text: str) -> Content:
+    """With what stands between backticks set as code."""
+    parts = enumerate(re.split(r"`([^`\n]+)`", relative(ask, text)))
+    return [tag("code", part) if place % 2 else part for place, part in parts]
 
 
 def finding(ask: Ask, found: Diagnostic, place: Content = None) -> Html:
@@ -172,8 +185,8 @@ def finding(ask: Ask, found: Diagnostic, place: Content = None) -> Html:
     return tag(
         "div",
         tag("div", place, class_="place") if place else None,
-        tag("div", tag("strong", found.severity.capitalize(), ": "), relative(ask, found.message)),
-        tag("div", relative(ask, mend), class_="muted") if mend else None,
+        tag("div", tag("strong", found.severity.capitalize(), ": "), _worded(ask, found.message)),
+        tag("div", _worded(ask, mend), class_="muted") if mend else None,
         related,
         class_=f"finding {found.severity}",
     )

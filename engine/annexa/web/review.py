@@ -41,7 +41,7 @@ def _marks(ask: Ask, span: Span | None, severity: str, message: str) -> list[dic
     if span is None or _file(ask, span) != ask["file"]:
         return []
     place = {"line": span.line, "column": span.column, "length": span.end - span.start}
-    return [place | {"severity": severity, "message": ui.relative(ask, message)}]
+    return [place | {"severity": severity, "message": ui.relative(ask, message).replace("`", "")}]
 
 
 def findings(ask: Ask) -> dict[str, Any]:

@@ -31,6 +31,7 @@ class Workbench:
         config = uvicorn.Config(
             guarded(application(self.workspace), port),
             http="h11",
+            ws="none",
             lifespan="off",
             log_level="error",
             proxy_headers=False,
@@ -43,9 +44,6 @@ class Workbench:
     def run(self) -> None:
         with self._socket:
             self._server.run([self._socket])
-
-    def stop(self) -> None:
-        self._server.should_exit = True
 
 
 def _listening(ports: range) -> socket.socket:

@@ -49,7 +49,7 @@ function load(region, delay = 0) {
     for (const inner of region.querySelectorAll("[data-part]")) load(inner);
     markFields();
     const chosen = region.querySelector("[type=radio]:checked")?.parentElement;
-    if (chosen) region.scrollTop = chosen.offsetTop - region.clientHeight / 3;
+    region.scrollTop = chosen ? chosen.offsetTop - region.clientHeight / 3 : 0;
     region.dispatchEvent(new Event("filled"));
   }, delay);
 }
@@ -79,6 +79,11 @@ form?.addEventListener("input", ({ target: { name } }) => {
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("[data-download]");
   if (button) acting(button, () => download(`${button.dataset.download}&${state}`));
+});
+
+// The rules may have been edited in another tab.
+document.addEventListener("visibilitychange", () => {
+  if (!document.hidden) for (const region of document.querySelectorAll("[data-but]")) load(region);
 });
 
 for (const region of document.querySelectorAll("[data-part]")) load(region);

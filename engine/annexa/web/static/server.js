@@ -74,6 +74,17 @@ export async function download(address, options) {
   if (notes) tell(element("div", "finding warning", notes).outerHTML);
 }
 
+// Each job opens as it was left, until the tab is closed. Its own link starts it afresh.
+try {
+  for (const link of document.querySelectorAll("header nav a")) {
+    const job = link.pathname;
+    if (job === location.pathname) addEventListener("pagehide", () => sessionStorage.setItem(job, location.search));
+    else link.search = sessionStorage.getItem(job) ?? "";
+  }
+} catch {
+  // The browser keeps nothing for this site.
+}
+
 document.addEventListener("keydown", (event) => event.key === "Escape" && tell(""));
 
 document.addEventListener("submit", (event) => {
