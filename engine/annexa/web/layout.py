@@ -53,11 +53,12 @@ def shell(ask: Ask, job: str, *body: Content, script: str = "live") -> Html:
     )
     skip = tag("a", "Skip to the main part", href="#main", class_="skip")
     trouble = tag("div", id="trouble", role="alert")
+    scripts = tag("noscript", "The workbench needs JavaScript.")
     folder = str(ask.space.root)
     page = tag(
         "html",
         tag("head", head),
-        tag("body", skip, bar, body, trouble, data_folder=folder),
+        tag("body", scripts, skip, bar, body, trouble, data_folder=folder),
         lang="en",
     )
     return Html(f"<!DOCTYPE html>{page}")

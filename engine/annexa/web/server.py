@@ -26,6 +26,7 @@ class Workbench:
     def __init__(self, folder: Path, port: int | None = None) -> None:
         self.workspace = Workspace(folder)
         self._socket = _listening(USUAL_PORTS if port is None else range(port, port + 1))
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         port = int(self._socket.getsockname()[1])
         self.address = f"http://127.0.0.1:{port}"
         config = uvicorn.Config(

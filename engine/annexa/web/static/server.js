@@ -97,3 +97,5 @@ document.addEventListener("submit", (event) => {
     location.assign((await response.json()).go);
   });
 });
+
+document.body.classList.add("ready");
