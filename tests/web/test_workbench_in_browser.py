@@ -133,6 +133,7 @@ def test_save_refuses_a_file_that_changed_on_disk_and_loses_neither_text(page, s
     for _ in range(2):
         page.keyboard.press("Control+s")
         expect(page.locator("#conflict")).to_contain_text("a colleague's line")
+        expect(page.locator("#conflict")).to_be_focused()
         page.reload()
     expect(page.locator("#conflict")).to_be_visible()
     assert file.read_text(encoding="utf-8") == theirs
@@ -150,6 +151,10 @@ def test_a_new_file_is_tidied_kept_as_a_draft_and_discarded(page, server):
     page.get_by_role("button", name="Add").click()
     expect(page.locator("h1")).to_contain_text("more.rules")
     page.locator("textarea").fill('module u\nclause "2" "More"\nrule j=2*3\n')
+    page.keyboard.insert_text("\n" * 40 + "  # " + "long " * 40)
+    page.keyboard.type("\nrule i=1")
+    expect(page.locator("#editor .keyword").last).to_be_in_viewport()
+    assert page.locator("textarea").input_value().endswith("\n  rule i=1")
     page.get_by_role("button", name="Tidy the layout").click()
     expect(page.locator("#editor pre")).to_contain_text("= 2 * 3")
     page.get_by_role("link", name="main.rules").click()

@@ -1,17 +1,17 @@
 """Evaluate: the value, its working, its plot and its sheet."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from annexa.api.forms import Field, sweep, sweep_points, typed_inputs
 from annexa.api.reporting import make_sheet, render_sheet
 from annexa.api.ruleset import Ruleset
 from annexa.api.several import known_to, side_by_side
 from annexa.combinations.results import Combinations
-from annexa.diagnostics import AnnexaError
+from annexa.diagnostics import AnnexaError, listing
 from annexa.files.cases import Case
 from annexa.render.html import Content, Html, tag
 from annexa.render.plot import Axis, Series, plot
-from annexa.render.results import utilisation_text, values_text
+from annexa.render.results import utilisation_text
 from annexa.render.sheet_blocks import Document
 from annexa.render.sheet_html import html_piece
 from annexa.render.sheet_working import Notation, step_entry, words
@@ -20,7 +20,7 @@ from annexa.symbolic.steps import Step
 from annexa.web import layout as ui
 from annexa.web.evaluate import asked, holders, plot_field
 from annexa.web.exchange import Ask, Download, file_name
-from annexa.web.fields import refusal
+from annexa.web.fields import label, refusal
 
 
 def _results(ask: Ask) -> tuple[list[tuple[Ruleset, Result | AnnexaError]], list[Field]]:
@@ -35,13 +35,13 @@ def answer(ask: Ask) -> Content:
     cards = (
         tag("section", tag("h2", ruleset.name), refusal(ask, found, fields), class_="card answer")
         if isinstance(found, AnnexaError)
-        else _answer(found)
+        else _answer(found, fields)
         for ruleset, found in results
     )
     return tag("div", cards, class_="answers")
 
 
-def _answer(result: Result) -> Html:
+def _answer(result: Result, fields: Sequence[Field]) -> Html:
     tone, more = "value", None
     shown: Content = (ui.symbol(result.symbol), " = ", tag("output", Notation().value(result.text)))
     if result.status != "value":
@@ -57,15 +57,20 @@ def _answer(result: Result) -> Html:
         tag("p", shown, class_="figure"),
         tag("p", more) if more else None,
         tag("p", result.citation, class_="citation"),
-        footnotes(result),
+        footnotes(result, fields),
         class_=f"card answer {tone}",
     )
 
 
-def footnotes(found: Result | Combinations) -> Content:
+def footnotes(found: Result | Combinations, fields: Sequence[Field]) -> Content:
+    labels = {field.name: label(field) for field in fields}
+
+    def listed(values: Mapping[str, str]) -> list[Content]:
+        return [(labels.get(name, name), ": ", tag("b", text)) for name, text in values.items()]
+
     return (
-        ui.notes("Given in place of the rule", values_text(found.given)),
-        ui.notes("Defaults assumed", values_text(found.assumed)),
+        ui.notes("Given in place of the rule", listed(found.given)),
+        ui.notes("Defaults assumed", listed(found.assumed)),
         ui.notes("Caveats", found.caveats),
     )
 
@@ -120,7 +125,8 @@ def plotted(ask: Ask) -> Content:
 def _figure(lines: Sequence[tuple[Series, Axis]], along: Field) -> Html:
     across = Axis(along.definition.symbol, along.unit)
     drawing = plot([series for series, _ in lines], across, lines[0][1], 400, 260)
-    about = "A line stops where the rule gives no value. A ring marks your input."
+    about = f"By {listing(series.label for series, _ in lines)}. "
+    about += "A line stops where the rule gives no value. A ring marks your input."
     return tag("figure", Html(drawing), tag("figcaption", about, class_="hint"))
 
 

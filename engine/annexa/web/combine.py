@@ -140,7 +140,7 @@ def answer(ask: Ask) -> Content:
         ui.notes("Left out", left_out_lines(result)),
         ui.notes("Not listed", filter(None, [result.withheld])),
         ui.notes("Notes", result.notes),
-        footnotes(result),
+        footnotes(result, fields),
     )
     return summary, [_set(result, each) for each in result.sets.values() if not result.withheld]
 

@@ -255,6 +255,7 @@ def _conflict() -> Html:
         id="conflict",
         class_="card",
         role="alert",
+        tabindex="-1",
         hidden="",
     )
 

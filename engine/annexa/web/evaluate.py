@@ -128,7 +128,7 @@ def rule(ask: Ask) -> Content:
         "div",
         tag(
             "div",
-            ui.card("Inputs", input_form(ask, fields)),
+            ui.card("Inputs", input_form(ask, fields), class_="inputs"),
             _plot(ask, top, fields),
             _sheet(ask, having),
         ),
@@ -138,14 +138,14 @@ def rule(ask: Ask) -> Content:
             ui.part("/evaluate/working", but=_NOT_INPUTS, id="working"),
             ui.card("The rule as written", (_written(each, name) for each in having.values())),
         ),
-        class_="columns",
+        class_="columns rule",
     )
 
 
 def _welcome(has_ruleset: bool) -> Html:
     steps = (
         ("Tick a ruleset.", "Tick several to see their answers side by side."),
-        ("Pick a rule.", "Search for a symbol such as psi_0, a word such as snow, or a clause."),
+        ("Pick a rule.", "Search for a symbol such as psi_0, a word such as storeys, or a clause."),
         ("Fill in its inputs.", "The value, its clause and the working follow as you type."),
     )
     items = (

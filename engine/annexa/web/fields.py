@@ -52,7 +52,7 @@ def option_texts(options: Iterable[Option]) -> list[tuple[str, str]]:
     ]
 
 
-def _label(field: Field) -> Content:
+def label(field: Field) -> Content:
     return named(field.definition.symbol, field.definition.description)
 
 
@@ -75,7 +75,7 @@ def _field(field: Field, typed: str) -> Html:
         "div",
         tag(
             "label",
-            _label(field),
+            label(field),
             for_=key,
             title=key,
         ),
@@ -101,7 +101,7 @@ def refusal(ask: Ask, error: AnnexaError, fields: Sequence[Field]) -> Html:
 
 
 def asking_for(wanted: Sequence[Field]) -> Html:
-    items = (tag("li", _label(f)) for f in wanted)
+    items = (tag("li", label(f)) for f in wanted)
     return tag(
         "div",
         tag("p", "Still to fill in:"),

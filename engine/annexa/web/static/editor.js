@@ -114,6 +114,7 @@ function goTo(line) {
 function showConflict() {
   byId("conflict").querySelector("pre").textContent = disk.version ? disk.text : "The file is gone.";
   byId("conflict").hidden = false;
+  byId("conflict").focus();
 }
 
 function settle(text) {
@@ -148,7 +149,9 @@ function startEditing() {
   area.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.isComposing) return;
     event.preventDefault();
-    insert(`\n${area.value.slice(0, area.selectionStart).split("\n").at(-1).match(/^ */)[0]}`);
+    const above = area.value.slice(0, area.selectionStart).split("\n");
+    insert(`\n${above.at(-1).match(/^ */)[0]}`);
+    pre.children[above.length].scrollIntoView({ block: "nearest", inline: "start" });
   });
   document.addEventListener("keydown", (event) => {
     if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "s") return;
@@ -188,4 +191,5 @@ if (area.readOnly) paint();
 else startEditing();
 const line = Number(new URLSearchParams(location.search).get("line"));
 if (line) goTo(line);
+else if (!disk.version) area.focus();
 else area.setSelectionRange(0, 0);
