@@ -245,3 +245,17 @@ def test_option_added_to_a_shipped_choice_finds_the_shipped_tables(layer):
     found = faults(layer(text, against="en-gen2"))
     assert {f.code for f in found} == {"gap"}
     assert any("psi_0" in f.message and witness(f)["action"] == "glaze" for f in found)
+
+
+def test_long_table_is_decided(layer):
+    cells = itertools.product(range(15), range(15))
+    rows = (f">= {i} and < {i + 1} | >= {j} and < {j + 1}" for i, j in cells if (i, j) != (7, 9))
+    head = "input p from 0 below 15\ninput q from 0 below 15\n"
+    (found,) = faults(layer(head + table("p | q", *rows)))
+    assert [int(float(value)) for value in witness(found).values()] == [7, 9]
+
+
+def test_key_of_enormous_degree_is_given_up_on(layer):
+    chain = "".join(f"rule r{i + 1} = r{i} * r{i} + r{i}\n" for i in range(30))
+    (found,) = faults(layer(f"input r0\n{chain}" + cases("r30 != 5")))
+    assert found.code == "undecided"

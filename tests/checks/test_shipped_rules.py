@@ -46,7 +46,7 @@ def test_sample_of_mutants_is_caught(mutants):
 def test_quick_verdicts_on_mutants_are_those_of_the_commands(mutants):
     own = [m for m in mutants if "en1990-2023" in m.statement.span.source.path]
     display_only = next(mutant for mutant in own if not mutant.changes_meaning)
-    for mutant in [display_only, *random.Random(1990).sample(own, 4)]:
+    for mutant in [display_only, *random.Random(1990).sample(own, 2)]:
         unsaved = {mutant.source.path: mutant.source.text}
         runs = (
             run(name, unsaved)

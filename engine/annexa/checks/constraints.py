@@ -25,8 +25,9 @@ from annexa.syntax.expressions import NoValue
 _MOST_EFFORT = 2_000_000
 _MOST_MILLISECONDS = 5_000
 _DEEPEST = 100
-_LONGEST_LIST = 50
+_MOST_ITEMS = 300
 _HIGHEST_POWER = 6
+_HIGHEST_DEGREE = 12  # beyond some such degree the solver heeds neither of its limits
 _LEFT_TO_THE_USER = ("external", "project_specific", "awaiting", "not_held")
 
 Context = Any
@@ -55,7 +56,9 @@ class Constraints:
         self._terms: dict[n.Node, Term] = {}
         self._functions: dict[tuple[Any, ...], Any] = {}
         self._options: dict[str, int] = {}
-        self._depth = 0
+        self._degrees: dict[n.Node, int] = {}
+        self._open: list[int] = []  # the degree so far of each node that is being translated
+        self._items_left = _MOST_ITEMS
         self._model: Any = None
         self._solver = z3.SimpleSolver(ctx=context)
         self._solver.set(rlimit=_MOST_EFFORT, timeout=_MOST_MILLISECONDS, ctrl_c=False)
@@ -84,9 +87,13 @@ class Constraints:
 
     def term(self, node: n.Node) -> Term:
         if node not in self._terms:
-            self._depth += 1
-            self._terms[node] = self._translated(node)
-            self._depth -= 1
+            self._open.append(int(not isinstance(node, n.Const)))
+            try:
+                self._terms[node] = self._translated(node)
+            finally:
+                self._degrees[node] = self._open.pop()
+        if self._open:
+            self._open[-1] = max(self._open[-1], self._degrees[node])
         return self._terms[node]
 
     def _translated(self, node: n.Node) -> Term:
@@ -107,7 +114,7 @@ class Constraints:
             case n.Rule():
                 return self._rule(node)
             case n.Where():
-                if self._depth > 2 * _DEEPEST:
+                if len(self._open) > 2 * _DEEPEST:
                     raise RecursionError
                 return self.term(node.body)
             case n.Require():
@@ -121,12 +128,12 @@ class Constraints:
             case n.Each():
                 return self._each(node)
             case n.Calc():
-                parts = [self._real(operand) for operand in node.operands]
-                symbols = {operand_symbol(i): part.value for i, part in enumerate(parts)}
-                return Term(self._arithmetic(node.expr, symbols), self._all(p.ok for p in parts))
+                return self._calc(node)
             case n.Rounded():
                 operand = self._real(node.operand)
                 return Term(_rounded(node.function, operand.value), operand.ok)
+            case n.Compare(relation=">=", left=n.Fold(function="count") as tests) if _is_two(node):
+                return self._two_of(tests)
             case n.Compare():
                 left, right = self.term(node.left), self.term(node.right)
                 if left.value is None or right.value is None:
@@ -219,7 +226,7 @@ class Constraints:
     def _rule(self, node: n.Rule) -> Term:
         if self.unfold and node.supplied and _is_left_to_the_user(node.definition):
             return self.term(node.supplied)
-        if self.unfold and self._depth < _DEEPEST:
+        if self.unfold and len(self._open) < _DEEPEST:
             return self.term(node.body)
         if isinstance(node.supplied, n.Checked):
             return Term(self._unknown(node.supplied), None)
@@ -275,11 +282,24 @@ class Constraints:
             best, seen = z3.If(z3.And(on, z3.Or(z3.Not(seen), better)), x, best), z3.Or(seen, on)
         return Term(best, self._all([ok, seen]))
 
+    def _two_of(self, node: n.Fold) -> Term:
+        """Pure logic, which the solver decides for a table far too long for it to add up."""
+        tests = [self._truth(term) for _, term in node.terms]
+        pairs = [(test.value, z3.BoolVal(False, self.context)) for test in tests]
+        while len(pairs) > 1:
+            halves = zip(pairs[::2], pairs[1::2], strict=False)
+            pairs = [
+                (z3.Or(a, b), z3.Or(two_a, two_b, z3.And(a, b)))
+                for (a, two_a), (b, two_b) in halves
+            ] + pairs[len(pairs) // 2 * 2 :]
+        return Term(pairs[0][1], self._all(test.ok for test in tests))
+
     def _each(self, node: n.Each) -> Term:
         lists = [self.term(items) for items in node.lists]
         lengths = {None if each.value is None else len(_items(each.value)) for each in lists}
         length = lengths.pop() if len(lengths) == 1 else None
-        if length is not None and length <= _LONGEST_LIST and len(self._terms) < 20_000:
+        if length is not None and length <= self._items_left:
+            self._items_left -= length
             term = self.term(node.expand(length))
             return Term(term.value, self._all([term.ok, *(each.ok for each in lists)]))
         sample = node.expand(2)
@@ -289,6 +309,20 @@ class Constraints:
         if function == "count":
             self._solver.add(value >= 0)
         return Term(value, None)
+
+    def _calc(self, node: n.Calc) -> Term:
+        parts = [self._real(operand) for operand in node.operands]
+        ok, symbols = (
+            self._all(part.ok for part in parts),
+            [*map(operand_symbol, range(len(parts)))],
+        )
+        degrees = (self._degrees[operand] for operand in node.operands)
+        self._open[-1] = _degree(node.expr, dict(zip(symbols, degrees, strict=True)))
+        if self._open[-1] > _HIGHEST_DEGREE:
+            self._open[-1] = 1
+            return Term(z3.FreshReal(ctx=self.context), ok)
+        values = dict(zip(symbols, (part.value for part in parts), strict=True))
+        return Term(self._arithmetic(node.expr, values), ok)
 
     def _arithmetic(self, expr: Any, symbols: Mapping[Any, Any]) -> Any:
         if expr.is_number:
@@ -329,6 +363,19 @@ class Constraints:
 
 def _items(value: Any) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else (value,)
+
+
+def _degree(expr: Any, symbols: Mapping[Any, int]) -> int:
+    """Of the polynomial that the solver would multiply out."""
+    parts = [_degree(part, symbols) for part in expr.args]
+    if expr.is_Pow and expr.exp.is_Rational:
+        return parts[0] * min(abs(int(expr.exp.p)), _HIGHEST_POWER)
+    return sum(parts) if expr.is_Mul else max(parts, default=symbols.get(expr, 0))
+
+
+def _is_two(node: n.Compare) -> bool:
+    plain = isinstance(node.left, n.Fold) and node.left.terms and not node.left.terms[0][0]
+    return bool(plain and isinstance(node.right, n.Const) and node.right.value == 2)
 
 
 def _rounded(function: str, x: Any) -> Any:

@@ -19,6 +19,7 @@ from annexa.symbolic.values import TYPED_DIGITS
 
 _LIST_LENGTHS = (1, 2, 3, 4)
 _SAMPLES = 150
+_MOST_STEPS = 20_000  # of evaluation, after which no more samples are tried
 _ORDERS = 3
 
 
@@ -36,6 +37,7 @@ class Search:
     def __init__(self, graph: Graph, context: Context) -> None:
         self._graph, self._context = graph, context
         self._loose = Constraints(context)
+        self._steps = 0
 
     def loosely(self, condition: n.Node) -> Answer:
         """Whether the condition can be yes if each rule in it may have any value of its type."""
@@ -59,6 +61,8 @@ class Search:
                 return found
         chance = random.Random(0)
         for _ in range(_SAMPLES):
+            if self._steps > _MOST_STEPS:
+                break
             kept = {name: value for name, value in start.items() if chance.random() < 0.5}
             if found := self.confirmed(condition, kept, chance):
                 return found
@@ -75,6 +79,8 @@ class Search:
                 found = evaluation.outcome(condition)
             except AnnexaError:
                 return None
+            finally:
+                self._steps += len(evaluation.known)
             if not (found.gap and found.gap.missing):
                 break
             for name in found.gap.missing:
