@@ -261,6 +261,37 @@ def test_a_row_that_is_partly_replaced_keeps_the_rest(layer):
     assert not re.search("gone ?=", text)
 
 
+def test_a_grid_keeps_its_shape_and_a_column_its_own_where_lines(rules):
+    found = entries(
+        rules("""
+        input d [mm]
+        input ribbed yes/no
+        rule D [mm]
+          across d [mm]
+          | ribbed || <= 12 | > 12 |
+          | yes    || 4     | 8    |
+          | no     || 2     | 3    |
+        table
+          | ribbed || p | q |
+          | any    || u | 1 |
+          where u = 2 * v
+          where v = 3
+        """)
+    )
+    grid = found["t.D"].body[1]
+    assert [[plain(cell) for cell in row] for row in (grid.headings, *grid.rows)] == [
+        ["ribbed", "at most 12 mm", "above 12 mm"],
+        ["yes", "4 mm", "8 mm"],
+        ["no", "2 mm", "3 mm"],
+    ]
+    assert (len(found["t.p"].body), len(found["t.q"].body)) == (3, 1)
+
+
+def test_rules_that_share_a_symbol_are_told_apart(rules):
+    text = 'rule k_wet = 1\n symbol "k"\nrule k_dry = 2\n symbol "k"\nrule both = k_wet - k_dry'
+    assert "kwet−kdry" in seen(make_sheet(rules(text)), "html")
+
+
 def test_values_behind_a_missing_annex_are_not_shown(shipped):
     entry = entries(shipped("dk-2013"))["concrete.gamma_c"]
     (said,) = entry.body

@@ -1,6 +1,8 @@
 """Every rule in force, as blocks."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from annexa.diagnostics import listing
@@ -8,14 +10,14 @@ from annexa.render import sheet_blocks as b
 from annexa.render import typeset as t
 from annexa.render.sheet_merging import MergedTable, inherits, merged
 from annexa.render.sheet_working import LINE, Notation, equation, symbol, words
-from annexa.rulesets.model import Branch, Definition, InputDef, Option, Resolved, RuleDef
+from annexa.rulesets.model import Branch, Definition, InputDef, Option, Resolved, RuleDef, WhereDef
 from annexa.symbolic.steps import with_symbols
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.printer import READING, range_text, text_of
 from annexa.syntax.spelling import symbol_of
 
-_MOST_ACROSS = 7
+_MOST_ACROSS = 11
 
 
 def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
@@ -32,6 +34,18 @@ def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
             *(writer.entry(rule) for rule in ruleset.rules.values() if rule.module == module),
         ]
     return blocks
+
+
+def _wheres_used(rule: RuleDef) -> list[WhereDef]:
+    """The columns of a table share their `where` lines, and each may need only some."""
+    used: set[str] = set()
+    pending = [*rule.formulas(), *rule.keys]
+    while pending:
+        for part in e.walk(pending.pop()):
+            if isinstance(part, e.Name) and part.role == "where" and part.target not in used:
+                used.add(part.target)
+                pending.append(rule.wheres[part.target].value)
+    return [line for name, line in rule.wheres.items() if name in used]
 
 
 def _no_value(value: e.NoValue) -> b.Text:
@@ -52,9 +66,19 @@ def _some_of(options: Sequence[str], every: Sequence[str]) -> b.Inline:
 class _Writer:
     def __init__(self, ruleset: Resolved, notation: Notation) -> None:
         self.ruleset, self.notation = ruleset, notation
+        # In a formula, a rule whose symbol another rule has too goes by its name.
+        uses = Counter(rule.symbol for rule in ruleset.rules.values())
+        shared = {
+            n: replace(r, own_symbol="") for n, r in ruleset.rules.items() if uses[r.symbol] > 1
+        }
+        self.symbols = replace(ruleset, rules={**ruleset.rules, **shared})
 
     def box(self, expr: e.Expr) -> t.Box:
-        return self.notation.box(with_symbols(expr, self.ruleset))
+        return self.notation.box(with_symbols(expr, self.symbols))
+
+    def after_equals(self, expr: e.Expr) -> t.Box:
+        box = self.box(expr)
+        return t.Fenced(box) if isinstance(expr, e.Compare | e.Member | e.Logic) else box
 
     def inline(self, expr: e.Expr, room: float = LINE - 8) -> b.Text:
         """A plain number or option is text, which wraps and can be searched for."""
@@ -65,7 +89,7 @@ class _Writer:
         ):
             plain = expr.text if isinstance(expr, e.Name) else text_of(expr, READING)
             return b.text(self.notation.value(plain))
-        return self.notation.inline(with_symbols(expr, self.ruleset), room)
+        return self.notation.inline(with_symbols(expr, self.symbols), room)
 
     def takes(self, definition: Definition) -> b.Text:
         kind = definition.type
@@ -151,7 +175,7 @@ class _Writer:
 
     def wheres(self, rule: RuleDef) -> list[b.Block]:
         blocks: list[b.Block] = []
-        for line in rule.wheres.values():
+        for line in _wheres_used(rule):
             name = symbol_of(line.name)
             if isinstance(line.value, e.NoValue):
                 blocks.append(
@@ -159,11 +183,13 @@ class _Writer:
                 )
             else:
                 lead = t.row(t.Token("word", "where"), t.Token("text", ""), t.symbol_box(name))
-                blocks.append(equation(lead, [t.row(t.operator("="), self.box(line.value))]))
+                blocks.append(
+                    equation(lead, [t.row(t.operator("="), self.after_equals(line.value))])
+                )
         return blocks
 
     def headings(self, keys: Sequence[e.Name]) -> list[b.Text]:
-        return [b.text(symbol(text_of(with_symbols(key, self.ruleset), READING))) for key in keys]
+        return [b.text(symbol(text_of(with_symbols(key, self.symbols), READING))) for key in keys]
 
     def notes(self, rule: RuleDef) -> list[b.Text]:
         notes = []
@@ -187,9 +213,7 @@ class _Writer:
             return [b.Paragraph(b.text(symbol(rule.symbol), ": ", mark, _no_value(first.value)))]
         lead, parts = t.symbol_box(rule.symbol), []
         for branch in rule.branches:
-            value = self.box(branch.value)
-            if isinstance(branch.value, e.Compare | e.Member | e.Logic):
-                value = t.Fenced(value)
+            value = self.after_equals(branch.value)
             word = " ".join(["otherwise"] * (branch.tier > 0) + ["if"] * bool(branch.condition))
             when = [t.Token("text", ""), t.Token("text", word)] if word else []
             condition = [self.box(branch.condition)] if branch.condition else []
@@ -228,11 +252,13 @@ class _Writer:
     def grid(
         self, rule: RuleDef, keys: list[b.Text], branches: list[Branch], across: int
     ) -> list[b.Block]:
-        share = 100 // (len(keys) - 1 + across)
-        tops = [b.text(keys[-1], ": ", self.key(branch.cells[-1])) for branch in branches[:across]]
+        key_share = min(28, 40 // (len(keys) - 1))
+        share = (100 - key_share * (len(keys) - 1)) // across
+        columns = [(key, key_share) for key in keys[:-1]]
+        columns += [(self.key(branch.cells[-1]), share) for branch in branches[:across]]
         rows = (
             [*map(self.key, cells), *(self.inline(x.value, share / 100 * LINE - 1) for x in row)]
             for cells, row in groupby(branches, lambda branch: branch.cells[:-1])
         )
-        caption = b.Paragraph(b.text(symbol(rule.symbol), " ="))
-        return [caption, *b.table(((top, share) for top in (*keys[:-1], *tops)), rows)]
+        caption = b.text(symbol(rule.symbol), ", with ", keys[-1], " along the top:")
+        return [b.Paragraph(caption), *b.table(columns, rows)]
