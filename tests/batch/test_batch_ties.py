@@ -41,6 +41,8 @@ FORMULAS = [
     "sum(i for i from 1 to floor(min(x, 4))) + y",
     "1 if all(1 / v > 0 for v in (x, y))\n = 2 otherwise",
     "1 if (x > 0) = (y > 0)\n = 2 otherwise",
+    "sqrt((x * 3 - 0.3)^2 + y^2)",
+    "((x * 3 - 0.3)^2 + 1) * (x * 3 - 0.3) + y",
     "((x + 1000) - 1000 - y + 1) - 1",
 ]
 

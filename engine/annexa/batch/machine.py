@@ -84,6 +84,10 @@ class Machine(ABC):
         """The number, where only rows that meet these limits will use it."""
         return number
 
+    def doubts(self, results: Sequence[Rows]) -> Rows:
+        """All rows in doubt, once it is known which results are wanted."""
+        return self.doubt
+
     def give_up(self, rows: Rows) -> None:
         self.doubt = self.either(self.doubt, rows)
 

@@ -31,7 +31,7 @@ CAREFUL_CELLS = 8_000_000  # rows times nodes: the second pass keeps every numbe
 class _Outputs(NamedTuple):
     """What a pass gives, as one flat list of arrays that a tape can return."""
 
-    arrays: list[Rows]  # value, doubt, blocked; the masks and codes of stops; needs; notes
+    arrays: list[Rows]  # doubt, value, blocked; the masks and codes of stops; needs; notes
     stops: int
     needs: list[Need]
     notes: list[Note]
@@ -118,11 +118,11 @@ class Run:
         except (OverflowError, AnnexaError):  # a number, or a graph, that is too large
             return None
         self._nodes = max(self._nodes, len(walk.known))
-        if machine.doubt is True:
-            return None
         stops = [part for stop in found.stops for part in stop]
-        arrays = [value, machine.doubt, blocked, *stops, *found.missing.values(), *notes.values()]
-        return _Outputs(arrays, len(stops), list(found.missing), list(notes), names)
+        arrays = [value, blocked, *stops, *found.missing.values(), *notes.values()]
+        if (doubt := machine.doubts(arrays)) is True:
+            return None
+        return _Outputs([doubt, *arrays], len(stops), list(found.missing), list(notes), names)
 
     def _finished(self, machine: Machine, found: Found, blocked: Rows) -> tuple[Rows, Any]:
         value = found.value
@@ -138,7 +138,7 @@ class Run:
 
     def _keep(self, outputs: _Outputs, arrays: list[Rows], where: slice | Places) -> Places:
         """Stores a block's outcomes, and returns the places in it of the rows in doubt."""
-        value, doubt, blocked, *rest = arrays
+        doubt, value, blocked, *rest = arrays
         stops, rest = rest[: outputs.stops], rest[outputs.stops :]
         self.values[where] = value if outputs.names is None else outputs.names[value]
         if blocked is not False:

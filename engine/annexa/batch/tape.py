@@ -32,12 +32,17 @@ class Tape:
     def array(self, values: NDArray[Any]) -> Slot:
         return self._slots.setdefault(id(values), Slot(values.dtype, None, (values,)))
 
-    def program(self, results: Sequence[Rows]) -> "Program":
-        """Only the calls that the results need."""
-        needed = {result for result in results if isinstance(result, Slot)}
+    def users(self, results: Sequence[Rows]) -> dict[Slot, set[Slot | None]]:
+        """The slots that the results need, each with those that take it. None stands for a result."""
+        users: dict[Slot, set[Slot | None]] = {r: {None} for r in results if isinstance(r, Slot)}
         for slot in reversed(self._slots.values()):
-            if slot in needed:
-                needed.update(part for part in slot.arguments if isinstance(part, Slot))
+            for part in slot.arguments if slot in users else ():
+                if isinstance(part, Slot):
+                    users.setdefault(part, set()).add(slot)
+        return users
+
+    def program(self, results: Sequence[Rows]) -> "Program":
+        needed = self.users(results)
         return Program([slot for slot in self._slots.values() if slot in needed], results)
 
 

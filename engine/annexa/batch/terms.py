@@ -5,6 +5,7 @@ from abc import ABC
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache, reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,7 @@ class Term(NamedTuple):
         return cls(1.0, 0.0, ((atom, 1),))
 
 
+@lru_cache(maxsize=4096)
 def as_float(value: Expr) -> float:
     """Raises OverflowError for a size that only exact evaluation can be trusted with."""
     number = float(exact.fraction(value))
@@ -69,6 +71,22 @@ class Terms(Machine, ABC):
     def __init__(self) -> None:
         self.tape = Tape()
         self._atoms: dict[Powers, Atom] = {(): Atom(1.0, 0.0, 1.0, 1.0, 1.0)}
+        self._differences: dict[Rows, float] = {}  # each with the size below which it is in doubt
+        self._squares: dict[Rows, tuple[list[Rows], float]] = {}  # the way to a sum, and its size
+
+    def doubts(self, results: Sequence[Rows]) -> Rows:
+        """A difference that is only squared and added to is in doubt only where that sum is small.
+
+        Such as 1 - r² at resonance, where the damping is then what counts.
+        """
+        users = self.tape.users([*results, self.doubt]) if self._squares else {}
+        for slot, size in self._differences.items():
+            way, small = self._squares.get(slot, ([], 0.0))
+            if way and all(users.get(step) == {user} for step, user in pairwise(way)):
+                self.give_up(self.test("<", way[-1], small))
+            else:
+                self.give_up(self.below(slot, size))
+        return self.doubt
 
     def call(self, kind: type, function: Callable[..., Any], *arguments: Rows) -> Rows:
         return self.tape.call(kind, function, *arguments)
@@ -211,6 +229,11 @@ class Terms(Machine, ABC):
         if min(a.low, b_low) >= 0 or max(a.high, b_high) <= 0:
             least = max(min(a.least, b.least), low, -high)
             atom = Atom(slot, max(a.error, b.error) + ROUNDING, low, high, least)
+            for term, own, weight in ((left, a, 1.0), (right, b, abs(ratio))):
+                base, power = term.powers[0] if len(term.powers) == 1 else (None, 0)
+                if base and power == 2 and ratio > 0 and base.slot in self._differences:
+                    way = [*dict.fromkeys([base.slot, self.atom(term).slot, own.slot, slot])]
+                    self._squares[base.slot] = way, weight * (2 * self._differences[base.slot]) ** 2
         else:
             atom = self._cancelled(slot, a, b, low, high)
         return Term(left.scale, left.error, ((self.bounded(atom), 1),))
@@ -224,7 +247,10 @@ class Terms(Machine, ABC):
         if errors * b.most < allowed * nearest:
             return Atom(slot, errors * b.most / nearest + own, low, high, nearest)
         part = max(errors, ROUNDING) / allowed
-        self.give_up(self.below(slot, self.share(b.slot, part)))
+        if isinstance(size := self.share(b.slot, part), float):
+            self._differences[slot] = max(size, self._differences.get(slot, 0.0))
+        else:
+            self.give_up(self.below(slot, size))
         return Atom(slot, allowed + own, low, high, min(a.least, b.least * part))
 
     def clear_of_zero(self, slot: Rows, error: float, low: float, high: float) -> Term:
