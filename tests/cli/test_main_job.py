@@ -132,7 +132,7 @@ def test_rule_text_cannot_steer_the_terminal(cli, layer):
 
 
 @pytest.mark.parametrize("name", ["gl-2025", "dk-202x"])
-def test_every_rule_can_be_pasted_as_an_override(shipped, layer, name):
+def test_every_rule_pasted_as_an_override_changes_nothing(shipped, layer, name):
     ruleset = shipped(name)
     rules = graph_of(ruleset).ruleset.rules
     folder = layer("", against=name)
@@ -145,11 +145,22 @@ def test_every_rule_can_be_pasted_as_an_override(shipped, layer, name):
         (folder / f"{index}.rules").write_text(
             f"module {module}\n" + "".join(texts), encoding="utf-8"
         )
-    pasted = graph_of(annexa.load(folder)).ruleset.rules
-    for rule in rules.values():
-        assert pasted[rule.name].origin.layer == "own"
-        assert pasted[rule.name].needs == rule.needs
-        assert len(pasted[rule.name].branches) == len(rule.branches)
+    pasted = annexa.load(folder)
+    assert {rule.origin.layer for rule in graph_of(pasted).ruleset.rules.values()} == {"own"}
+    changes = annexa.diff(ruleset, pasted).changes
+    # Overriding a withdrawn rule brings it back, as yet with no value.
+    assert {change.kind for change in changes if not rules[change.rule].withdrawn} == {"equivalent"}
+
+
+def test_the_source_to_paste_holds_the_rows_in_force(run):
+    rows = [
+        " ".join(line.split()) for line in run("show psi_0 -r dk-2013 --source").out.splitlines()
+    ]
+    assert {
+        "| imposed_B | any || 0.6 |",
+        "| snow | otherwise || 0.3 |",
+        "| rhythmic | any || 0 |",
+    } <= set(rows)
 
 
 def python(code, **environment):

@@ -83,9 +83,11 @@ def test_an_amendment_starts_by_changing_nothing(layer, tmp_path, override, valu
     space = Workspace(tmp_path)
     name = space.new_overlay("mine", "both.yaml", with_example=False)
     file, _ = space.where_to_amend(name, "k")
-    space.save(name, file, space.amendment(name, file, "k"), "")
+    space.save(name, file, space.amendment(name, "k"), "")
     assert [space.load(name).evaluate("k", {"c": c}).value for c in "ab"] == values
-    assert space.where_to_amend(name, "k") == (file, 5)
+    found, line = space.where_to_amend(name, "k")
+    written = (tmp_path / file).read_text(encoding="utf-8").splitlines()
+    assert (found, written[line - 1].split()[0]) == (file, "override")
     assert (list(space.own()), space.beneath(name)) == (["both.yaml", "mine"], "both.yaml")
 
 

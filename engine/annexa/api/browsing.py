@@ -98,7 +98,8 @@ def _as_written(rule: RuleDef) -> str:
 
 def amendment(ruleset: Ruleset, name: str) -> str:
     """A rule file that restates this rule as an override, to be edited."""
-    return override_source(graph_of(ruleset).ruleset.rules[name])
+    resolved = graph_of(ruleset).ruleset
+    return override_source(resolved.rules[name], resolved)
 
 
 def coverage(ruleset: Ruleset) -> dict[str, Any]:

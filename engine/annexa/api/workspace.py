@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import chain, count, islice
 from pathlib import Path
 
-from annexa.api.amending import starting_text
+from annexa.api.browsing import amendment
 from annexa.api.ruleset import Ruleset, graph_of, rule_name
 from annexa.checks.runs import CheckReport, ExampleReport, run_checks, run_examples
 from annexa.checks.targets import find_target
@@ -224,12 +224,10 @@ class Workspace:
             return self.file_key(Path(span.source.path)), span.line
         return self.new_file(name, f"{top.module}-{top.bare_name}"[:60]), 0
 
-    def amendment(self, name: str, file: str, rule: str) -> str:
+    def amendment(self, name: str, rule: str) -> str:
         """The text with which a new file starts to amend the rule."""
         ruleset = self.load(name)
-        return starting_text(
-            ruleset, rule_name(ruleset, rule), lambda text: self.load(name, {file: text})
-        )
+        return amendment(ruleset, rule_name(ruleset, rule))
 
     def _files(self, unsaved: Unsaved | None = None) -> _Confined:
         texts = {self._own_path(key).resolve(): text for key, text in (unsaved or {}).items()}

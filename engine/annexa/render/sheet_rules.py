@@ -8,8 +8,8 @@ from itertools import groupby
 from annexa.diagnostics import listing
 from annexa.render import sheet_blocks as b
 from annexa.render import typeset as t
-from annexa.render.sheet_merging import MergedTable, inherits, merged
 from annexa.render.sheet_working import LINE, Notation, equation, symbol, words
+from annexa.rulesets.merging import MergedTable, inherits, merged
 from annexa.rulesets.model import Branch, Definition, InputDef, Option, Resolved, RuleDef, WhereDef
 from annexa.symbolic.steps import with_symbols
 from annexa.syntax import expressions as e

@@ -1,55 +1,96 @@
-"""A rule's definition, written out as the start of an override."""
+"""A rule's definition, written out as an override that changes nothing yet."""
 
-from annexa.rulesets.model import RuleDef
+from collections import defaultdict
+from collections.abc import Iterable
+from statistics import mode
+
+from annexa.rulesets.merging import Cells, MergedTable, inherits, is_inherited, merged
+from annexa.rulesets.model import Resolved, RuleDef
+from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.printer import text_of
 
 
-def override_source(rule: RuleDef) -> str:
-    """A whole rule file that restates the rule. Of a table, it holds this rule's column alone."""
-    statement, origin = rule.statement, rule.origin
-    ref = f' ref "{origin.ref}"' if origin.ref else ""
-    details: tuple[s.Detail, ...] = ()
+def override_source(rule: RuleDef, ruleset: Resolved) -> str:
+    """A whole rule file. Of a table, it holds this rule's column alone."""
+    clause = rule.origin.clause
+    if table := merged(rule, ruleset):
+        clause = mode(source.origin.clause for _, _, source in table.rows)
+        lines = _merged_lines(rule, table)
+    elif _builds_on_inherited(rule):
+        # Said again, `1.1 * inherited` would scale twice.
+        now = [f"#   {line}" for line in _own_lines(rule)]
+        lines = ["# `inherited` is the definition in force:", *now]
+        lines += [f"override {rule.bare_name}", "  = inherited"]
+    else:
+        lines = _own_lines(rule)
+    title = rule.description or rule.bare_name
+    heading = [f"module {rule.module}", "", f'clause "{clause}" "{title}"', ""]
+    return "\n".join([*heading, *(f"  {line}" for line in lines)]) + "\n"
+
+
+def _builds_on_inherited(rule: RuleDef) -> bool:
+    formulas = [formula for formula in rule.formulas() if not is_inherited(formula)]
+    formulas += [line.value for line in rule.wheres.values()]
+    formulas += [branch.condition for branch in rule.branches if branch.condition]
+    return inherits(rule) and any(is_inherited(part) for f in formulas for part in e.walk(f))
+
+
+def _ref(rule: RuleDef) -> str:
+    return f' ref "{rule.origin.ref}"' if rule.origin.ref else ""
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def _own_lines(rule: RuleDef) -> list[str]:
+    statement, unit = rule.statement, rule.type.unit.text
     if isinstance(statement, s.Withdraw) or rule.not_held:
         # A recommended value behind a missing annex is no starting point for that annex.
-        lines = [f"override {rule.bare_name}", f"  = {text_of(rule.branches[0].value)}"]
-    elif isinstance(statement, s.Table):
-        names = [heading.name.text.rpartition(".")[2] for heading in statement.outputs]
-        index = names.index(rule.bare_name)
-        columns = [
-            c for c in statement.columns if c.head.name.text == statement.outputs[index].name.text
-        ]
-        details = statement.details + (columns[0].details if columns else ())
+        return [f"override {rule.bare_name}", f"  = {text_of(rule.branches[0].value)}"]
+    if isinstance(statement, s.Table):
+        index = [out.name.text.rpartition(".")[2] for out in statement.outputs].index(
+            rule.bare_name
+        )
         along = f" interpolated in {statement.interpolated.text}" if statement.interpolated else ""
-        unit = statement.outputs[index].unit or rule.type.unit.text
-        rows = [
-            [*(key.span.text for key in statement.keys), rule.bare_name + f" [{unit}]" * bool(unit)]
-        ]
+        output = _with_unit(rule.bare_name, statement.outputs[index].unit or unit)
+        rows = [[*(key.span.text for key in statement.keys), output]]
         rows += [
-            [*(key.span.text for key in row.keys), text_of(row.values[index])]
-            for row in statement.rows
+            [*(k.span.text for k in row.keys), text_of(row.values[index])] for row in statement.rows
         ]
-        lines = [f"override table{ref}{along}", *_aligned(rows)]
+        lines = [f"override table{_ref(rule)}{along}", *_aligned(rows)]
     elif isinstance(statement.body, s.Grid):
-        unit, details = f" [{rule.type.unit.text}]" * bool(rule.type.unit.text), statement.details
-        lines = [
-            f"override {rule.bare_name}{unit}{ref}",
-            *(f"  {line.strip()}" for line in statement.body.span.text.splitlines()),
-        ]
+        grid = (f"  {line.strip()}" for line in statement.body.span.text.splitlines())
+        lines = [f"override {_with_unit(rule.bare_name, unit)}{_ref(rule)}", *grid]
     else:
-        details = statement.details
-        lines = [
-            f"override {rule.bare_name}{ref}",
-            *(f"  = {case.span.text}" for case in statement.body),
+        cases = (f"  = {case.span.text}" for case in statement.body)
+        lines = [f"override {rule.bare_name}{_ref(rule)}", *cases]
+    return lines + _details([rule])
+
+
+def _details(rules: Iterable[RuleDef]) -> list[str]:
+    spans = (line.span for r in rules for line in (*r.wheres.values(), *r.requires, *r.remarks))
+    return [f"  {text}" for text in dict.fromkeys(span.text for span in spans)]
+
+
+def _merged_lines(rule: RuleDef, table: MergedTable) -> list[str]:
+    """The rows in force, whichever layer gives each."""
+    last_cells: dict[Cells, list[tuple[str, ...]]] = defaultdict(list)
+    for cells, _, _ in table.rows:
+        last_cells[cells[:-1]].append(cells[-1])
+    rows = [[*(key.text for key in table.keys), _with_unit(rule.bare_name, rule.type.unit.text)]]
+    for cells, value, _ in table.rows:
+        keys = [
+            "any" if len(cell) == len(every) else ", ".join(cell)
+            for cell, every in zip(cells, table.options, strict=True)
         ]
-    lines += [
-        f"  {line.span.text}"
-        for line in details
-        if isinstance(line, s.Where | s.Require | s.Remark)
-    ]
-    title = rule.description or rule.bare_name
-    heading = [f"module {rule.module}", "", f'clause "{origin.clause}" "{title}"', ""]
-    return "\n".join([*heading, *(f"  {line}" for line in lines)]) + "\n"
+        siblings = last_cells[cells[:-1]]
+        covers_all = sum(map(len, siblings)) == len(table.options[-1])
+        if covers_all and len(siblings) > 1 and 2 * len(cells[-1]) > len(table.options[-1]):
+            keys[-1] = "otherwise"
+        rows.append([*keys, text_of(value)])
+    return ["override table", *_aligned(rows), *_details(table.definitions)]
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -173,7 +173,7 @@ def _editor(ask: Ask, file: str) -> Html:
     opened = ask.space.open(name, file)
     text = opened.text
     if not opened.version:
-        text = ask.space.amendment(name, file, rule) if rule else _NEW_FILE
+        text = ask.space.amendment(name, rule) if rule else _NEW_FILE
     # As an attribute, the text reaches the editor with every character that it has on disk.
     setup = {
         "ruleset": name,
