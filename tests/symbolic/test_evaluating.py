@@ -8,6 +8,7 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
+import annexa
 from annexa import AnnexaError
 
 
@@ -301,3 +302,19 @@ def test_endless_work_is_refused(rules):
     for rule in ("long", "nested"):
         with pytest.raises(AnnexaError, match="too-large"):
             ruleset.evaluate(rule, {"n": 10**9})
+
+
+def test_a_number_that_looks_like_thousands_is_pointed_out(rules):
+    ruleset = rules("input x\ninput y\nrule r = x + y")
+    doubtful = ruleset.evaluate("r", {"x": "7.500", "y": "1"})
+    assert (doubtful.value, len(doubtful.caveats)) == (8.5, 1)
+    assert "7.500 in x was read as 7.5; for thousands, write 7500" in doubtful.caveats[0]
+    assert ruleset.evaluate("r", {"x": "7.500", "y": "0.5"}).caveats == ()
+
+
+def test_a_citation_never_joins_one_documents_name_to_anothers_clause(layer, tmp_path):
+    layer("module t\ninput x from 0", name="base")
+    layer("rule r = x", name="top", against="base")
+    (tmp_path / "both.yaml").write_text("format: 1\nlayers: [base, top]", encoding="utf-8")
+    result = annexa.load(tmp_path / "both.yaml").evaluate("r", {"x": -1})
+    assert (result.status, result.document, result.clause) == ("out_of_range", "Top", "1")

@@ -15,7 +15,7 @@ from annexa.rulesets.lookup import find_rule, matches
 from annexa.rulesets.manifests import read_ruleset
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import shipped_rulesets
-from annexa.symbolic.givens import reach_of, read_givens, read_value, unknown_name
+from annexa.symbolic.givens import doubtful_numbers, reach_of, read_givens, read_value, unknown_name
 from annexa.symbolic.graph import Graph
 from annexa.symbolic.nodes import Value
 from annexa.symbolic.result import Answer, evaluate
@@ -63,14 +63,14 @@ class Ruleset:
     def evaluate(self, rule: str, inputs: Inputs | None = None) -> Result:
         """The rule's value, or the reason that it has none."""
         name, given = request(self, rule, inputs)
-        return Result.of(self._with_holders(evaluate(self._graph, name, given)))
+        return Result.of(self._finished(evaluate(self._graph, name, given), inputs))
 
     def formula(self, rule: str, inputs: Inputs | None = None) -> Formula:
         """The rule as a formula in the inputs that are not given."""
         from annexa.symbolic.formula import formula
 
         name, given = request(self, rule, inputs)
-        return self._with_holders(formula(self._graph, name, given))
+        return self._finished(formula(self._graph, name, given), inputs)
 
     def solve(self, rule: str, target: Any, unknown: str, inputs: Inputs | None = None) -> Solution:
         """The values of the input `unknown` for which the rule gives `target`."""
@@ -79,8 +79,9 @@ class Ruleset:
         name, given = request(self, rule, inputs)
         resolved = self._graph.ruleset
         wanted = read_value(resolved.rules[name], target)
-        return self._with_holders(
-            solve(self._graph, name, wanted, unknown_name(resolved, name, unknown, given), given)
+        return self._finished(
+            solve(self._graph, name, wanted, unknown_name(resolved, name, unknown, given), given),
+            inputs,
         )
 
     def batch(self, rule: str, columns: Any, *, inputs: Inputs | None = None) -> BatchResult:
@@ -94,6 +95,10 @@ class Ruleset:
         from annexa.api.combining import combine
 
         return combine(self, loads, **options)
+
+    def _finished(self, answer: A, inputs: Inputs | None) -> A:
+        caveats = (*doubtful_numbers(inputs or {}), *answer.caveats)
+        return self._with_holders(replace(answer, caveats=caveats))
 
     def _with_holders(self, answer: A) -> A:
         """Where a missing annex is why there is no value, say which rulesets have one."""

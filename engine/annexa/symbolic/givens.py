@@ -26,6 +26,8 @@ from annexa.units.quantities import is_pint_quantity
 
 Decimal = DecimalMark | Literal["unsure"] | None
 
+_LIKE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{2}0(?![0-9.,eE])")
+
 YES_OR_NO = {
     **dict.fromkeys(["yes", "ja", "true", "sand", "1"], True),
     **dict.fromkeys(["no", "nej", "false", "falsk", "0"], False),
@@ -128,12 +130,27 @@ def read_givens(
     return values
 
 
-def _has_decimal_comma(values: Iterable[Any]) -> bool:
+def _typed_items(values: Iterable[Any]) -> list[str]:
     texts = (v for value in values for v in (value if isinstance(value, list | tuple) else [value]))
-    items = (
-        item for text in texts if isinstance(text, str) for item in re.split(r";|,\s|[\[(]", text)
-    )
-    return decimal_mark(item for item in items if item.count(",") == 1) == ","
+    items = (re.split(r";|,\s|[\[(]", text) for text in texts if isinstance(text, str))
+    return [item.strip() for each in items for item in each]
+
+
+def _has_decimal_comma(values: Iterable[Any]) -> bool:
+    return decimal_mark(item for item in _typed_items(values) if item.count(",") == 1) == ","
+
+
+def doubtful_numbers(typed: Mapping[str, Any]) -> list[str]:
+    """Caveats for values such as 7.500, which a Danish reader takes for thousands."""
+    if decimal_mark(_typed_items(typed.values())) == ".":
+        return []
+    return [
+        f"Note: {found[0]} in {name} was read as {found[0].rstrip('0').rstrip('.')}; "
+        f"for thousands, write {found[0].replace('.', '')}"
+        for name, value in typed.items()
+        for item in _typed_items([value])
+        if (found := _LIKE_THOUSANDS.match(item))
+    ]
 
 
 def read_value(definition: Definition, typed: Any, decimal: Decimal = None) -> Value:

@@ -109,7 +109,8 @@ def answer_fields(
 ) -> dict[str, Any]:
     """The fields of `Answer`, for a rule whose outcome these nodes decided."""
     root = evaluation.graph.rule(rule)
-    origin = (gap and gap.origin) or cited(evaluation, root)
+    # An input may stand under no clause; then the rule that needed it is cited.
+    origin = gap.origin if gap and gap.origin and gap.origin.clause else cited(evaluation, root)
     return vars(trail_of(evaluation, nodes)) | {
         "rule": rule,
         "ruleset": evaluation.graph.ruleset.name,
@@ -117,7 +118,7 @@ def answer_fields(
         "description": root.definition.description,
         "status": gap.status if gap else "value",
         "reason": gap.reason if gap else None,
-        "clause": origin.clause or root.definition.origin.clause,
+        "clause": origin.clause,
         "ref": origin.ref or None,
         "document": origin.document,
     }
