@@ -43,6 +43,7 @@ FORMULAS = [
     "1 if (x > 0) = (y > 0)\n = 2 otherwise",
     "sqrt((x * 3 - 0.3)^2 + y^2)",
     "((x * 3 - 0.3)^2 + 1) * (x * 3 - 0.3) + y",
+    "(z / x)^2 + z^2 / (x * y)\n where z = x / 3",
     "((x + 1000) - 1000 - y + 1) - 1",
 ]
 
@@ -114,6 +115,7 @@ def test_cells_of_mixed_units_and_fractions_on_a_boundary(rules):
         ("1 if sqrt(1 + (x * 3 - 0.3) / y) < 1\n = 2 otherwise", 2),
         ("1 if min(y * 7 + 1, 1 / 3) < 1 / 3\n = 2 otherwise", 2),
         ("max(y / 3, -1) - y / 3", 0),
+        ("1 - (3 * z / y)^2\n where z = y / 3", 0),
         ("1 if max(z, -1) > z\n = 2 otherwise\n where z = y / 3", 2),
     ],
 )
@@ -140,3 +142,14 @@ def test_threads_and_blocks_keep_each_row_in_its_place(rules):
     np.testing.assert_array_equal(result.status == "missing", whole == 5)
     row = int(np.flatnonzero(whole == -7)[-1])
     assert result.reason[row].startswith("x = -0.07 is outside its range")
+
+
+def test_rows_regrouped_by_their_options_keep_their_places(shipped):
+    random, length = np.random.default_rng(0), 40_000
+    activity = random.choice(["free", "seated", "walking", ""], length, p=[0.5, 0.3, 0.1, 0.1])
+    n_e = random.uniform(0.5, 20, length)
+    result = shipped("dk-2013").batch("K_j", {"activity": activity, "n_e": n_e, "j": 1})
+    # Table C.1: the first harmonic is fully correlated, and not at all for walking.
+    expected = np.where(activity == "walking", n_e**-0.5, 1)
+    expected[(activity == "") | (n_e < 1)] = np.nan
+    np.testing.assert_allclose(result.values, expected, rtol=1e-12)

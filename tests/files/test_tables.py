@@ -116,6 +116,10 @@ def test_one_mark_before_three_digits(table, text, expected):
     assert both == {1.5, 1500}
 
 
+def test_a_remark_far_down_a_column_without_a_heading_is_kept(table):
+    assert table("id;f_ck;\n" + "a;1;\n" * 500 + "b;2;check").columns[2].texts()[-1] == "check"
+
+
 def test_an_empty_cell_is_not_zero(table):
     assert np.isnan(strengths(table("id,f_ck [MPa]\na,\nb\nc,0"))).tolist() == [True, True, False]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annexa.batch.careful import Careful
-from annexa.batch.cases import Cases, Mask, Places, groups
+from annexa.batch.cases import Cases, Coded, Mask, Places, groups
 from annexa.batch.machine import Machine, Options, Rows, picked
 from annexa.batch.notes import Note, notes_of
 from annexa.batch.outcomes import Causes, Found, Need
@@ -25,6 +25,7 @@ from annexa.symbolic.trail import passed, trail_of
 from annexa.symbolic.values import python_value
 
 BLOCK_ROWS = 32_768
+WORTH_COMPILING = 10_000  # rows
 CAREFUL_CELLS = 8_000_000  # rows times nodes: the second pass keeps every number of a block
 
 
@@ -54,9 +55,26 @@ class Run:
         with np.errstate(all="ignore"):
             if lists:
                 for rows in cases.alike(lists):
-                    self._slower_passes(cases.take(rows).fixing(lists), rows)
+                    self._passes(cases.take(rows).fixing(lists), rows)
             elif cases.length and len(rows := self._quick_pass(cases)):
-                self._slower_passes(cases.take(rows), rows)
+                self._by_options(cases.take(rows), rows)
+
+    def _by_options(self, cases: Cases, rows: Places) -> None:
+        """Ties often come from a table's constants, and fold away once the options are fixed."""
+        names = [name for name, column in cases.columns.items() if isinstance(column, Coded)]
+        left = np.ones(cases.length, bool)
+        for group in cases.alike(names) if names and cases.length >= WORTH_COMPILING else ():
+            if len(group) >= WORTH_COMPILING:
+                self._passes(cases.take(group).fixing(names), rows[group])
+                left[group] = False
+        if len(rest := np.flatnonzero(left)):
+            self._slower_passes(cases.take(rest), rows[rest])
+
+    def _passes(self, cases: Cases, rows: Places) -> None:
+        worth_it = cases.length >= WORTH_COMPILING
+        left = self._quick_pass(cases, rows) if worth_it else np.arange(cases.length)
+        if len(left):
+            self._slower_passes(cases.take(left), rows[left])
 
     def gaps(self) -> tuple[Places, Places]:
         """The rows without a value, and the codes of their causes."""
@@ -67,7 +85,8 @@ class Run:
                 found.append((rows[group], np.full(len(group), self.causes.code(lacked))))
         return np.concatenate([rows for rows, _ in found]), np.concatenate([c for _, c in found])
 
-    def _quick_pass(self, cases: Cases) -> Places:
+    def _quick_pass(self, cases: Cases, rows: Places | None = None) -> Places:
+        """Returns the cases in doubt. `rows` are the places of the cases, if they are not all."""
         machine = Quick()
         outputs = self._outputs(machine, cases)
         if outputs is None:
@@ -79,13 +98,13 @@ class Run:
             with np.errstate(all="ignore"):  # each thread has its own
                 for start in starts:
                     stop = min(start + BLOCK_ROWS, cases.length)
-                    doubts.append(
-                        start + self._keep(outputs, play(start, stop), slice(start, stop))
-                    )
+                    where = slice(start, stop) if rows is None else rows[start:stop]
+                    doubts.append(start + self._keep(outputs, play(start, stop), where))
             return doubts
 
         doubts = shared(cases.length, range(0, cases.length, BLOCK_ROWS), work)
-        self.notes = {note: None for note in outputs.notes if note in self.notes}
+        # In the order of the graph, whichever thread saw a note first.
+        self.notes = {note: None for note in outputs.notes if note in self.notes} | self.notes
         return np.concatenate(doubts)
 
     def _slower_passes(self, cases: Cases, rows: Places) -> None:

@@ -1,6 +1,5 @@
 """The graph for all rows together: `evaluation.py`, with a mask wherever that has an `if`."""
 
-import operator
 from collections.abc import Generator, Iterable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple, assert_never
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple, assert_never
 from sympy import Expr, S
 
 from annexa.batch.cases import Cases, Coded, Numbers
+from annexa.batch.formulas import Formulas
 from annexa.batch.machine import RELATIONS, Machine, Options, Rows
 from annexa.batch.outcomes import Breach, Causes, Found, Need, Outcomes
 from annexa.symbolic import exact
@@ -32,6 +32,7 @@ class Walk:
         self.outcomes = Outcomes(machine, causes)
         self.known: dict[Node, Found] = {}  # each after those that it uses
         self.uses: dict[Node, list[tuple[Rows, Node]]] = {}  # in rows where the node has a value
+        self._formulas = Formulas(machine)
         self._cells: dict[str, Cell] = {}
 
     def found(self, root: Node) -> Found:
@@ -182,7 +183,7 @@ class Walk:
         if node.function == "count":
             values = [(machine.both(included, value), S.One) for included, value in values]
         parts = [outcomes.number([(included, value)], S.Zero) for included, value in values]
-        return outcomes.joined([blocked], self._total(parts))
+        return outcomes.joined([blocked], self._formulas.total(parts))
 
     def _extreme(self, node: n.Fold, blocked: Found, values: list[tuple[Rows, Any]]) -> Found:
         machine, outcomes = self.machine, self.outcomes
@@ -234,7 +235,9 @@ class Walk:
         machine, first = self.machine, values[0] if values else None
         match node:
             case n.Calc():
-                return self._calc(node.expr, {operand_symbol(i): v for i, v in enumerate(values)})
+                return self._formulas.value(
+                    node.expr, {operand_symbol(i): v for i, v in enumerate(values)}
+                )
             case n.Rounded():
                 return self._rounded(node.function, first)
             case n.Compare():
@@ -251,32 +254,6 @@ class Walk:
             counted = range(values[0], values[1] + 1)
             return tuple(map(S, counted)) if values[1] - values[0] < LONGEST_LIST else None
         return None
-
-    def _calc(self, expr: Expr, values: dict[Expr, Any]) -> Any:
-        if not expr.args:
-            return values.get(expr, expr)
-        parts = [self._calc(part, values) for part in expr.args]
-        fixed = [part for part in parts if isinstance(part, Expr)]
-        if len(fixed) == len(parts):
-            symbols = [operand_symbol(i) for i in range(len(parts))]
-            return exact.compute(expr.func(*symbols), dict(zip(symbols, parts, strict=True)))
-        if expr.is_Add:
-            return self._total(parts)
-        if expr.is_Mul:
-            scale = reduce(operator.mul, fixed, S.One)
-            varying = [part for part in parts if not isinstance(part, Expr)]
-            return scale if scale == 0 else self.machine.product([scale] * (scale != 1) + varying)
-        if expr.is_Pow:
-            return self.machine.power(*parts)
-        return self.machine.function(expr.func, *parts)
-
-    def _total(self, terms: Sequence[Any]) -> Any:
-        fixed = exact.total([term for term in terms if isinstance(term, Expr)])
-        varying = [term for term in terms if not isinstance(term, Expr)]
-        if not varying:
-            return exact.settled(fixed)
-        parts = varying if fixed == 0 else [*varying, fixed]
-        return parts[0] if len(parts) == 1 else self.machine.total(parts)
 
     def _rounded(self, function: str, value: Any) -> Any:
         round_off = exact.rounded if isinstance(value, Expr) else self.machine.rounded
@@ -325,7 +302,7 @@ class Walk:
         if declared.is_list:
             value = items
         elif node.limits and not isinstance(value, Expr):
-            value = machine.within(value, node.limits)
+            value = self._formulas.within(value, node.limits)
         return outcomes.joined([found], value)
 
 

@@ -52,9 +52,11 @@ def open_delimited(path: Path, known: Known) -> Opened:
         commas = any("," in line for line in head[ends[place] :])
         shown, usual = (";", None) if commas else (",", ".")
     taken, units = units_row([split_heading(text, known)[0] for text in headings], below, known)
-    # Columns without a heading are kept where the header leaves room for them.
-    while not tidy(headings[-1]) and not any(
-        tidy(row[len(headings) - 1]) for row in below if len(row) >= len(headings)
+    # A last column without a heading is dropped only if it is known to be empty all the way down.
+    while (
+        len(head) < 2 * ROWS_SEARCHED
+        and not tidy(headings[-1])
+        and not any(tidy(row[len(headings) - 1]) for row in below if len(row) >= len(headings))
     ):
         headings = headings[:-1]
     wide = encoding.startswith(("utf-16", "utf-32"))
