@@ -154,7 +154,7 @@ def main():
     for mutant in all_mutants():
         if any(word in mutant.statement.span.source.path for word in options.words or [""]):
             catch = caught_by(mutant)
-            rows = [mutant.kind, "all that change a value", "all"]
+            rows = [mutant.kind, "all but shown only", "all"]
             rows = rows if mutant.changes_meaning else ["unit, shown only", "all"]
             made.update(rows)
             caught.update(rows if catch else [])
