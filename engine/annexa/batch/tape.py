@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from annexa.batch.machine import Rows
 
+_CACHE_LINE = 64
+
 
 @dataclass(eq=False, slots=True)
 class Slot:
@@ -86,7 +88,7 @@ class Program:
 
     def player(self, most_rows: int) -> Callable[[int, int], list[Any]]:
         """For one thread. What it returns for a stretch of rows holds until its next call."""
-        buffers = {place: np.empty(most_rows, kind) for place, kind in self._buffers.items()}
+        buffers = {place: _aligned(most_rows, kind) for place, kind in self._buffers.items()}
         cells, steps = list(self._cells), self._steps
 
         def play(start: int, stop: int) -> list[Any]:
@@ -99,6 +101,14 @@ class Program:
             return [cells[place] for place in self._results]
 
         return play
+
+
+def _aligned(length: int, kind: Any) -> NDArray[Any]:
+    """Starting on a cache line, which NumPy's own arrays do not, so that no store straddles two."""
+    size = length * np.dtype(kind).itemsize
+    memory = np.empty(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(kind)
 
 
 def _with_out(function: Callable[..., Any]) -> Callable[..., Any]:
