@@ -2,7 +2,8 @@
 
     python tests/benchmarks/mutation.py [--survivors] [WORD ...]
 
-A WORD keeps only the files whose path holds it. A warning is no catch. To be quick, a mutant is
+A WORD keeps only the files whose path holds it. No warning is a catch but example-unit, which
+alone can see a change of the unit that a value is shown in. To be quick, a mutant is
 tried on just the statements and examples that can reach it, its own examples first.
 """
 
@@ -20,6 +21,7 @@ from lark import UnexpectedInput
 
 from annexa.checks.branching import branching_faults
 from annexa.checks.damage import declared_names, words_of
+from annexa.checks.example_units import units_unlike_their_examples
 from annexa.checks.examples import examples_in, rule_of, run_example
 from annexa.diagnostics import AnnexaError
 from annexa.rulesets.loading import resolved
@@ -110,6 +112,21 @@ def all_mutants():
     return [mutant for source in sources for mutant in mutants_of(parsed(source).file)]
 
 
+def with_statement(files, old, new):
+    file = files[old.span.source]
+    statements = tuple(new if each.span == old.span else each for each in file.statements)
+    return files | {old.span.source: replace(file, statements=statements)}
+
+
+def unit_is_questioned(level, old, new, own):
+    files = with_statement(level.part(closure(own, level.users))[0], old, new)
+    ruleset = resolve(level.stack, lambda one: Parsed(files[one])).sound()
+    examples = [placed for each in level.examples.values() for placed in each]
+    return any(
+        found.message.split()[0] in own for found in units_unlike_their_examples(ruleset, examples)
+    )
+
+
 def caught_by(mutant):
     """ "check", "test", or None if the mutant survives."""
     try:
@@ -118,14 +135,14 @@ def caught_by(mutant):
         return "check"
     own = frozenset(map(bare, declared_names(old)))
     holders = [level for level in levels() if old.span.source in level.sources]
+    if not mutant.changes_meaning:
+        return "check" if unit_is_questioned(holders[0], old, new, own) else None
     tries = [(holders[0], own), *((level, closure(own, level.users)) for level in holders)]
     for level, names in tries:
         if not (level.is_ruleset or any(level.examples[name] for name in names)):
             continue
         files, examples = level.part(names)
-        file = files[old.span.source]
-        statements = tuple(new if each.span == old.span else each for each in file.statements)
-        files = files | {old.span.source: replace(file, statements=statements)}
+        files = with_statement(files, old, new)
 
         def resolution(stack, files=files):
             return resolve(stack, lambda one: Parsed(files[one]))

@@ -38,7 +38,7 @@ def mutants():
 
 def test_sample_of_mutants_is_caught(mutants):
     """The bound allows for a sample's scatter: it is 2.5 standard errors below 95 %."""
-    sample = random.Random(1990).sample([m for m in mutants if m.changes_meaning], 120)
+    sample = random.Random(1990).sample(mutants, 120)
     survivors = [str(mutant) for mutant in sample if not caught_by(mutant)]
     assert len(survivors) <= 12, "\n".join(survivors)
 
@@ -53,4 +53,5 @@ def test_quick_verdicts_on_mutants_are_those_of_the_commands(mutants):
             for name in ("en-gen2", "dk-202x")
             for run in (authoring.test, authoring.check)
         )
-        assert all(report.ok for report in runs) == (caught_by(mutant) is None), str(mutant)
+        quiet = (r.ok and all(f.code != "example-unit" for f in r.findings) for r in runs)
+        assert all(quiet) == (caught_by(mutant) is None), str(mutant)

@@ -25,6 +25,13 @@ def test_a_decimal_comma_in_braces_is_not_split():
     assert yaml("{a: 1,5 kN, b: 2,5 kN, c: 3}") == {"a": "1,5 kN", "b": "2,5 kN", "c": "3"}
 
 
+@pytest.mark.parametrize(
+    "text", ["a:\n\tb: 1\n  c: 2", "a:\n    b: 1\n\tc: 2", "```yaml\na: {b: 1, c: 2}\n```\n"]
+)
+def test_yaml_as_it_is_pasted(text):
+    assert yaml(text) == {"a": {"b": "1", "c": "2"}}
+
+
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for i in range(1, 40))
 
 

@@ -124,7 +124,7 @@ def _by_bare_name(ruleset: Resolved) -> dict[str, list[str]]:
     return index
 
 
-def _given_name(ruleset: Resolved, rule: RuleDef, written: str) -> str | None:
+def given_by(ruleset: Resolved, rule: RuleDef, written: str) -> str | None:
     same = [written] if written in ruleset.bits else _by_bare_name(ruleset).get(written, [])
     reach = [name for name in same if name == rule.name or rule.needs >> ruleset.bits[name] & 1]
     if len(meant := reach or same) == 1:
@@ -140,7 +140,7 @@ def read_example(ruleset: Resolved, placed: PlacedExample) -> Trial:
     for written, value in example.givens:
         try:
             with _at(written.span, placed):
-                name = _given_name(ruleset, rule, written.text)
+                name = given_by(ruleset, rule, written.text)
                 if name in given:
                     raise problem(
                         Code.GIVEN_TWICE, f"This example gives {name} twice.", "Keep one."

@@ -9,6 +9,7 @@ from typing import Any
 
 from annexa.checks import advice
 from annexa.checks.damage import Damage, damage_in, with_dependants
+from annexa.checks.example_units import units_unlike_their_examples
 from annexa.checks.examples import Verdict, examples_in, read_example, rule_of, run_example
 from annexa.checks.targets import Target, is_shipped
 from annexa.diagnostics import AnnexaError, Diagnostic, Source
@@ -100,6 +101,8 @@ def run_checks(target: Target, read: Read = parsed) -> CheckReport:
         beneath, its_damage = up_to(layer.name)
         findings += beneath.findings
         findings += _malformed_examples(layer, beneath.ruleset, its_damage, read, shown)
+        examples = (each for source in layer.sources for each in examples_in(read(source).file))
+        findings += units_unlike_their_examples(beneath.ruleset, examples)
     sound = [name for name in _not_yet_checked(ruleset) if name not in damage.unsound]
     statements = [statement for own in target.own for statement in read(own).file.statements]
     findings += [

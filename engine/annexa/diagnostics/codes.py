@@ -49,6 +49,7 @@ class Code(StrEnum):
     IDENTICAL_OVERRIDE = "identical-override"
     UNUSED_INPUT = "unused-input"
     NO_EXAMPLE = "no-example"
+    EXAMPLE_UNIT = "example-unit"
 
     # Values that users give
     BAD_VALUE = "bad-value"

@@ -32,7 +32,11 @@ def closest(word: str, known: Iterable[str], most: int = 3) -> list[str]:
         folded = candidate.casefold()
         if sorted(folded) == sorted(typed):
             return 0.99 + 0.01 * (folded == typed)
-        return difflib.SequenceMatcher(None, typed, folded).ratio()
+        ratio = difflib.SequenceMatcher(None, typed, folded).ratio()
+        one_letter_off = (
+            len(word) == len(candidate) > 2 and sum(map(str.__ne__, word, candidate)) == 1
+        )
+        return max(ratio, 0.95) if one_letter_off else ratio
 
     scored = sorted((-likeness(candidate), candidate) for candidate in set(known))
     return [name for score, name in scored[:most] if score <= min(-0.6, scored[0][0] + 0.1)]

@@ -6,6 +6,7 @@ A repeated key is an error, and every value knows its place in the file.
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,13 +45,20 @@ Yaml = Text | Items | Fields
 
 def read_yaml(source: Source) -> Yaml:
     """The one document of a file; an empty mapping if there is none."""
-    # YAML forbids tabs, which editors put in. One space each keeps every position true.
-    loader = None
+    source = _tidied(source)
     try:
-        loader = yaml.BaseLoader(source.text.replace("\t", " "))
-        return _Reader(source, loader).document()
+        # YAML forbids tabs, which editors put in. One space each keeps every position true.
+        return _Reader(source, yaml.BaseLoader(source.text.replace("\t", " "))).document()
     except yaml.YAMLError as error:
         raise _explained(error, source) from None
+
+
+def _tidied(source: Source) -> Source:
+    """Without the fence of a pasted code block. Among spaces, a tab is one level of indentation."""
+    text = re.sub(r"\A\s*?^```\w* *$|^``` *(?=\s*\Z)", "", source.text, flags=re.MULTILINE)
+    if level := min(re.findall(r"^ +(?=[^\s#])", text, re.MULTILINE), default=""):
+        text = re.sub(r"^\t+", lambda tabs: level * len(tabs[0]), text, flags=re.MULTILINE)
+    return Source(source.path, text)
 
 
 def plain(node: Yaml) -> Any:
