@@ -2,34 +2,33 @@
 
 import io
 import sys
-from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from annexa import __version__
+from annexa.cli import answers, authoring, batch, browsing, combine, diff, report, serve
 from annexa.cli.shared import BAD_INPUT, complain, say
 from annexa.diagnostics import AnnexaError
 
-# Each command's module and function, in the order of `--help`.
-_COMMANDS = {
-    "eval": ("answers", "evaluate"),
-    "formula": ("answers", "formula"),
-    "solve": ("answers", "solve"),
-    "list": ("browsing", "list_rules"),
-    "show": ("browsing", "show"),
-    "coverage": ("browsing", "coverage"),
-    "combine": ("combine", "combine"),
-    "batch": ("batch", "batch"),
-    "report": ("report", "report"),
-    "diff": ("diff", "diff"),
-    "new": ("authoring", "new"),
-    "check": ("authoring", "check"),
-    "test": ("authoring", "test"),
-    "fmt": ("authoring", "fmt"),
-    "serve": ("serve", "serve"),
+# In the order of `--help`.
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "eval": answers.evaluate,
+    "formula": answers.formula,
+    "solve": answers.solve,
+    "list": browsing.list_rules,
+    "show": browsing.show,
+    "coverage": browsing.coverage,
+    "combine": combine.combine,
+    "batch": batch.batch,
+    "report": report.report,
+    "diff": diff.diff,
+    "new": authoring.new,
+    "check": authoring.check,
+    "test": authoring.test,
+    "fmt": authoring.fmt,
+    "serve": serve.serve,
 }
 
 
@@ -53,11 +52,8 @@ def _about(
 def application() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_about)
-    for name, (module, function) in _COMMANDS.items():
-        if find_spec(f"annexa.cli.{module}") and hasattr(
-            import_module(f"annexa.cli.{module}"), function
-        ):
-            app.command(name)(getattr(import_module(f"annexa.cli.{module}"), function))
+    for name, command in _COMMANDS.items():
+        app.command(name)(command)
     return app
 
 
