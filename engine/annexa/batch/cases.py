@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 Places = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
-_CACHED_ROWS = 50_000
+_CACHED_ROWS = 250_000
 
 
 class Extent(NamedTuple):

@@ -24,7 +24,7 @@ from annexa.symbolic.steps import cited
 from annexa.symbolic.trail import passed, trail_of
 from annexa.symbolic.values import python_value
 
-BLOCK_ROWS = 32_768
+BLOCK_ROWS = 65_536  # fewer suit one core's cache, but then two threads wait for the lock
 WORTH_COMPILING = 10_000  # rows
 CAREFUL_CELLS = 8_000_000  # rows times nodes: the second pass keeps every number of a block
 
@@ -108,7 +108,7 @@ class Run:
         return np.concatenate(doubts)
 
     def _slower_passes(self, cases: Cases, rows: Places) -> None:
-        step = min(max(CAREFUL_CELLS // self._nodes, 1000), BLOCK_ROWS)
+        step = min(max(CAREFUL_CELLS // self._nodes, 1000), BLOCK_ROWS // 4)
         doubts = []
         for start in range(0, cases.length, step):
             own = np.arange(start, min(start + step, cases.length))

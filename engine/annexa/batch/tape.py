@@ -108,7 +108,8 @@ def _aligned(length: int, kind: Any) -> NDArray[Any]:
     size = length * np.dtype(kind).itemsize
     memory = np.empty(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].view(kind)
+    buffer: NDArray[Any] = memory[start : start + size].view(kind)
+    return buffer
 
 
 def _with_out(function: Callable[..., Any]) -> Callable[..., Any]:
