@@ -70,8 +70,11 @@ def _own_lines(rule: RuleDef) -> list[str]:
 
 
 def _details(rules: Iterable[RuleDef]) -> list[str]:
-    spans = (line.span for r in rules for line in (*r.wheres.values(), *r.requires, *r.remarks))
-    return [f"  {text}" for text in dict.fromkeys(span.text for span in spans)]
+    texts: list[str] = []
+    for rule in rules:
+        texts += [line.span.text for line in rule.wheres.values()]
+        texts += [line.span.text for line in (*rule.requires, *rule.remarks)]
+    return [f"  {text}" for text in dict.fromkeys(texts)]
 
 
 def _merged_lines(rule: RuleDef, table: MergedTable) -> list[str]:

@@ -17,6 +17,7 @@ from annexa.files.tables.columns import Percent
 from annexa.files.tables.sources import Cells, Opened
 
 _PERCENT_STYLE = re.compile(rb'numFmtId="(?:9|10)"|formatCode="[^"]*%')
+_ERROR_OR_NO_RESULT = re.compile(rb't="e"|</f>(?:<v ?/>|<v></v>)?</c>')
 _LITERAL = re.compile(r'"[^"]*"|\\.|_.')
 
 
@@ -88,7 +89,10 @@ def _text(cell: Any) -> str:
 
 
 def _restore_percentages_and_errors(path: Path, sheet: str, rows: list[list[Any]]) -> None:
-    """To calamine 1.2% is 0.012, which is wrong under `rho [%]`, and #DIV/0! is an empty cell."""
+    """To calamine 1.2% is 0.012, which is wrong under `rho [%]`, and #DIV/0! is an empty cell.
+
+    So is a formula that was never calculated, which must not pass for "take the default".
+    """
     if not zipfile.is_zipfile(path):
         return
     with zipfile.ZipFile(path) as archive:
@@ -97,7 +101,10 @@ def _restore_percentages_and_errors(path: Path, sheet: str, rows: list[list[Any]
             return
         styles = archive.read("xl/styles.xml") if "xl/styles.xml" in parts else b""
         sheets = (part for part in parts if part.startswith("xl/worksheets/"))
-        if not (_PERCENT_STYLE.search(styles) or any(b't="e"' in archive.read(p) for p in sheets)):
+        marks = {
+            mark[:1] for part in sheets for mark in _ERROR_OR_NO_RESULT.findall(archive.read(part))
+        }
+        if not (marks or _PERCENT_STYLE.search(styles)):
             return
     with needing("tables", "Reading a workbook"):
         import openpyxl
@@ -106,11 +113,26 @@ def _restore_percentages_and_errors(path: Path, sheet: str, rows: list[list[Any]
         warnings.simplefilter("ignore")  # of features that it would not save
         cells = openpyxl.load_workbook(file, read_only=True, data_only=True)[sheet]
         cells.reset_dimensions()
-        for row, found in zip(rows, cells.iter_rows(min_row=1, min_col=1), strict=False):
+        formulas = _formulas(path, sheet) if b"<" in marks else {}
+        for number, (row, found) in enumerate(
+            zip(rows, cells.iter_rows(min_row=1, min_col=1), strict=False)
+        ):
             for place, cell in enumerate(found[: len(row)]):
                 if cell.data_type == "e":
                     row[place] = str(cell.value)
+                elif cell.value is None and cell.data_type == "n" and (number, place) in formulas:
+                    row[place] = formulas[number, place]
                 elif type(row[place]) in (int, float) and "%" in _LITERAL.sub(
                     "", cell.number_format or ""
                 ):
                     row[place] = Percent(row[place])
+
+
+def _formulas(path: Path, sheet: str) -> dict[tuple[int, int], str]:
+    import openpyxl
+
+    with path.open("rb") as file:
+        cells = openpyxl.load_workbook(file, read_only=True)[sheet]
+        cells.reset_dimensions()
+        found = (cell for row in cells.iter_rows() for cell in row if cell.data_type == "f")
+        return {(cell.row - 1, cell.column - 1): str(cell.value) for cell in found}
