@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from annexa.api.ruleset import FileInputs, Inputs, Ruleset, given_values, graph_of
-from annexa.combinations.cases import loads_of, read_cases, with_actions
+from annexa.combinations.cases import loads_of, read_cases, with_actions, written_values
 from annexa.combinations.effects import effects_of
 from annexa.combinations.generation import MOST_LISTED, generate
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import Code, problem, quoted
 from annexa.files.loads import read_loads
+from annexa.symbolic.givens import doubtful_numbers
 from annexa.units import DecimalMark
 
 
@@ -45,6 +47,9 @@ def combine(
         raise problem(
             Code.BAD_REQUEST, f"{quoted(decimal)} is no decimal mark.", 'Give "," or ".".'
         )
+    if effects is None and (keys or effects_sheet):
+        message = "A key or a sheet of effects is named, and there are no effects."
+        raise problem(Code.BAD_REQUEST, message, "Add --effects TABLE.")
     path = Path(loads) if isinstance(loads, str | os.PathLike) else None
     read = read_loads(path, decimal, sheet) if path else loads_of(loads)
     cases = read_cases(graph.ruleset, with_actions(read, actions or {}).entries)
@@ -58,7 +63,9 @@ def combine(
         results = read_effects(Path(effects), names, _several(keys), decimal, effects_sheet)
     elif effects is not None:
         results = effects_of(effects)
-    return generate(graph, given, cases, _several(sets), results, limit, read.notes)
+    found = generate(graph, given, cases, _several(sets), results, limit, read.notes)
+    doubts = () if decimal else doubtful_numbers(written_values(read))
+    return replace(found, caveats=(*doubts, *found.caveats))
 
 
 def _several(names: str | Iterable[str] | None) -> list[str]:

@@ -19,8 +19,8 @@ from annexa.comparison.changes import CaseChange, Diff
 from annexa.comparison.compare import Pair, all_pairs, compare, latest
 from annexa.comparison.matching import Matching
 from annexa.diagnostics import AnnexaError, Code, did_you_mean, problem, quoted
-from annexa.files.cases import Case, read_case
-from annexa.files.loads import read_loads
+from annexa.files.cases import Case
+from annexa.files.loads import read_case_or_loads, read_loads
 from annexa.rulesets.lookup import matches, suggestion
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.resolution import parsed
@@ -54,7 +54,9 @@ def diff(
         return found
     file, inputs, loads = own
     _selected(matching, file.rules)  # refuses an unknown name
-    named = dict.fromkeys(x for name in names or file.rules for x in _rules_named(matching, name))
+    # A file of loads alone is not expected to hold the inputs of the rules that are compared.
+    asked = () if loads and not file.rules else names or file.rules
+    named = dict.fromkeys(x for name in asked for x in _rules_named(matching, name))
     listed = {change.rule for change in found.changes if change.kind != "equivalent"}
     others = [pair for pair in wanted if all(pair) and latest(pair).name in listed]
     rows = rule_rows(inputs, named, others if names or not (file.rules or loads) else [])
@@ -66,8 +68,8 @@ def _own_case(
     matching: Matching, case: Inputs | str | os.PathLike[str]
 ) -> tuple[Case, OwnInputs, Loads | None]:
     if isinstance(case, str | os.PathLike):
-        file = read_case(Path(case))
-        loads = read_loads(Path(case)) if file.loads or "cases" in file.inputs else None
+        file = read_case_or_loads(Path(case))
+        loads = read_loads(Path(case)) if file.loads else None
     elif isinstance(case, Mapping):
         file, loads = Case(inputs=dict(case)), loads_of(case) if "cases" in case else None
     else:

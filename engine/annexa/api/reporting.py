@@ -14,8 +14,8 @@ from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
 from annexa.diagnostics.extras import needing
-from annexa.files.cases import Case, read_case
-from annexa.files.loads import read_loads
+from annexa.files.cases import Case
+from annexa.files.loads import read_case_or_loads, read_loads
 from annexa.render.sheet import Edition, Sheet
 from annexa.render.sheet_html import html_page
 from annexa.render.sheet_layout import document_of
@@ -60,7 +60,7 @@ def make_sheet(
         )
     if not isinstance(case, Case):
         folder = Path(case).parent if folder is None else folder
-        case = read_case(Path(case))
+        case = read_case_or_loads(Path(case))
     if not case.rules and case.loads is None:
         hint = "Add a line such as `rules: [f_cd]`, or `loads`."
         raise problem(Code.BAD_CASE, "The case asks for no rules and has no loads.", hint)

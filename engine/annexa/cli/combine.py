@@ -113,9 +113,13 @@ def combine(
     """Generate load combinations and their envelopes."""
     from annexa.api.combining import combine as combined
     from annexa.api.ruleset import load
+    from annexa.files.loads import files_read
+    from annexa.files.loads_output import keep_inputs
     from annexa.render.combinations import combination_lines, summary_lines
 
     form = _form(form, output, loads, effects)
+    if output:
+        keep_inputs(output, files_read(loads))
     mark: DecimalMark | None = None if decimal is None else "," if decimal == "comma" else "."
     result = combined(
         load(ruleset),

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from annexa.cli.shared import RULES_SAY_NO, say
+from annexa.diagnostics import Code, printable, problem
 
 
 class DiffFormat(StrEnum):
@@ -18,8 +19,10 @@ class DiffFormat(StrEnum):
 
 
 _BY_SUFFIX = {
+    ".txt": DiffFormat.TEXT,
     ".json": DiffFormat.JSON,
     ".md": DiffFormat.MARKDOWN,
+    ".markdown": DiffFormat.MARKDOWN,
     ".html": DiffFormat.HTML,
     ".htm": DiffFormat.HTML,
 }
@@ -49,14 +52,18 @@ def diff(
 ) -> None:
     """Show what changed between two rulesets, with a witness for each change."""
     from annexa.api import comparing
-    from annexa.diagnostics import printable
+    from annexa.files.loads import files_read
+    from annexa.files.loads_output import keep_inputs
     from annexa.render.diff_html import diff_page
     from annexa.render.diff_markdown import diff_markdown
     from annexa.render.diff_text import diff_lines
     from annexa.storage.text import write_text
 
+    form = _form(form, output)
+    if output and case:
+        keep_inputs(output, files_read(case))
     found = comparing.diff(old, new, only or (), case=case)
-    match form or _BY_SUFFIX.get(output.suffix.lower() if output else ""):
+    match form:
         case DiffFormat.JSON:
             lines = json.dumps(found.to_dict(), indent=2, allow_nan=False).splitlines()
         case DiffFormat.MARKDOWN:
@@ -70,3 +77,14 @@ def diff(
     else:
         say(lines)
     raise typer.Exit(RULES_SAY_NO if exit_code and found.changes else 0)
+
+
+def _form(asked: DiffFormat | None, output: Path | None) -> DiffFormat:
+    if output is None or not output.suffix:
+        return asked or DiffFormat.TEXT
+    fitting = _BY_SUFFIX.get(output.suffix.lower())
+    if fitting is None or asked not in (None, fitting):
+        own = next((suffix for suffix, form in _BY_SUFFIX.items() if form == asked), None)
+        hint = f"End it in {own or '.html, .md, .json or .txt'}."
+        raise problem(Code.BAD_REQUEST, f"The name {output} does not fit the format.", hint)
+    return fitting

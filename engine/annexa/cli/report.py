@@ -1,7 +1,6 @@
 """`report`: a calculation sheet, or the consolidated ruleset."""
 
 import sys
-from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -29,7 +28,7 @@ def report(
         Path | None,
         typer.Argument(
             metavar="[CASE]",
-            help="A case file. Without one, every rule in force is set out.",
+            help="A case or loads file. Without one, every rule in force is set out.",
             show_default=False,
         ),
     ] = None,
@@ -50,12 +49,14 @@ def report(
     """Write a calculation sheet, or the consolidated ruleset."""
     from annexa.api.reporting import make_sheet, render_sheet
     from annexa.api.ruleset import load
+    from annexa.files.loads import files_read
+    from annexa.files.loads_output import keep_inputs
     from annexa.render.sheet_case import alert_lines
     from annexa.storage.text import replacing
 
     form = _form(form, output)
     if output and case:
-        _keep_inputs(case, output)
+        keep_inputs(output, files_read(case))
     sheet = make_sheet(load(ruleset), case)
     content = render_sheet(sheet, form, decimal_comma=decimal == Mark.COMMA)
     if output is None:
@@ -79,14 +80,3 @@ def _form(asked: Form | None, output: Path | None) -> Form:
         hint = f"End it in {f'.{asked}' if asked else '.html, .docx, .md or .json'}."
         raise problem(Code.BAD_REQUEST, f"The name {output} does not fit the format.", hint)
     return fitting
-
-
-def _keep_inputs(case: Path, output: Path) -> None:
-    from annexa.files.cases import read_case
-
-    loads = read_case(case).loads
-    for source in (case, *([case.parent / loads] if isinstance(loads, str) else [])):
-        with suppress(OSError, ValueError):
-            if output.samefile(source):
-                message = f"{output} is an input, and is never overwritten."
-                raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")

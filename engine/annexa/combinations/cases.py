@@ -92,6 +92,17 @@ def with_actions(loads: Loads, actions: Mapping[str, str]) -> Loads:
     return replace(loads, entries=tuple(map(changed, loads.entries, names)))
 
 
+def written_values(loads: Loads) -> dict[str, Any]:
+    """Each case's value as it was written, by the case's name."""
+    return {
+        _name(entry): value
+        for entry in loads.entries
+        if isinstance(entry.fields, Mapping)
+        for key, value in entry.fields.items()
+        if _text(key).casefold() == "value"
+    }
+
+
 def _name(entry: Entry) -> str:
     fields = entry.fields.items() if isinstance(entry.fields, Mapping) else ()
     return next((_text(value) for key, value in fields if _text(key).casefold() == "name"), "")

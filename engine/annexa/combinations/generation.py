@@ -76,9 +76,14 @@ def generate(
 def _set_name(ruleset: Resolved, typed: str) -> str:
     try:
         return find_option(ruleset.definition(CHOICES["set"]), str(typed))
-    except AnnexaError as error:
+    except AnnexaError:
+        # No guess by spelling: the set nearest to ULS is UPL.
+        known = (
+            f"{one.name} ({one.description})" if one.description else one.name
+            for one in options(ruleset, "set")
+        )
         message = f"{ruleset.name} has no set {quoted(typed)}."
-        raise problem(Code.UNKNOWN_OPTION, message, error.diagnostics[0].hint) from None
+        raise problem(Code.UNKNOWN_OPTION, message, f"The sets are {listing(known)}.") from None
 
 
 def _planned(

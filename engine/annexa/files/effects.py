@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -55,6 +55,7 @@ def read_effects(
     units = None if by_component is None else table.column(*_UNIT)
     columns = [c for c in table.columns if c not in (by_case, by_component, units)]
     chosen = [_named(table, key) for key in keys]
+    guessed: list[str] = []
     if by_case is None:
         parts = [_Part(c, *pair) for c in columns if c not in chosen and (pair := split(c.name))]
         if not parts:
@@ -69,6 +70,7 @@ def read_effects(
         where = chosen or _long_keys(columns, telling)
         parts = [_Part(c, None, c.name) for c in columns if c not in where and _has_numbers(c)]
         where = [c for c in columns if c in where]
+        guessed = [quoted(c.heading) for c in where if not (chosen or _is_key(c))]
         if not parts:
             message = f"{table.source} has no column of results."
             raise problem(Code.BAD_TABLE, message, _KEYS_HINT)
@@ -77,7 +79,9 @@ def read_effects(
             message = f"{table.source} has a column of components, and several kinds of result too."
             raise problem(Code.BAD_TABLE, message, _KEYS_HINT)
         parts = [_Part(part.column, part.case, None) for part in parts]
-    return _gathered(table, parts, where, cases, by_case, by_component, units)
+    found = _gathered(table, parts, where, cases, by_case, by_component, units)
+    note = f"Columns of the effects that are taken as keys, and get no envelope: {listing(guessed)}"
+    return replace(found, notes=(*found.notes, note)) if guessed else found
 
 
 def _case_and_component(name: str, cases: tuple[str, ...]) -> tuple[str, str] | None:

@@ -6,10 +6,10 @@ from typing import Any
 
 from annexa.combinations.cases import KEYS, Entry, Loads, loads_of
 from annexa.diagnostics import AnnexaError, Code, closest, listing, problem, quoted
-from annexa.files.cases import read_case, typed_values
-from annexa.files.saf import is_saf, read_saf, row_place
+from annexa.files.cases import Case, read_case, typed_values
+from annexa.files.saf import is_saf, loosely, read_saf, row_place
 from annexa.storage.text import read_source
-from annexa.storage.yaml_text import Fields, Items, read_yaml
+from annexa.storage.yaml_text import Fields, Items, Text, read_yaml
 from annexa.units import DecimalMark
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
@@ -31,6 +31,25 @@ def read_loads(path: Path, decimal: DecimalMark | None = None, sheet: str | None
     return read_saf(path) if is_saf(path) else _from_table(path, decimal, sheet)
 
 
+def read_case_or_loads(path: Path) -> Case:
+    """A loads file counts as a case that has only those loads."""
+    if path.suffix.lower() in TABLE_SUFFIXES and path.suffix.lower() != ".txt":
+        return Case(loads=str(path.absolute()))
+    parts = _by_key(read_yaml(read_source(path)))
+    if "cases" not in parts:
+        return read_case(path)
+    title = parts.get("title")
+    return Case(title.value if isinstance(title, Text) else "", loads=str(path.absolute()))
+
+
+def files_read(path: Path) -> list[Path]:
+    """A case or loads file, and the loads file that it names."""
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return [path]
+    named = _by_key(read_yaml(read_source(path))).get("loads")
+    return [path, path.parent / named.value] if isinstance(named, Text) else [path]
+
+
 def _from_yaml(
     path: Path, decimal: DecimalMark | None, sheet: str | None, may_refer: bool
 ) -> Loads:
@@ -46,7 +65,15 @@ def _from_yaml(
         loads = read_loads(other, decimal, sheet)
     else:
         loads = _from_yaml(other, decimal, sheet, may_refer=False)
-    return replace(loads, inputs=case.inputs | loads.inputs)
+    own = {key: value for key, value in loads.inputs.items() if value is not None}
+    for key, value in case.inputs.items():
+        if value is not None and loosely(own.get(key, value)) != loosely(value):
+            message = (
+                f"The case and its loads give different values for {key}: "
+                f"{quoted(value)} and {quoted(own[key])}."
+            )
+            raise problem(Code.GIVEN_TWICE, message, "Keep one.")
+    return replace(loads, inputs=case.inputs | own)
 
 
 def _by_key(node: Any) -> dict[str, Any]:

@@ -10,10 +10,17 @@ from annexa.storage.text import write_text
 from annexa.units import DecimalMark
 
 
+def keep_inputs(output: Path, sources: Iterable[Path]) -> None:
+    """Raises AnnexaError if the output is one of the sources."""
+    for source in sources:
+        with suppress(OSError, ValueError):
+            if output.samefile(source):
+                message = f"{output} is an input, and is never overwritten."
+                raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")
+
+
 def write_whole_text(path: Path, text: str, sources: Sequence[Path]) -> None:
-    if path.exists() and any(map(path.samefile, sources)):
-        message = f"{path} is an input, and is never overwritten."
-        raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")
+    keep_inputs(path, sources)
     write_text(path, f"{text}\n")
 
 
