@@ -106,3 +106,25 @@ def test_numbers_that_are_taken_as_a_key_are_named(shipped):
     effects = write("effects.csv", "member,case,N,M\n1,G,1,2\n1,G,3,5\n")
     found = shipped("dk-2013").combine(write("loads.csv", TABLE), effects=effects)
     assert any('get no envelope: "N"' in note for note in found.notes)
+
+
+@pytest.mark.parametrize("command", ["diff", "report"])
+def test_a_missing_input_is_asked_for_in_the_case(cli, command):
+    run = cli(*COMMANDS[command], write("case.yaml", "rules: [psi_0]"))
+    assert "to the case's inputs" in run.err
+    assert "NAME=VALUE" not in run.err
+
+
+def test_envelopes_that_neither_side_gives_are_not_called_the_same(cli):
+    lines = cli(*COMMANDS["diff"], write("loads.yaml", CASES)).out.splitlines()
+    (line,) = (line for line in lines if "STR, max" in line)
+    assert line.endswith("not compared")
+
+
+def test_compared_envelopes_show_where_they_differ_and_keep_their_caveats(cli):
+    cases = CASES.replace("10 kN", "1000000 kN").replace("2 kN", "2.000 kN")
+    out = cli(*COMMANDS["diff"], write("loads.yaml", cases)).out
+    (line,) = (line for line in out.splitlines() if "quasi_permanent, max" in line)
+    assert "1000000.8 kN" in line  # G + 0.2 Q
+    assert "1000001.2 kN" in line  # and 0.2 S in Greenland
+    assert "2.000 in S was read as 2" in out

@@ -52,7 +52,7 @@ def test_explain_shows_each_factor_with_its_clause(cli):
         ((*DK, "--set", "seismic"), 1, "It needs a case whose action is seismic"),
         (("-r", "en-gen1"), 1, "It needs snow_region"),
         (("-r", "dk-202x"), 2, "CC2a or CC2b"),
-        ((*DK, "--set", "ULS"), 2, "The options are STR"),
+        ((*DK, "--set", "ULS"), 2, "The sets are STR"),
         ((*DK, "--action", "X=snow"), 2, 'no load case "X"'),
         ((*DK, "--format", "xlsx"), 2, "--output"),
         ((*DK, "-o", "out.pdf"), 2, "End it in"),

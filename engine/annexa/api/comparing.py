@@ -60,8 +60,10 @@ def diff(
     listed = {change.rule for change in found.changes if change.kind != "equivalent"}
     others = [pair for pair in wanted if all(pair) and latest(pair).name in listed]
     rows = rule_rows(inputs, named, others if names or not (file.rules or loads) else [])
-    envelopes = envelope_rows(inputs, loads) if loads else []
-    return replace(found, case=CaseChange(file.title, tuple(rows), tuple(envelopes)))
+    envelopes, caveats = envelope_rows(inputs, loads) if loads else ([], [])
+    return replace(
+        found, case=CaseChange(file.title, tuple(rows), tuple(envelopes), tuple(caveats))
+    )
 
 
 def _own_case(

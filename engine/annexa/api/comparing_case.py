@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
-from annexa.combinations.cases import Loads, read_cases
+from annexa.combinations.cases import Loads, read_cases, written_values
 from annexa.combinations.generation import generate
+from annexa.combinations.planning import NO_CASE
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.comparison.case import OwnInputs, case_rows
@@ -11,6 +12,8 @@ from annexa.comparison.changes import CaseRow, EnvelopeRow, Extreme
 from annexa.comparison.compare import Pair
 from annexa.comparison.matching import NEW, OLD, SIDES
 from annexa.diagnostics import AnnexaError
+from annexa.files.loads import for_a_case
+from annexa.symbolic.givens import doubtful_numbers
 
 
 def rule_rows(
@@ -18,7 +21,10 @@ def rule_rows(
 ) -> Iterator[CaseRow]:
     """The rules that are named, and those others for which the case has the inputs."""
     for pair in named:
-        yield from case_rows(inputs, pair)
+        try:
+            yield from case_rows(inputs, pair)
+        except AnnexaError as error:
+            raise AnnexaError(*map(for_a_case, error.diagnostics)) from None
     for pair in (pair for pair in others if pair not in named):
         try:
             rows = case_rows(inputs, pair)
@@ -31,20 +37,23 @@ def rule_rows(
                 yield row
 
 
-def envelope_rows(inputs: OwnInputs, loads: Loads) -> list[EnvelopeRow]:
-    """The largest and smallest design value of each set of combinations."""
+def envelope_rows(inputs: OwnInputs, loads: Loads) -> tuple[list[EnvelopeRow], list[str]]:
+    """The largest and smallest design value of each set of combinations, and their caveats."""
     graphs = inputs.matching.graphs
     cases = [read_cases(graph.ruleset, loads.entries) for graph in graphs]
     rows: dict[tuple[object, ...], EnvelopeRow] = {}
+    caveats = doubtful_numbers(written_values(loads))
     for given in inputs.givens([protocol_rules(graph.ruleset) for graph in graphs]):
         found = [generate(graphs[side], given[side], cases[side], limit=0) for side in SIDES]
+        caveats += [line for each in found for line in each.caveats]
         used = [each.inputs | each.given for each in found]
-        for name in found[OLD].sets | found[NEW].sets:
+        lacking = [x.set for each in found for x in each.left_out if x.status != NO_CASE]
+        for name in dict.fromkeys([*found[OLD].sets, *found[NEW].sets, *lacking]):
             for end in ("max", "min"):
                 old, new = (_extreme(each, name, end) for each in found)
                 row = EnvelopeRow(name, end, used[OLD], used[NEW], old, new)
                 rows.setdefault((name, end, old.value, new.value), row)
-    return list(rows.values())
+    return list(rows.values()), list(dict.fromkeys(caveats))
 
 
 def _extreme(found: Combinations, name: str, end: str) -> Extreme:

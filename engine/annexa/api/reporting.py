@@ -15,7 +15,7 @@ from annexa.combinations.results import Combinations
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
 from annexa.diagnostics.extras import needing
 from annexa.files.cases import Case
-from annexa.files.loads import read_case_or_loads, read_loads
+from annexa.files.loads import for_a_case, read_case_or_loads, read_loads
 from annexa.render.sheet import Edition, Sheet
 from annexa.render.sheet_html import html_page
 from annexa.render.sheet_layout import document_of
@@ -152,7 +152,7 @@ def _evaluated(ruleset: Ruleset, rules: Sequence[str], inputs: Inputs) -> tuple[
             name = rule_name(ruleset, typed)
             results[name] = ruleset.evaluate(name, inputs)
         except AnnexaError as error:
-            errors |= {found.message: found for found in error.diagnostics}
+            errors |= {found.message: for_a_case(found) for found in error.diagnostics}
     if errors:
         raise AnnexaError(*errors.values())
     return tuple(results.values())

@@ -229,12 +229,14 @@ class CaseChange:
     title: str
     rules: tuple[CaseRow, ...]
     envelopes: tuple[EnvelopeRow, ...]
+    caveats: tuple[str, ...] = ()  # of the envelopes
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "title": self.title,
             "rules": [row.to_dict() for row in self.rules],
             "envelopes": [row.to_dict() for row in self.envelopes],
+            "caveats": list(self.caveats),
         }
 
 

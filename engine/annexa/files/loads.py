@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from annexa.combinations.cases import KEYS, Entry, Loads, loads_of
-from annexa.diagnostics import AnnexaError, Code, closest, listing, problem, quoted
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, closest, listing, problem, quoted
 from annexa.files.cases import Case, read_case, typed_values
 from annexa.files.saf import is_saf, loosely, read_saf, row_place
 from annexa.storage.text import read_source
@@ -40,6 +40,13 @@ def read_case_or_loads(path: Path) -> Case:
         return read_case(path)
     title = parts.get("title")
     return Case(title.value if isinstance(title, Text) else "", loads=str(path.absolute()))
+
+
+def for_a_case(found: Diagnostic) -> Diagnostic:
+    """The commands that read a whole case take no inputs on the command line."""
+    if found.code != Code.MISSING_INPUT:
+        return found
+    return replace(found, hint="Add what is missing to the case's inputs, as `name: value`.")
 
 
 def files_read(path: Path) -> list[Path]:

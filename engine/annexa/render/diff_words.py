@@ -201,11 +201,17 @@ def _rule_line(entry: CaseRow) -> CaseLine:
 
 
 def _envelope_line(entry: EnvelopeRow) -> CaseLine:
-    old, new = (
-        "none" if side.value is None else f"{rounded_text(side.value)} {side.unit}".rstrip()
-        for side in (entry.old, entry.new)
-    )
-    change = percent_text(entry.change_percent) or ("same" if old == new else "differs")
+    sides = entry.old, entry.new
+    equal = entry.old.value == entry.new.value
+    for digits in (6, 9, 12, 17):
+        old, new = (
+            "none" if x.value is None else f"{rounded_text(x.value, digits)} {x.unit}".rstrip()
+            for x in sides
+        )
+        if equal or old != new:
+            break
+    alike = "not compared" if entry.old.value is None else "same"
+    change = percent_text(entry.change_percent) or (alike if equal else "differs")
     notes = [" → ".join(dict.fromkeys((entry.old.by, entry.new.by)))]
     inputs = input_pairs(entry.old_inputs, entry.new_inputs)
     sources = entry.old.citation, entry.new.citation
@@ -229,7 +235,8 @@ def case_heading(case: CaseChange) -> str:
 def caveats(diff: Diff) -> list[str]:
     rows = diff.case.rules if diff.case else ()
     own = (line for x in rows for side in (x.results.old, x.results.new) for line in side.caveats)
-    return list(dict.fromkeys((*diff.old.caveats, *diff.new.caveats, *own)))
+    of_loads = diff.case.caveats if diff.case else ()
+    return list(dict.fromkeys((*diff.old.caveats, *diff.new.caveats, *own, *of_loads)))
 
 
 def doubts(witness: Witness) -> list[str]:
