@@ -59,5 +59,6 @@ def chains(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["ANNEXA_CACHE"] = str(Path(scratch, "cache"))
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an install has its bytecode
         whole_processes()
         chains(Path(scratch))

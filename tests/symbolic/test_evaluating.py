@@ -236,6 +236,8 @@ def test_names_as_people_type_them(shipped):
     assert [dk.evaluate(name, {"category": "A"}).value for name in ("q_k", "Q_k")] == [1.5, 2]
     with pytest.raises(AnnexaError, match="given-twice"):
         gl.evaluate("nu_v", {"fck": "40 MPa", "f_ck": "30 MPa"})
+    with pytest.raises(AnnexaError, match="Did you mean skærpet"):
+        dk.evaluate("resistance.gamma_3", {"inspection": "skarpet"})
     with pytest.raises(AnnexaError, match="1000 %"):
         dk.evaluate("gamma_2", {"V_model": 10})
 

@@ -13,7 +13,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from annexa.cli.shared import RULES_SAY_NO, RulesetsOption, assignments, complain, say, say_json
+from annexa.cli.shared import (
+    RULES_SAY_NO,
+    Mark,
+    RulesetsOption,
+    assignments,
+    complain,
+    say,
+    say_json,
+)
 from annexa.diagnostics import Code, printable, problem
 
 if TYPE_CHECKING:
@@ -29,11 +37,6 @@ class Layout(StrEnum):
     TEXT = "text"
     CSV = "csv"
     JSON = "json"
-
-
-class Mark(StrEnum):
-    COMMA = "comma"
-    POINT = "point"
 
 
 def batch(

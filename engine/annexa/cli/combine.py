@@ -12,6 +12,7 @@ import typer
 
 from annexa.cli.shared import (
     RULES_SAY_NO,
+    Mark,
     RulesetOption,
     ValuesArgument,
     assignments,
@@ -33,11 +34,6 @@ class Form(StrEnum):
     XLSX = "xlsx"
     PARQUET = "parquet"
     SAF = "saf"
-
-
-class Mark(StrEnum):
-    COMMA = "comma"
-    POINT = "point"
 
 
 _SUFFIXES = {

@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from annexa.cli.combine import Mark
-from annexa.cli.shared import RULES_SAY_NO, RulesetOption, complain
+from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption, complain
 from annexa.diagnostics import Code, problem
 
 

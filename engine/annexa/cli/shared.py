@@ -20,6 +20,11 @@ class Format(StrEnum):
     JSON = "json"
 
 
+class Mark(StrEnum):
+    COMMA = "comma"
+    POINT = "point"
+
+
 _RULESET_HELP = "A shipped ruleset's name (see `annexa list`), or the path of your own."
 
 RulesetOption = Annotated[

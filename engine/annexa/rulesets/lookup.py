@@ -93,5 +93,6 @@ def find_option(definition: Definition, typed: str) -> str:
     ]:
         hint = f"In this ruleset it is {listing(heirs, 'or')}."
     else:
-        hint = f"{did_you_mean(typed, definition.type.option_names)} {hint}".strip()
+        spellings = [each for option in options for each in (option.name, *option.aliases)]
+        hint = f"{did_you_mean(typed, spellings)} {hint}".strip()
     raise problem(Code.UNKNOWN_OPTION, f"{quoted(typed)} is not one of its options.", hint)
