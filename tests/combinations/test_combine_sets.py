@@ -1,4 +1,4 @@
-"""What the annexes ask for, by hand."""
+"""What the annexes ask for, worked out apart from the engine."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Each kind of change, on small rulesets. Expected numbers are worked out by hand."""
+"""Each kind of change, on small rulesets. Expected numbers are worked out apart from the engine."""
 
 import json
 

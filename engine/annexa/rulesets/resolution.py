@@ -17,7 +17,6 @@ from annexa.rulesets.typing_rules import ANYTHING, TRUTH, Type, static_type
 from annexa.storage.cache import remembered
 from annexa.syntax import expressions as e
 from annexa.syntax.parser import Parsed, parse
-from annexa.units import usual_unit
 
 _FOLLOW_FROM_OTHERS = (Code.UNKNOWN_NAME, Code.UNKNOWN_OPTION)
 
@@ -141,11 +140,11 @@ def _checked_wheres(rule: RuleDef, checker: Checker) -> dict[str, WhereDef]:
     for name in order:
         where = rule.wheres[name]
         if unit := where.unit:
-            found = Type("number", unit.dimension)
+            found = Type("number", unit.dimension, written=unit)
             value = checker.expect(where.value, found, f"{name} in [{unit.text}] is")
         else:
             value, found = checker.check(where.value)
-            unit = usual_unit(found.dimension) if found.kind in ("number", "zero") else None
+            unit = found.unit if found.kind in ("number", "zero") else None
         checker.wheres[name] = found
         checked[name] = replace(where, value=value, unit=unit)
     return checked

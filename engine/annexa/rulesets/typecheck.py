@@ -58,7 +58,8 @@ class Checker:
         match expr:
             case e.Number():
                 bare_zero = expr.value == 0 and not expr.unit
-                return expr, ZERO if bare_zero else Type("number", parse_unit(expr.unit).dimension)
+                unit = parse_unit(expr.unit)
+                return expr, ZERO if bare_zero else Type("number", unit.dimension, written=unit)
             case e.Truth():
                 return expr, TRUTH
             case e.Pi():
@@ -106,7 +107,7 @@ class Checker:
             return
         message = f"{_quoted(expr)} is {described(found)}, but {why} {described(wanted)}."
         if found.kind == wanted.kind == "number" and found.is_list <= wanted.is_list:
-            hint = dimension_mend(found.dimension, wanted.dimension)
+            hint = dimension_mend(found, wanted)
             if wanted == NUMBER and why == f"{self.owner.bare_name} is":
                 hint += (
                     f" If {self.owner.bare_name} has a unit, write it in brackets after its name."
@@ -208,7 +209,11 @@ class Checker:
             return replace(expr, left=left, right=right), self._power(expr, first)
         right, second = self._number(expr.right)
         power = 1 if expr.operator == "*" else -1
-        product = Type("number", first.dimension * second.dimension**power)
+        product = Type(
+            "number",
+            first.dimension * second.dimension**power,
+            written=first.written if first.dimension != BARE else second.written,
+        )
         return replace(expr, left=left, right=right), ANYTHING if ANYTHING in (
             first,
             second,
@@ -224,9 +229,7 @@ class Checker:
             return NUMBER if base == ZERO else base
         if exponent is None:
             message = f"{_quoted(expr.left)} is {described(base)}, so its exponent must be a plain number."
-            return self.fail(
-                Code.WRONG_DIMENSION, message, dimension_mend(base.dimension, BARE), expr.span
-            )
+            return self.fail(Code.WRONG_DIMENSION, message, dimension_mend(base, NUMBER), expr.span)
         return Type("number", base.dimension**exponent)
 
     def _comparison(self, expr: e.Compare) -> e.Expr:

@@ -1,10 +1,10 @@
 """The types of formulas, and how a mismatch is told to an author."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from annexa.rulesets.model import ValueType
-from annexa.units import BARE, Dimension, describe, usual_unit
+from annexa.units import BARE, Dimension, Unit, describe, usual_unit
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,15 @@ class Type:
     dimension: Dimension = BARE
     options: frozenset[str] = frozenset()
     is_list: bool = False
+    # The author's own unit, for messages: a hint of MPa beside kN/m² would invite a slip of 1000.
+    written: Unit | None = field(default=None, compare=False)
+
+    @property
+    def unit(self) -> Unit:
+        own = self.written
+        return (
+            own if own and own.dimension == self.dimension != BARE else usual_unit(self.dimension)
+        )
 
     @property
     def item(self) -> "Type":
@@ -30,7 +39,7 @@ NUMBER, ZERO, TRUTH, ANYTHING = Type("number"), Type("zero"), Type("truth"), Typ
 
 def static_type(declared: ValueType) -> Type:
     options = frozenset((*declared.option_names, *declared.removed))
-    return Type(declared.kind, declared.unit.dimension, options, declared.is_list)
+    return Type(declared.kind, declared.unit.dimension, options, declared.is_list, declared.unit)
 
 
 def fits(found: Type, wanted: Type) -> bool:
@@ -52,20 +61,15 @@ def described(found: Type) -> str:
         options = sorted(found.options)
         some = ", ".join(options[:4]) + (", …" if len(options) > 4 else "")
         return f"a choice ({some})" if options else "a choice"
-    return "yes or no" if found.kind == "truth" else describe(found.dimension)
+    return "yes or no" if found.kind == "truth" else describe(found.dimension, found.unit.text)
 
 
-def dimension_mend(found: Dimension, wanted: Dimension) -> str:
+def dimension_mend(found: Type, wanted: Type) -> str:
     """The likely way to turn a value of one dimension into one of the other."""
-    if found == BARE:
-        return (
-            f"A unit is missing: write it in brackets after the number, as in 1 [{_unit(wanted)}]."
-        )
-    if wanted == BARE:
-        unit = _unit(found)
+    if found.dimension == BARE:
+        return f"A unit is missing: write it in brackets after the number, as in 1 [{wanted.unit.text}]."
+    if wanted.dimension == BARE:
+        unit = found.unit.text
         return f"Divide by a quantity in [{unit}], or write `x in [{unit}]` for the bare number."
-    return f"Check the units: the two differ by a factor in [{_unit(wanted / found)}]."
-
-
-def _unit(dimension: Dimension) -> str:
-    return usual_unit(dimension).text
+    factor = usual_unit(wanted.dimension / found.dimension)
+    return f"Check the units: the two differ by a factor in [{factor.text}]."

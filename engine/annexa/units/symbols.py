@@ -98,7 +98,7 @@ def usual_unit(dimension: Dimension) -> Unit:
     return Unit(_spelled(terms), dimension, Fraction(1))
 
 
-def describe(dimension: Dimension) -> str:
+def describe(dimension: Dimension, unit_text: str = "") -> str:
     """For messages: "a force (kN)"."""
     unit, kind = _kinds().get(dimension) or (usual_unit(dimension), "a quantity")
-    return f"{kind} ({unit.text})" if unit.text else kind
+    return f"{kind} ({unit_text or unit.text})" if unit.text else kind
