@@ -1,5 +1,6 @@
 """One `annexa eval` as a whole process, beside importing sympy and pint; and how a chain scales."""
 
+import gc
 import os
 import shlex
 import statistics
@@ -42,18 +43,21 @@ def chains(folder):
     import annexa
 
     print("A chain in which each rule uses the one before three times")
-    for length in (10, 1000, 4000):  # the first only warms up
+    for length in (1000, 2000, 4000):
         layer = folder / f"chain{length}"
         layer.mkdir()
         rules = (f"rule r{i + 1} = (r{i} + max(r{i}, 0) + min(r{i}, 9)) / 3" for i in range(length))
         text = "\n".join(["module m", "input r0", 'clause "1" "Chain"', *rules])
         (layer / "chain.rules").write_text(text, encoding="utf-8")
         (layer / "layer.yaml").write_text("format: 1\ndesignation: Chain\n", encoding="utf-8")
-        ruleset = annexa.load(layer)
-        start = time.perf_counter()
-        ruleset.evaluate(f"r{length}", {"r0": 2})
-        if length > 10:
-            print(f"  {length} rules: {time.perf_counter() - start:.2f} s")
+        times = []
+        for _ in range(5):
+            ruleset = annexa.load(layer)  # afresh, so that lowering is timed too
+            gc.collect()  # the garbage of loading is not the evaluation's
+            start = time.perf_counter()
+            ruleset.evaluate(f"r{length}", {"r0": 2})
+            times.append(time.perf_counter() - start)
+        print(f"  {length} rules: {min(times):.2f} s, the best of {len(times)}")
 
 
 if __name__ == "__main__":
