@@ -110,8 +110,8 @@ def combine(
     from annexa.api.combining import combine as combined
     from annexa.api.ruleset import load
     from annexa.files.loads import files_read
-    from annexa.files.loads_output import keep_inputs
     from annexa.render.combinations import combination_lines, summary_lines
+    from annexa.storage.text import keep_inputs
 
     form = _form(form, output, loads, effects)
     if output:

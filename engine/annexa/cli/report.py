@@ -49,9 +49,8 @@ def report(
     from annexa.api.reporting import make_sheet, render_sheet
     from annexa.api.ruleset import load
     from annexa.files.loads import files_read
-    from annexa.files.loads_output import keep_inputs
     from annexa.render.sheet_case import alert_lines
-    from annexa.storage.text import replacing
+    from annexa.storage.text import keep_inputs, replacing
 
     form = _form(form, output)
     if output and case:

@@ -5,18 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from annexa.diagnostics import AnnexaError, Code, problem
-from annexa.storage.text import write_text
+from annexa.diagnostics import AnnexaError
+from annexa.storage.text import keep_inputs, write_text
 from annexa.units import DecimalMark
-
-
-def keep_inputs(output: Path, sources: Iterable[Path]) -> None:
-    """Raises AnnexaError if the output is one of the sources."""
-    for source in sources:
-        with suppress(OSError, ValueError):
-            if output.samefile(source):
-                message = f"{output} is an input, and is never overwritten."
-                raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")
 
 
 def write_whole_text(path: Path, text: str, sources: Sequence[Path]) -> None:

@@ -18,7 +18,7 @@ from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import Code, printable, problem
 from annexa.files.saf import COMBINATIONS, loosely, sheet_names
-from annexa.storage.text import replacing
+from annexa.storage.text import keep_inputs, replacing
 
 _CATEGORIES = {
     "ultimate": "ULS (Ultimate Limit State)",
@@ -39,9 +39,7 @@ Cells = dict[str, str | float]
 
 def write_saf_copy(source: Path, target: Path, result: Combinations) -> list[str]:
     """Returns what the user should know about the copy."""
-    from annexa.files.tables.writers import refuse_overwriting
-
-    refuse_overwriting(target, [source])
+    keep_inputs(target, [source])
     sheet = sheet_names(source).get(loosely(COMBINATIONS))
     held = _held_rows(source, sheet)
     taken = {str(cell).strip() for row in held for cell in row}

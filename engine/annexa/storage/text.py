@@ -3,7 +3,7 @@
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -76,6 +76,15 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def keep_inputs(output: Path, sources: Iterable[Path]) -> None:
+    """Raises AnnexaError if the output is one of the sources."""
+    for source in sources:
+        with suppress(OSError, ValueError):
+            if output.samefile(source):
+                message = f"{output} is an input, and is never overwritten."
+                raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:

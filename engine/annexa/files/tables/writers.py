@@ -16,7 +16,7 @@ from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
 from annexa.files.tables.columns import Column, Percent
 from annexa.files.tables.sources import Style
-from annexa.storage.text import replacing
+from annexa.storage.text import keep_inputs, replacing
 
 Columns = Mapping[str, Any] | Sequence[tuple[str, Any]]
 Write = Callable[[Columns], None]
@@ -42,7 +42,7 @@ def write_table(
 
 
 def write_sheets(path: Path, sheets: Mapping[str, Columns], inputs: Iterable[Path] = ()) -> None:
-    refuse_overwriting(path, inputs)
+    keep_inputs(path, inputs)
     with replacing(path) as scratch, _workbook(scratch) as book:
         for name, columns in sheets.items():
             _sheet(book, name)(columns)
@@ -59,7 +59,7 @@ def writing(
 
     A workbook gets a second sheet with the lines of `notes`, which is called last.
     """
-    refuse_overwriting(path, inputs)
+    keep_inputs(path, inputs)
     suffix, style = path.suffix.lower(), style or Style()
     if suffix not in (".csv", ".tsv", ".txt", ".xlsx", ".parquet"):
         message = f"Cannot tell from its name what kind of file {path} should be."
@@ -84,12 +84,6 @@ def writing(
                     started.append(True)
 
                 yield write_rows
-
-
-def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
-    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-        message = f"{path} is an input, and is never overwritten."
-        raise problem(Code.CANNOT_WRITE, message, "Give the output another name.")
 
 
 def csv_text(columns: Columns, style: Style, header: bool = True) -> str:
