@@ -7,6 +7,7 @@ import numpy as np
 from annexa.batch.cases import Cases, Floats
 from annexa.batch.passes import Run
 from annexa.rulesets.model import ValueType
+from annexa.rulesets.needs import is_inherited
 from annexa.symbolic import nodes as n
 from annexa.symbolic.graph import Graph
 from annexa.syntax import expressions as e
@@ -23,7 +24,7 @@ def utilisations(graph: Graph, node: n.Rule, cases: Cases) -> Floats:
             condition = graph.lower(branch.condition, node.scope)
             rows = rows[_floats(graph, condition, cases.take(rows), "truth") == 1]
         left[rows] = False
-        if isinstance(branch.value, e.Name) and branch.value.role == "inherited":
+        if is_inherited(branch.value):
             beneath = graph.lower(branch.value, node.scope)
             assert isinstance(beneath, n.Rule)
             result[rows] = utilisations(graph, beneath, cases.take(rows))

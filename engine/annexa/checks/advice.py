@@ -8,7 +8,7 @@ from typing import Any
 from annexa.checks.damage import Damage, names_in, words_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
-from annexa.rulesets.needs import names_used
+from annexa.rulesets.needs import inherits, is_inherited, names_used
 from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -149,11 +149,9 @@ def _repeats(rule: RuleDef) -> bool:
     lines = [line for part in (statement, *columns) for line in part.details]
     if any(isinstance(line, s.OptionLine) for line in lines):
         return False
-    inherits = [isinstance(b.value, e.Name) and b.value.role == "inherited" for b in rule.branches]
-    if all(inherits):
+    if all(is_inherited(branch.value) for branch in rule.branches):
         return not (rule.requires or rule.remarks or all(b.condition for b in rule.branches))
-    uses_beneath = any(name.role == "inherited" for name in names_used(rule))
-    return not uses_beneath and bool(body(rule) == body(old))
+    return not inherits(rule) and bool(body(rule) == body(old))
 
 
 def _meaning(node: Any) -> Any:

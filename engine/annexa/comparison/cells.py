@@ -17,7 +17,7 @@ from annexa.comparison.matching import NEW, OLD, SIDES, OptionPair
 from annexa.comparison.meaning import Meaning
 from annexa.comparison.terms import Term
 from annexa.rulesets.model import Branch, RuleDef
-from annexa.rulesets.needs import in_force
+from annexa.rulesets.needs import in_force, is_inherited
 from annexa.symbolic.exact import RELATIONS, fraction, value_of
 from annexa.symbolic.nodes import Scope
 from annexa.symbolic.values import literal
@@ -161,7 +161,7 @@ class Tables:
             branch = min(fitting, key=lambda branch: branch.tier, default=None)
             if branch is None:
                 break
-            if not (isinstance(branch.value, e.Name) and branch.value.role == "inherited"):
+            if not is_inherited(branch.value):
                 return rule, branch
         return _NO_ROW
 

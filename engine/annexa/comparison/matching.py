@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType, WhereDef
-from annexa.rulesets.needs import in_force, names_used
+from annexa.rulesets.needs import in_force, names_used, wheres_reached
 from annexa.symbolic.evaluation import Evaluation
 from annexa.symbolic.exact import value_of
 from annexa.symbolic.graph import Graph
@@ -220,17 +220,8 @@ class Matching:
 
 def wheres_used(rule: RuleDef) -> dict[str, WhereDef]:
     """Not those that serve only a caveat."""
-    pending = [
-        part for branch in rule.branches for part in (branch.condition, branch.value) if part
-    ]
-    pending += [require.condition for require in rule.requires]
-    used: set[str] = set()
-    while pending:
-        for part in e.walk(pending.pop()):
-            if isinstance(part, e.Name) and part.role == "where" and part.target not in used:
-                used.add(part.target)
-                pending.append(rule.wheres[part.target].value)
-    return {name: where for name, where in rule.wheres.items() if name in used}
+    cases = (part for branch in rule.branches for part in (branch.condition, branch.value) if part)
+    return wheres_reached(rule, [*cases, *(require.condition for require in rule.requires)])
 
 
 def _bound(rule: RuleDef) -> Iterator[e.Name]:

@@ -9,8 +9,9 @@ from annexa.diagnostics import listing
 from annexa.render import sheet_blocks as b
 from annexa.render import typeset as t
 from annexa.render.sheet_working import LINE, Notation, equation, symbol, words
-from annexa.rulesets.merging import MergedTable, inherits, merged
+from annexa.rulesets.merging import MergedTable, merged
 from annexa.rulesets.model import Branch, Definition, InputDef, Option, Resolved, RuleDef, WhereDef
+from annexa.rulesets.needs import inherits, wheres_reached
 from annexa.symbolic.steps import with_symbols
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -38,14 +39,7 @@ def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
 
 def _wheres_used(rule: RuleDef) -> list[WhereDef]:
     """The columns of a table share their `where` lines, and each may need only some."""
-    used: set[str] = set()
-    pending = [*rule.formulas(), *rule.keys]
-    while pending:
-        for part in e.walk(pending.pop()):
-            if isinstance(part, e.Name) and part.role == "where" and part.target not in used:
-                used.add(part.target)
-                pending.append(rule.wheres[part.target].value)
-    return [line for name, line in rule.wheres.items() if name in used]
+    return list(wheres_reached(rule, [*rule.formulas(), *rule.keys]).values())
 
 
 def _no_value(value: e.NoValue) -> b.Text:

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from statistics import mode
 
-from annexa.rulesets.merging import Cells, MergedTable, inherits, is_inherited, merged
+from annexa.rulesets.merging import Cells, MergedTable, merged
 from annexa.rulesets.model import Resolved, RuleDef
+from annexa.rulesets.needs import inherits, is_inherited
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.printer import text_of

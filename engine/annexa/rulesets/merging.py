@@ -7,6 +7,7 @@ from itertools import product
 from math import prod
 
 from annexa.rulesets.model import Branch, Resolved, RuleDef
+from annexa.rulesets.needs import inherits, is_inherited
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 
@@ -24,15 +25,6 @@ class MergedTable:
     options: Cells
     rows: tuple[tuple[Cells, e.Expr, RuleDef], ...]
     definitions: tuple[RuleDef, ...]  # top first
-
-
-def is_inherited(expr: e.Expr) -> bool:
-    return isinstance(expr, e.Name) and expr.role == "inherited"
-
-
-def inherits(rule: RuleDef) -> bool:
-    formulas = (*rule.formulas(), *(line.value for line in rule.wheres.values()))
-    return any(is_inherited(part) for formula in formulas for part in e.walk(formula))
 
 
 def merged(rule: RuleDef, ruleset: Resolved) -> MergedTable | None:

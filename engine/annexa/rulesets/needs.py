@@ -1,6 +1,6 @@
 """Which names each rule can reach, and the circles that would make that endless."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import or_
@@ -17,11 +17,31 @@ def names_used(rule: RuleDef) -> Iterator[e.Name]:
         yield from (part for part in e.walk(formula) if isinstance(part, e.Name))
 
 
+def is_inherited(expr: e.Expr) -> bool:
+    return isinstance(expr, e.Name) and expr.role == "inherited"
+
+
+def inherits(rule: RuleDef) -> bool:
+    return any(map(is_inherited, names_used(rule)))
+
+
+def wheres_reached(rule: RuleDef, formulas: Iterable[e.Expr]) -> dict[str, WhereDef]:
+    """The rule's `where` lines that these formulas use, through each other too."""
+    pending = list(formulas)
+    used: set[str] = set()
+    while pending:
+        for part in e.walk(pending.pop()):
+            if isinstance(part, e.Name) and part.role == "where" and part.target not in used:
+                used.add(part.target)
+                pending.append(rule.wheres[part.target].value)
+    return {name: where for name, where in rule.wheres.items() if name in used}
+
+
 def in_force(rule: RuleDef) -> Iterator[RuleDef]:
     """The definition on top, and those beneath that it reaches through `inherited`."""
     for definition in rule.history():
         yield definition
-        if not any(name.role == "inherited" for name in names_used(definition)):
+        if not inherits(definition):
             return
 
 

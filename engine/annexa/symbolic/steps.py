@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Any
 
 from annexa.rulesets.model import Branch, Origin, Resolved
-from annexa.rulesets.needs import names_used
+from annexa.rulesets.needs import inherits
 from annexa.symbolic import nodes as n
 from annexa.symbolic.evaluation import Evaluation, as_list
 from annexa.symbolic.exact import fraction
@@ -146,7 +146,7 @@ def _overridden(evaluation: Evaluation, node: n.Rule) -> str | None:
     if rule.beneath is None or evaluation.is_given(node):
         return None
     beneath = rule.beneath
-    if any(name.role == "inherited" for name in names_used(rule)):
+    if inherits(rule):
         inherited = e.Name(rule.origin.span, "inherited", "inherited", rule.name)
         source = evaluation.graph.lower(inherited, node.scope)
         assert isinstance(source, n.Rule)
