@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from annexa.api import authoring
-from annexa.render.findings import check_lines, example_lines, format_lines
 from annexa.rulesets.stack import shipped_rulesets
+from annexa.views.terminal.findings import check_lines, example_lines, format_lines
 from benchmarks.mutation import all_mutants, caught_by
 
 RULES = Path(__file__).parents[2] / "rules"

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import annexa
-from annexa.api.browsing import amendment
 from annexa.api.ruleset import graph_of
+from annexa.jobs.catalogue import amendment
 
 
 @pytest.fixture
@@ -138,7 +138,7 @@ def test_every_rule_pasted_as_an_override_changes_nothing(shipped, layer, name):
     folder = layer("", against=name)
     for index, module in enumerate({rule.module for rule in rules.values()}):
         texts = [
-            amendment(ruleset, r.name).partition("\n")[2]
+            amendment(graph_of(ruleset), r.name).partition("\n")[2]
             for r in rules.values()
             if r.module == module
         ]

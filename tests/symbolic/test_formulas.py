@@ -8,7 +8,7 @@ from sympy.core.symbol import Str
 
 from annexa import AnnexaError
 from annexa.api.ruleset import graph_of
-from annexa.render.formulas import formula_latex_lines, formula_lines
+from annexa.views.terminal.formulas import formula_latex_lines, formula_lines
 
 
 def test_given_values_are_folded_in(shipped):

@@ -7,8 +7,8 @@ from urllib.parse import unquote
 import openpyxl
 import pytest
 
-from annexa.api import forms
-from annexa.api.workspace import Workspace
+from annexa.web import forms
+from annexa.web.workspace import Workspace
 
 SLOPE = """
 input x [mm] from 100 to 500

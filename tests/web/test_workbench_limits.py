@@ -10,9 +10,9 @@ import sys
 import pytest
 
 from annexa import AnnexaError
-from annexa.api.workspace import ChangedOnDisk, Workspace
 from annexa.storage.data import data_folder
 from annexa.web.guard import guarded
+from annexa.web.workspace import ChangedOnDisk, Workspace
 
 SECRET = "not-for-the-browser"
 RULES = 'module t\nclause "1" "Test"\nrule k = 1\n'
@@ -176,7 +176,7 @@ def test_an_upload_cannot_name_another_file(server, outside):
 
 def test_shipped_rules_are_never_written_even_inside_the_folder(tmp_path, monkeypatch):
     copy = shutil.copytree(data_folder("rules"), tmp_path / "rules").resolve()
-    for module in ("api.workspace", "rulesets.stack"):
+    for module in ("web.workspace", "rulesets.stack"):
         monkeypatch.setattr(f"annexa.{module}.data_folder", lambda _: copy)
     space, before = Workspace(tmp_path), contents(copy)
     assert space.own() == {}

@@ -1,34 +1,22 @@
 """Calculation sheets and the consolidated ruleset."""
 
-import hashlib
 import json
 import os
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 from annexa import __version__
-from annexa.api.ruleset import FileInputs, Inputs, Ruleset, given_values, graph_of, rule_name
-from annexa.combinations.cases import loads_of
-from annexa.combinations.protocol import protocol_rules
-from annexa.combinations.results import Combinations
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
+from annexa.api.notebook import Result
+from annexa.api.ruleset import Ruleset, graph_of
+from annexa.diagnostics import Code, listing, problem, quoted
 from annexa.diagnostics.extras import needing
+from annexa.documents.html import html_page
+from annexa.documents.markdown import markdown_text
 from annexa.files.cases import Case
-from annexa.files.loads import for_a_case, read_case_or_loads, read_loads
-from annexa.render.sheet import Edition, Sheet
-from annexa.render.sheet_html import html_page
-from annexa.render.sheet_layout import document_of
-from annexa.render.sheet_markdown import markdown_text
-from annexa.rulesets.model import Resolved
-from annexa.rulesets.stack import Stack
-from annexa.symbolic.givens import given_name, reach_of
-from annexa.symbolic.result import Result
-from annexa.symbolic.trail import layer_caveats
+from annexa.jobs import reporting
+from annexa.jobs.sheet import Sheet
+from annexa.views.sheets.document import document_of
 
 FORMATS = ("html", "docx", "md", "json")
-
-_MOST_COMBINATIONS = 1000
 
 
 def make_sheet(
@@ -42,47 +30,8 @@ def make_sheet(
     Loads that a case names by path are read from `folder`, which for a case file is its own.
     Without a folder, nothing is read from disk.
     """
-    resolved = graph_of(ruleset).ruleset
-    shared: dict[str, Any] = {
-        "ruleset": ruleset.name,
-        "version": __version__,
-        "rules_hash": _content_hash(resolved.stack),
-        "_resolved": resolved,
-    }
-    if case is None:
-        layers = resolved.stack.layers
-        return Sheet(
-            title=f"Consolidated rules: {ruleset.name}",
-            documents=_editions(resolved.stack, [layer.designation for layer in layers]),
-            caveats=tuple(layer_caveats(resolved, (layer.name for layer in layers))),
-            consolidated=True,
-            **shared,
-        )
-    if not isinstance(case, Case):
-        folder = Path(case).parent if folder is None else folder
-        case = read_case_or_loads(Path(case))
-    if not case.rules and case.loads is None:
-        hint = "Add a line such as `rules: [f_cd]`, or `loads`."
-        raise problem(Code.BAD_CASE, "The case asks for no rules and has no loads.", hint)
-    inputs = case.inputs if isinstance(case.inputs, FileInputs) else FileInputs(case.inputs)
-    results = _evaluated(ruleset, case.rules, inputs)
-    loads = None if case.loads is None else _combined(ruleset, case.loads, inputs, folder)
-    answers: list[Result | Combinations] = [*results, *([loads] if loads else [])]
-    caveats = tuple(dict.fromkeys(line for answer in answers for line in answer.caveats))
-    assumed = {name: text for answer in answers for name, text in answer.assumed.items()}
-    cited = [*caveats, *(resolved.inputs[name].default_origin.document for name in assumed)]
-    return Sheet(
-        title=case.title or "Calculation sheet",
-        documents=_editions(resolved.stack, cited + _documents_of(results, loads)),
-        caveats=caveats,
-        results=results,
-        combinations=loads,
-        inputs={name: text for answer in answers for name, text in answer.inputs.items()},
-        assumed=assumed,
-        given={name: text for answer in answers for name, text in answer.given.items()},
-        unused=_unused(resolved, inputs, answers),
-        **shared,
-    )
+    sheet = reporting.make_sheet(graph_of(ruleset), case, __version__, folder)
+    return replace(sheet, results=tuple(map(Result.of, sheet.results)))
 
 
 def render_sheet(sheet: Sheet, format: str = "html", *, decimal_comma: bool = False) -> bytes:
@@ -95,109 +44,6 @@ def render_sheet(sheet: Sheet, format: str = "html", *, decimal_comma: bool = Fa
     document = document_of(sheet, decimal_comma)
     if format == "docx":
         with needing("word", "A Word file"):
-            from annexa.render.word import word_file
+            from annexa.documents.word import word_file
         return word_file(document)
     return (html_page if format == "html" else markdown_text)(document).encode()
-
-
-def _content_hash(stack: Stack) -> str:
-    """Of what the documents say, in their order. No file's name, path or line ends enter it."""
-    facts = "designation kind standard jurisdiction edition generation status second_hand valid_from valid_to"
-    layers = [
-        [
-            [getattr(entry.layer, name) for name in facts.split()],
-            entry.stands_in_for,
-            sorted(source.text.strip() for source in entry.layer.sources),
-        ]
-        for entry in stack.placed
-    ]
-    content = json.dumps([layers, sorted(stack.not_held.items())])
-    return hashlib.sha256(content.encode()).hexdigest()
-
-
-def _editions(stack: Stack, citations: Sequence[str]) -> tuple[Edition, ...]:
-    return tuple(
-        Edition(
-            document=layer.designation,
-            jurisdiction=layer.jurisdiction,
-            edition=layer.edition,
-            status=layer.status,
-            second_hand=layer.second_hand,
-            stands_in_for=entry.stands_in_for,
-            valid_from=layer.valid_from,
-            valid_to=layer.valid_to,
-            cited=any(layer.designation in citation for citation in citations),
-        )
-        for entry, layer in zip(stack.placed, stack.layers, strict=True)
-    )
-
-
-def _documents_of(results: Sequence[Result], loads: Combinations | None) -> list[str]:
-    steps = [step for result in results for step in result.steps]
-    named = [result.document for result in results]
-    if loads:
-        steps += [step for factor in loads.working for step in factor.steps]
-        listed = (*(loads.combinations or ()), *loads.governing.values())
-        named += [one.document for one in listed] + [entry.document for entry in loads.left_out]
-    named += [document for step in steps for document in (step.document, step.overrode)]
-    return list(filter(None, set(named)))
-
-
-def _evaluated(ruleset: Ruleset, rules: Sequence[str], inputs: Inputs) -> tuple[Result, ...]:
-    """Raises one error that names the faults of all the rules."""
-    results: dict[str, Result] = {}
-    errors: dict[str, Diagnostic] = {}
-    for typed in rules:
-        try:
-            name = rule_name(ruleset, typed)
-            results[name] = ruleset.evaluate(name, inputs)
-        except AnnexaError as error:
-            errors |= {found.message: for_a_case(found) for found in error.diagnostics}
-    if errors:
-        raise AnnexaError(*errors.values())
-    return tuple(results.values())
-
-
-def _combined(
-    ruleset: Ruleset, loads: Any, inputs: FileInputs, folder: str | os.PathLike[str] | None
-) -> Combinations:
-    if isinstance(loads, str):
-        if folder is None:
-            message = (
-                f"The loads are in {quoted(loads)}, and the case has no folder to find that in."
-            )
-            raise problem(
-                Code.BAD_CASE, message, "Give the folder, or write the loads in the case."
-            )
-        loads = Path(folder) / loads
-    own = (read_loads(loads) if isinstance(loads, Path) else loads_of(loads)).inputs
-    resolved = graph_of(ruleset).ruleset
-    rules = protocol_rules(resolved)
-    of_case, of_loads = (given_values(resolved, rules, x) for x in (inputs, FileInputs(own)))
-    # One sheet must not design its members in one class and their loads in another.
-    if differing := [
-        name for name in of_case if of_loads.get(name, of_case[name]) != of_case[name]
-    ]:
-        message = f"The case and its loads give different values for {listing(differing)}."
-        raise problem(Code.GIVEN_TWICE, message, "Keep one.")
-    reach = reach_of(resolved, rules)
-    theirs = inputs.without(
-        [key for key in inputs if _named(resolved, reach, inputs, key) not in reach]
-    )
-    result: Combinations = ruleset.combine(loads, inputs=theirs, limit=_MOST_COMBINATIONS)
-    return result
-
-
-def _named(resolved: Resolved, reach: Sequence[str], inputs: FileInputs, key: str) -> str | None:
-    return given_name(resolved, reach, str(key), from_file=key not in inputs.typed)
-
-
-def _unused(
-    resolved: Resolved, inputs: FileInputs, answers: Sequence[Result | Combinations]
-) -> tuple[str, ...]:
-    used = set()
-    for answer in answers:
-        rules = [answer.rule] if isinstance(answer, Result) else protocol_rules(resolved)
-        reach, took = reach_of(resolved, rules), answer.inputs | answer.given
-        used |= {key for key in inputs if _named(resolved, reach, inputs, key) in took}
-    return tuple(str(key) for key, value in inputs.items() if key not in used and value is not None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from enum import StrEnum
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -35,9 +36,9 @@ def evaluate(
     output: FormatOption = Format.TEXT,
 ) -> None:
     """Give a rule's value, with its clause."""
-    from annexa.api.ruleset import Ruleset
-    from annexa.render.results import result_lines, side_by_side_lines
+    from annexa.jobs import asking
     from annexa.symbolic.result import Result
+    from annexa.views.terminal.results import result_lines, side_by_side_lines
 
     def lines(results: Sequence[Result]) -> list[str]:
         return (
@@ -50,7 +51,7 @@ def evaluate(
         rulesets,
         rule,
         inputs_of(values, case),
-        Ruleset.evaluate,
+        asking.evaluate,
         Result,
         None if output == "json" else lines,
     )
@@ -72,9 +73,9 @@ def formula(
     ] = FormulaFormat.TEXT,
 ) -> None:
     """Give a rule as a formula in the inputs left open."""
-    from annexa.api.ruleset import Ruleset
-    from annexa.render.formulas import formula_latex_lines, formula_lines
+    from annexa.jobs import asking
     from annexa.symbolic.formula import Formula
+    from annexa.views.terminal.formulas import formula_latex_lines, formula_lines
 
     lines = (
         _in_turn(formula_latex_lines, rulesets, "% ")
@@ -85,7 +86,7 @@ def formula(
         rulesets,
         rule,
         inputs_of(values, case),
-        Ruleset.formula,
+        asking.formula,
         Formula,
         None if output == "json" else lines,
     )
@@ -102,26 +103,23 @@ def solve(
     output: FormatOption = Format.TEXT,
 ) -> None:
     """Find the values of one input that give a wanted result."""
-    from annexa.api.ruleset import FileInputs, Ruleset
-    from annexa.render.formulas import solution_lines
+    from annexa.jobs import asking
     from annexa.rulesets.lookup import same_spelling
     from annexa.symbolic.solving import Solution
+    from annexa.views.terminal.formulas import solution_lines
 
     ((rule, target),) = assignments([goal]).items()
     inputs = inputs_of(values, case)
-    if isinstance(inputs, FileInputs):  # a case file gives every input, the one to find too
+    if isinstance(inputs, asking.FileInputs):  # a case file gives every input, the one to find too
         inputs = inputs.without(
             [name for name in inputs.keys() - inputs.typed if same_spelling(name, unknown)]
         )
-
-    def ask(ruleset: Ruleset, rule: str, inputs: Mapping[str, Any]) -> Solution:
-        return ruleset.solve(rule, target, unknown, inputs)
 
     _answer(
         rulesets,
         rule,
         inputs,
-        ask,
+        partial(asking.solve, target=target, unknown=unknown),
         Solution,
         None if output == "json" else _in_turn(solution_lines, rulesets),
     )
@@ -147,11 +145,11 @@ def _answer(
     lines: Callable[[Sequence[Any]], list[str]] | None,
 ) -> None:
     """Prints JSON where there are no `lines`, and exits with the worst status."""
-    from annexa.api.ruleset import load
-    from annexa.api.several import side_by_side
+    from annexa.api.ruleset import graph_of, load
+    from annexa.jobs.several import side_by_side
 
     rulesets = [load(name) for name in names]
-    outcomes = side_by_side(rulesets, rule, inputs, ask, kind)
+    outcomes = side_by_side(list(map(graph_of, rulesets)), rule, inputs, ask, kind)
     answers = [outcome for outcome in outcomes if not isinstance(outcome, AnnexaError)]
     errors: dict[str, list[str]] = {}
     entries = []

@@ -43,7 +43,7 @@ def new(
 def check(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
     """Report everything that is wrong with rule files, before anything is evaluated."""
     from annexa.api import authoring
-    from annexa.render.findings import check_lines
+    from annexa.views.terminal.findings import check_lines
 
     _finish(authoring.check(target), check_lines, output)
 
@@ -51,7 +51,7 @@ def check(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> N
 def test(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
     """Run the examples that stand beside the rules."""
     from annexa.api import authoring
-    from annexa.render.findings import example_lines
+    from annexa.views.terminal.findings import example_lines
 
     _finish(authoring.test(target), example_lines, output)
 
@@ -67,7 +67,7 @@ def fmt(
 ) -> None:
     """Put rule files in the standard layout, with aligned tables."""
     from annexa.api import authoring
-    from annexa.render.findings import format_lines
+    from annexa.views.terminal.findings import format_lines
 
     _finish(authoring.fmt(*paths, write=not only_check), format_lines, output)
 

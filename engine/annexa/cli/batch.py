@@ -76,17 +76,17 @@ def batch(
     ] = None,
 ) -> None:
     """Evaluate rules for every row of a table, or sweep an input."""
-    from annexa.api.batch_runs import Question
-    from annexa.api.ruleset import load
+    from annexa.api.ruleset import graph_of, load
     from annexa.batch.sweeps import is_sweep, read_sweep
-    from annexa.render.batch import summary_lines
+    from annexa.jobs.batch_runs import Question
+    from annexa.views.terminal.batch import summary_lines
 
     names = [word for word in words if "=" not in word or os.path.isfile(word)]
     typed = assignments(word for word in words if word not in names)
     sweeps = [read_sweep(name, text) for name, text in typed.items() if is_sweep(text)]
     table, rules = _table_and_rules(names, len(sweeps), plot, points)
     inputs = {name: text for name, text in typed.items() if not is_sweep(text)}
-    question = Question([load(name) for name in rulesets], rules, inputs)
+    question = Question([graph_of(load(name)) for name in rulesets], rules, inputs)
     blocks: Iterator[tuple[Block, Style | None]]
     if table:
         blocks = question.of_file(
@@ -96,7 +96,7 @@ def batch(
         block = question.of_sweeps(sweeps, points, _POINTS_DRAWN if plot else _POINTS_LISTED)
         blocks = iter([(block, None)])
         if plot:
-            from annexa.render import batch_plot
+            from annexa.views import sweep_plot as batch_plot
 
             batch_plot.plot(block, plot)
     if layout is None and not (output or plot):
@@ -144,7 +144,7 @@ def _run(
 ) -> tuple[list[Summary], list[dict[str, Any]]]:
     """Writes or prints the rows, block by block. For JSON it gathers them instead."""
     from annexa.batch.summary import Summary
-    from annexa.render.batch import json_rows, output_columns, summary_lines, table_lines
+    from annexa.views.terminal.batch import json_rows, output_columns, summary_lines, table_lines
 
     summaries: list[Summary] = []
     lists: list[dict[str, Any]] = []

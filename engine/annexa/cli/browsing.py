@@ -28,10 +28,10 @@ def list_rules(
     output: FormatOption = Format.TEXT,
 ) -> None:
     """List the shipped rulesets, or the rules of one."""
-    from annexa.api import browsing
-    from annexa.api.ruleset import load, shipped
-    from annexa.render.browsing import rule_list_lines
-    from annexa.render.terminal import aligned
+    from annexa.api.ruleset import graph_of, load, shipped
+    from annexa.jobs import catalogue
+    from annexa.views.terminal.layout import aligned
+    from annexa.views.terminal.rule_lists import rule_list_lines
 
     if ruleset is None and word:
         raise problem(
@@ -43,7 +43,7 @@ def list_rules(
         entries = [{"name": name, "title": title} for name, title in shipped().items()]
         lines = aligned(shipped().items())
     else:
-        entries = browsing.list_rules(load(ruleset), word)
+        entries = catalogue.list_rules(graph_of(load(ruleset)), word)
         lines = rule_list_lines(entries)
     say_json(entries) if output == "json" else say(lines)
     if not entries:
@@ -60,25 +60,26 @@ def show(
     output: FormatOption = Format.TEXT,
 ) -> None:
     """Show a rule's inputs and its history through the layers."""
-    from annexa.api.browsing import amendment, describe_rule
-    from annexa.api.ruleset import load, rule_name
-    from annexa.render.browsing import rule_lines
+    from annexa.api.ruleset import graph_of, load
+    from annexa.jobs.asking import rule_name
+    from annexa.jobs.catalogue import amendment, describe_rule
+    from annexa.views.terminal.rule_lists import rule_lines
 
     loaded = load(ruleset)
-    name = rule_name(loaded, rule)
+    name = rule_name(graph_of(loaded), rule)
     if source:
-        text = amendment(loaded, name)
+        text = amendment(graph_of(loaded), name)
         say_json({"name": name, "source": text}) if output == "json" else say(text.splitlines())
     else:
-        described = describe_rule(loaded, name)
+        described = describe_rule(graph_of(loaded), name)
         say_json(described) if output == "json" else say(rule_lines(described))
 
 
 def coverage(ruleset: RulesetOption, output: FormatOption = Format.TEXT) -> None:
     """List each document's clauses, how each is encoded, and the readings to settle."""
-    from annexa.api import browsing
-    from annexa.api.ruleset import load
-    from annexa.render.browsing import coverage_lines
+    from annexa.api.ruleset import graph_of, load
+    from annexa.jobs import catalogue
+    from annexa.views.terminal.rule_lists import coverage_lines
 
-    found = browsing.coverage(load(ruleset))
+    found = catalogue.coverage(graph_of(load(ruleset)))
     say_json(found) if output == "json" else say(coverage_lines(found))

@@ -107,18 +107,16 @@ def combine(
     ] = None,
 ) -> None:
     """Generate load combinations and their envelopes."""
-    from annexa.api.combining import combine as combined
     from annexa.api.ruleset import load
     from annexa.files.loads import files_read
-    from annexa.render.combinations import combination_lines, summary_lines
     from annexa.storage.text import keep_inputs
+    from annexa.views.terminal.combinations import combination_lines, summary_lines
 
     form = _form(form, output, loads, effects)
     if output:
         keep_inputs(output, files_read(loads))
     mark: DecimalMark | None = None if decimal is None else "," if decimal == "comma" else "."
-    result = combined(
-        load(ruleset),
+    result = load(ruleset).combine(
         loads,
         inputs=assignments(values),
         sets=sets,
@@ -171,8 +169,8 @@ def _write(
     """What to tell the user, and whether they got all that the format holds."""
     from annexa.files.loads_output import write_tables, write_whole_text
     from annexa.files.saf_copy import write_saf_copy
-    from annexa.render.combinations import combination_lines
-    from annexa.render.combinations_tables import combination_columns, effect_blocks, sheets
+    from annexa.views.combination_tables import combination_columns, effect_blocks, sheets
+    from annexa.views.terminal.combinations import combination_lines
 
     only_list = form == Form.SAF or (form in (Form.CSV, Form.PARQUET) and not result.effects)
     if not result.sets or (only_list and result.withheld):

@@ -53,10 +53,10 @@ def diff(
     """Show what changed between two rulesets, with a witness for each change."""
     from annexa.api import comparing
     from annexa.files.loads import files_read
-    from annexa.render.diff_html import diff_page
-    from annexa.render.diff_markdown import diff_markdown
-    from annexa.render.diff_text import diff_lines
     from annexa.storage.text import keep_inputs, write_text
+    from annexa.views.diff.document import diff_page
+    from annexa.views.diff.markdown import diff_markdown
+    from annexa.views.terminal.diff import diff_lines
 
     form = _form(form, output)
     if output and case:

@@ -49,8 +49,8 @@ def report(
     from annexa.api.reporting import make_sheet, render_sheet
     from annexa.api.ruleset import load
     from annexa.files.loads import files_read
-    from annexa.render.sheet_case import alert_lines
     from annexa.storage.text import keep_inputs, replacing
+    from annexa.views.sheets.case import alert_lines
 
     form = _form(form, output)
     if output and case:

@@ -69,8 +69,8 @@ def inputs_of(words: Iterable[str] | None, case: Path | None) -> Mapping[str, An
     typed = assignments(words)
     if case is None:
         return typed
-    from annexa.api.ruleset import FileInputs
     from annexa.files.cases import read_case
+    from annexa.jobs.asking import FileInputs
 
     return FileInputs(read_case(case).inputs, typed)
 

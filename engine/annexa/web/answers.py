@@ -2,31 +2,34 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from annexa.api.forms import Field, sweep, sweep_points, typed_inputs
 from annexa.api.reporting import make_sheet, render_sheet
-from annexa.api.ruleset import Ruleset
-from annexa.api.several import known_to, side_by_side
+from annexa.api.ruleset import Ruleset, graph_of
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import AnnexaError, listing
+from annexa.documents.blocks import Document
+from annexa.documents.html import html_piece
+from annexa.documents.markup import Content, Html, tag
+from annexa.documents.plots.svg import Axis, Series, plot
 from annexa.files.cases import Case
-from annexa.render.html import Content, Html, tag
-from annexa.render.plot import Axis, Series, plot
-from annexa.render.results import utilisation_text
-from annexa.render.sheet_blocks import Document
-from annexa.render.sheet_html import html_piece
-from annexa.render.sheet_working import Notation, step_entry, words
+from annexa.jobs.asking import evaluate
+from annexa.jobs.several import known_to, side_by_side
 from annexa.symbolic.result import Result
 from annexa.symbolic.steps import Step
+from annexa.views.sheets.working import Notation, step_entry, words
+from annexa.views.terminal.results import utilisation_text
 from annexa.web import layout as ui
 from annexa.web.evaluate import asked, holders, plot_field
 from annexa.web.exchange import Ask, Download, file_name
 from annexa.web.fields import label, refusal
+from annexa.web.forms import Field, sweep, sweep_points, typed_inputs
 
 
 def _results(ask: Ask) -> tuple[list[tuple[Ruleset, Result | AnnexaError]], list[Field]]:
     named, rule, fields = asked(ask)
     rulesets = list(named.values())
-    found = side_by_side(rulesets, rule, typed_inputs(fields, ask.query), Ruleset.evaluate, Result)
+    found = side_by_side(
+        list(map(graph_of, rulesets)), rule, typed_inputs(fields, ask.query), evaluate, Result
+    )
     return list(zip(rulesets, found, strict=True)), fields
 
 
@@ -104,7 +107,13 @@ def plotted(ask: Ask) -> Content:
     left_out = []
     for ruleset in holders(named, rule).values():
         try:
-            found = sweep(ruleset, rule, known_to(ruleset, typed, rulesets), along, points)
+            found = sweep(
+                ruleset,
+                rule,
+                known_to(graph_of(ruleset), typed, list(map(graph_of, rulesets))),
+                along,
+                points,
+            )
         except AnnexaError:
             found = None  # the answer beside the plot says what is wrong
         axis = found and Axis(found.symbol, found.unit)
@@ -133,7 +142,9 @@ def _figure(lines: Sequence[tuple[Series, Axis]], along: Field) -> Html:
 def sheet(ask: Ask) -> Download:
     named, rule, fields = asked(ask)
     ruleset = ask.space.load(ask["of"])
-    inputs = known_to(ruleset, typed_inputs(fields, ask.query), list(named.values()))
+    inputs = known_to(
+        graph_of(ruleset), typed_inputs(fields, ask.query), list(map(graph_of, named.values()))
+    )
     made = make_sheet(ruleset, Case(ask["title"].strip(), dict(inputs), (rule,)))
     data = render_sheet(made, ask["format"], decimal_comma=bool(ask["comma"]))
     return Download(

@@ -7,20 +7,20 @@ from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import Any
 
-from annexa.api import forms
 from annexa.api.reporting import make_sheet, render_sheet
 from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations, CombinationSet
 from annexa.diagnostics import AnnexaError, Code, problem
+from annexa.documents.markup import Content, Html, table, tag
 from annexa.files.cases import Case
 from annexa.files.loads_output import write_tables
 from annexa.files.saf import is_saf
 from annexa.files.saf_copy import write_saf_copy
-from annexa.render.combinations import citation, left_out_lines, number
-from annexa.render.combinations_tables import combination_columns, sheets
-from annexa.render.findings import counted
-from annexa.render.html import Content, Html, table, tag
-from annexa.render.sheet_working import Notation
+from annexa.views.combination_tables import combination_columns, sheets
+from annexa.views.sheets.working import Notation
+from annexa.views.terminal.combinations import citation, left_out_lines, number
+from annexa.views.terminal.findings import counted
+from annexa.web import forms
 from annexa.web import layout as ui
 from annexa.web.answers import footnotes
 from annexa.web.exchange import Ask, Download, file_name, scratch, written

@@ -2,9 +2,9 @@
 
 from annexa.api.comparing import diff
 from annexa.comparison.changes import Diff
-from annexa.render.diff_html import diff_fragment, diff_page
-from annexa.render.diff_markdown import diff_markdown
-from annexa.render.html import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag
+from annexa.views.diff.document import diff_fragment, diff_page
+from annexa.views.diff.markdown import diff_markdown
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask, Download, file_name
 

@@ -7,15 +7,16 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from annexa.api.authoring import format_text
-from annexa.api.browsing import describe_rule
-from annexa.api.ruleset import rule_name, shipped
-from annexa.api.workspace import ChangedOnDisk
+from annexa.api.ruleset import graph_of, shipped
 from annexa.diagnostics import AnnexaError
-from annexa.render.html import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag
+from annexa.jobs.asking import rule_name
+from annexa.jobs.catalogue import describe_rule
 from annexa.storage.data import data_folder
 from annexa.web import layout as ui
 from annexa.web.evaluate import history
 from annexa.web.exchange import Ask, address
+from annexa.web.workspace import ChangedOnDisk
 
 _NEW_FILE = '# A file holds the rules of one module.\n\nmodule own\n\nclause "1" "The title of the clause"\n'
 
@@ -82,7 +83,7 @@ def _starter(*fields: Content, text: str = "Start") -> Html:
 def amend_page(ask: Ask) -> Html:
     space, on = ask.space, ask["r"]
     ruleset, own = space.load(on), space.own()
-    about = describe_rule(ruleset, rule_name(ruleset, ask["rule"]))
+    about = describe_rule(graph_of(ruleset), rule_name(graph_of(ruleset), ask["rule"]))
 
     def hidden(name: str) -> Content:
         pairs = {"r": name, "rule": about["name"]}.items()
@@ -121,7 +122,7 @@ def start(ask: Ask) -> dict[str, str]:
     """Makes the overlay, if one is named, and says where its editor is."""
     name, rule = ask["r"], ask["rule"]
     if rule:
-        rule = rule_name(ask.space.load(name), rule)
+        rule = rule_name(graph_of(ask.space.load(name)), rule)
     if "name" in ask.query:
         name = ask.space.new_overlay(ask["name"], name, with_example=not rule)
     file, line = ask.space.where_to_amend(name, rule) if rule else ("", 0)

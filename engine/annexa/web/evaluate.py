@@ -3,15 +3,16 @@
 from itertools import groupby
 from typing import Any
 
-from annexa.api.browsing import describe_rule, list_rules
-from annexa.api.forms import Field, rule_fields
-from annexa.api.ruleset import Ruleset, graph_of, rule_name
+from annexa.api.ruleset import Ruleset, graph_of
 from annexa.diagnostics import AnnexaError
-from annexa.render.html import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag
+from annexa.jobs.asking import rule_name
+from annexa.jobs.catalogue import describe_rule, list_rules
 from annexa.rulesets.model import RuleDef
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask, address
 from annexa.web.fields import input_form
+from annexa.web.forms import Field, rule_fields
 
 _NOT_INPUTS = "q plot from to title comma"
 
@@ -25,7 +26,7 @@ def asked(ask: Ask) -> tuple[dict[str, Ruleset], str, list[Field]]:
     rulesets, failures = chosen(ask) or {"": ask.space.load("")}, []
     for ruleset in rulesets.values():
         try:
-            name = rule_name(ruleset, ask["rule"])
+            name = rule_name(graph_of(ruleset), ask["rule"])
         except AnnexaError as error:
             failures.append(error)
         else:
@@ -71,7 +72,7 @@ def rules(ask: Ask) -> Content:
         return ui.hint("Tick a ruleset to see its rules.")
     found: dict[str, dict[str, Any]] = {}
     for ruleset in rulesets.values():
-        for entry in list_rules(ruleset, ask["q"]):
+        for entry in list_rules(graph_of(ruleset), ask["q"]):
             if not entry["standing"] or entry["name"] not in found:
                 found[entry["name"]] = entry
     if not found:
@@ -228,5 +229,7 @@ def history(about: dict[str, Any]) -> Content:
 
 def _written(ruleset: Ruleset, name: str) -> Html:
     return tag(
-        "details", tag("summary", f"In {ruleset.name}"), history(describe_rule(ruleset, name))
+        "details",
+        tag("summary", f"In {ruleset.name}"),
+        history(describe_rule(graph_of(ruleset), name)),
     )

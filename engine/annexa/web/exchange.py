@@ -12,8 +12,8 @@ from urllib.parse import urlencode
 
 from starlette.datastructures import QueryParams
 
-from annexa.api.workspace import Workspace
 from annexa.diagnostics import Code, problem
+from annexa.web.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from annexa.api.forms import Field
 from annexa.diagnostics import AnnexaError, Code
-from annexa.render.html import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag
 from annexa.rulesets.model import Option
 from annexa.syntax.printer import printed_unit
 from annexa.web.exchange import Ask
+from annexa.web.forms import Field
 from annexa.web.layout import errors, flag, hint, named, select, void
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from annexa import __version__
 from annexa.api.ruleset import shipped
 from annexa.diagnostics import Diagnostic, printable
-from annexa.render.html import Content, Html, math, tag
-from annexa.render.typeset import Token, symbol_box
+from annexa.documents.markup import Content, Html, math, tag
+from annexa.documents.math.typeset import Token, symbol_box
 from annexa.web.exchange import Ask, address
 
 _JOBS = ("Evaluate", "Edit", "Compare", "Combine")

@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from annexa.api.browsing import describe_rule
 from annexa.api.comparing import diff
-from annexa.api.ruleset import rule_name
+from annexa.api.ruleset import graph_of
 from annexa.checks.examples import Verdict
 from annexa.diagnostics import AnnexaError, Span
-from annexa.render.diff_html import diff_fragment
-from annexa.render.findings import counted
-from annexa.render.html import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag
+from annexa.jobs.asking import rule_name
+from annexa.jobs.catalogue import describe_rule
+from annexa.views.diff.document import diff_fragment
+from annexa.views.terminal.findings import counted
 from annexa.web import layout as ui
 from annexa.web.evaluate import history
 from annexa.web.exchange import Ask, address
@@ -97,6 +98,6 @@ def changes(ask: Ask) -> dict[str, Any]:
 def beneath(ask: Ask) -> Content:
     try:
         ruleset = ask.space.load(ask.space.beneath(ask["r"]) or "")
-        return history(describe_rule(ruleset, rule_name(ruleset, ask["rule"])))
+        return history(describe_rule(graph_of(ruleset), rule_name(graph_of(ruleset), ask["rule"])))
     except AnnexaError:
         return ui.hint("No ruleset beneath has this rule.")

@@ -11,12 +11,12 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.routing import Route
 
-from annexa.api.workspace import Workspace
 from annexa.diagnostics import AnnexaError, Code, problem
-from annexa.render import diff_html
-from annexa.render.html import fragment
+from annexa.documents.markup import fragment
+from annexa.views.diff import document as diff_html
 from annexa.web import answers, combine, compare, edit, evaluate, layout, review
 from annexa.web.exchange import Ask, Download
+from annexa.web.workspace import Workspace
 
 Handler = Callable[[Ask], Any]
 Endpoint = Callable[[Request], Awaitable[Response]]

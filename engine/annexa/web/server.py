@@ -4,9 +4,9 @@ import os
 import socket
 from pathlib import Path
 
-from annexa.api.workspace import Workspace
 from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
+from annexa.web.workspace import Workspace
 
 with needing("web", "The workbench"):
     import uvicorn

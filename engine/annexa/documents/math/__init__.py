@@ -1,0 +1,1 @@
+"""Formulas as boxes, and boxes as LaTeX, MathML and Office Math."""

@@ -1,0 +1,1 @@
+"""Line plots, drawn as SVG or as a picture."""

@@ -1,0 +1,121 @@
+"""One question put to one ruleset, with names and values as the user typed them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from annexa.diagnostics import AnnexaError, Code, listing
+from annexa.rulesets.loading import load_resolved
+from annexa.rulesets.lookup import find_rule, matches
+from annexa.rulesets.model import Resolved
+from annexa.rulesets.stack import shipped_rulesets
+from annexa.symbolic.givens import doubtful_numbers, reach_of, read_givens, read_value, unknown_name
+from annexa.symbolic.graph import Graph
+from annexa.symbolic.nodes import Value
+from annexa.symbolic.result import Answer, Result
+from annexa.symbolic.result import evaluate as evaluate_rule
+
+if TYPE_CHECKING:
+    from annexa.symbolic.formula import Formula
+    from annexa.symbolic.solving import Solution
+
+A = TypeVar("A", bound=Answer)
+Inputs = Mapping[str, Any]
+
+
+class FileInputs(dict[str, Any]):
+    """Inputs read from a file, where a rule is given only under its qualified name."""
+
+    def __init__(self, from_file: Inputs, typed: Inputs | None = None) -> None:
+        """What is `typed` on the command line beats the file."""
+        super().__init__({**from_file, **(typed or {})})
+        self.typed = frozenset(typed or ())
+
+    def without(self, names: Collection[str]) -> FileInputs:
+        kept = {name: value for name, value in self.items() if name not in names}
+        return FileInputs(kept, {name: kept[name] for name in kept if name in self.typed})
+
+
+def evaluate(graph: Graph, rule: str, inputs: Inputs | None) -> Result:
+    name, given = request(graph, rule, inputs)
+    return _finished(graph, evaluate_rule(graph, name, given), inputs)
+
+
+def formula(graph: Graph, rule: str, inputs: Inputs | None) -> Formula:
+    from annexa.symbolic.formula import formula
+
+    name, given = request(graph, rule, inputs)
+    return _finished(graph, formula(graph, name, given), inputs)
+
+
+def solve(graph: Graph, rule: str, inputs: Inputs | None, target: object, unknown: str) -> Solution:
+    from annexa.symbolic.solving import solve
+
+    name, given = request(graph, rule, inputs)
+    wanted = read_value(graph.ruleset.rules[name], target)
+    unknown = unknown_name(graph.ruleset, name, unknown, given)
+    return _finished(graph, solve(graph, name, wanted, unknown, given), inputs)
+
+
+def _finished(graph: Graph, answer: A, inputs: Inputs | None) -> A:
+    caveats = (*doubtful_numbers(inputs or {}), *answer.caveats)
+    return with_holders(graph, replace(answer, caveats=caveats))
+
+
+def with_holders(graph: Graph, answer: A) -> A:
+    """Where a missing annex is why there is no value, says which rulesets have one."""
+    top = graph.ruleset.rules[answer.rule]
+    if answer.status != "not_held" or not any(rule.not_held for rule in top.history()):
+        return answer
+    if others := _holders(answer.rule, graph.ruleset.name):
+        return replace(answer, reason=f"{answer.reason}. It is held by {listing(others)}")
+    return answer
+
+
+def rule_name(graph: Graph, typed: str) -> str:
+    """The qualified name. Of a rule that is not here, the error says which rulesets have it."""
+    try:
+        return find_rule(graph.ruleset, str(typed)).name
+    except AnnexaError as error:
+        first = error.diagnostics[0]
+        if first.code == Code.UNKNOWN_NAME and (others := _holders(str(typed), graph.ruleset.name)):
+            hint = f"A rule of that name is in {listing(others)}. {first.hint}"
+            raise AnnexaError(replace(first, hint=hint)) from None
+        raise
+
+
+def given_values(
+    resolved: Resolved, rules: Iterable[str], inputs: Inputs | None
+) -> dict[str, Value]:
+    reach = reach_of(resolved, rules)
+    if not isinstance(inputs, FileInputs):
+        return read_givens(resolved, reach, {} if inputs is None else inputs)
+    from_file = {name: value for name, value in inputs.items() if name not in inputs.typed}
+    typed = {name: value for name, value in inputs.items() if name in inputs.typed}
+    return read_givens(resolved, reach, from_file, from_file=True) | read_givens(
+        resolved, reach, typed
+    )
+
+
+def request(graph: Graph, rule: str, inputs: Inputs | None) -> tuple[str, dict[str, Value]]:
+    name = rule_name(graph, rule)
+    return name, given_values(graph.ruleset, [name], inputs)
+
+
+def _holders(rule: str, other_than: str) -> list[str]:
+    """The shipped rulesets in which this rule has a value for some inputs."""
+    return [
+        name
+        for name in shipped_rulesets()
+        if name != other_than and matches(rule, _rules_held(name))
+    ]
+
+
+@cache
+def _rules_held(shipped_name: str) -> tuple[str, ...]:
+    return tuple(
+        name for name, rule in load_resolved(shipped_name).rules.items() if rule.can_have_value
+    )

@@ -1,0 +1,114 @@
+"""What a ruleset holds, as plain data."""
+
+import textwrap
+from dataclasses import asdict
+from typing import Any
+
+from annexa.rulesets.amendment import override_source
+from annexa.rulesets.model import Definition, InputDef, RuleDef
+from annexa.symbolic.givens import wanted
+from annexa.symbolic.graph import Graph
+from annexa.syntax.printer import READING, range_text, text_of
+from annexa.syntax.spelling import squeezed
+
+
+def summary(definition: Definition) -> dict[str, Any]:
+    declared, origin = definition.type, definition.origin
+    return {
+        "name": definition.name,
+        "symbol": definition.symbol,
+        "description": definition.description,
+        "type": declared.kind,
+        "is_list": declared.is_list,
+        "unit": declared.unit.text,
+        "clause": origin.clause,
+        "ref": origin.ref,
+        "document": origin.document,
+    }
+
+
+def _standing(rule: RuleDef) -> str:
+    if rule.withdrawn:
+        return "withdrawn"
+    return "" if rule.can_have_value else getattr(rule.branches[0].value, "status", "")
+
+
+def list_rules(graph: Graph, word: str = "") -> list[dict[str, Any]]:
+    """The rules, by module, whose name, symbol, description or clause holds every word."""
+    wanted_words = [squeezed(part).casefold() for part in word.split()]
+
+    def fits(rule: RuleDef) -> bool:
+        text = squeezed(
+            "|".join(
+                [rule.name, rule.symbol, rule.description, rule.origin.clause, rule.origin.ref]
+            )
+        )
+        return all(part in text.casefold() for part in wanted_words)
+
+    rules = sorted(filter(fits, graph.ruleset.rules.values()), key=lambda rule: rule.module)
+    return [summary(rule) | {"standing": _standing(rule)} for rule in rules]
+
+
+def describe_input(definition: Definition) -> dict[str, Any]:
+    default = definition.default if isinstance(definition, InputDef) else None
+    return summary(definition) | {
+        "takes": wanted(definition),
+        "range": range_text(definition.range) if definition.range else None,
+        "default": text_of(default, READING) if default else None,
+        "options": [
+            {"name": o.name, "description": o.description, "aliases": list(o.aliases)}
+            for o in definition.type.options
+        ],
+    }
+
+
+def describe_rule(graph: Graph, name: str) -> dict[str, Any]:
+    """One rule, by its qualified name: its inputs, and its history from the top layer down."""
+    resolved = graph.ruleset
+    rule = resolved.rules[name]
+    rules = [resolved.rules[each] for each in resolved.reach(name) if each in resolved.rules]
+    return summary(rule) | {
+        "ruleset": graph.ruleset.name,
+        "standing": _standing(rule),
+        "was": rule.was or None,
+        "inputs": [
+            describe_input(each)
+            for each in (*resolved.inputs_of(name), *(r for r in rules if r.usually_given))
+        ],
+        "uses": [each.name for each in rules],
+        "history": [
+            summary(each)
+            | {
+                "layer": each.origin.layer,
+                "verb": "withdraws" if each.withdrawn else "overrides" if each.beneath else "adds",
+                "not_held": each.not_held,
+                "source": None if each.not_held else _as_written(each),
+            }
+            for each in rule.history()
+        ],
+    }
+
+
+def _as_written(rule: RuleDef) -> str:
+    span = rule.statement.span
+    return textwrap.dedent(" " * (span.column - 1) + span.text)
+
+
+def amendment(graph: Graph, name: str) -> str:
+    """A rule file that restates this rule as an override, to be edited."""
+    resolved = graph.ruleset
+    return override_source(resolved.rules[name], resolved)
+
+
+def coverage(graph: Graph) -> dict[str, Any]:
+    from annexa.rulesets.coverage import coverage_of  # brings in the parser
+
+    stack = graph.ruleset.stack
+    return {
+        "ruleset": graph.ruleset.name,
+        "documents": [
+            asdict(coverage_of(entry.layer)) | {"stands_in_for": list(entry.stands_in_for)}
+            for entry in stack.placed
+        ],
+        "not_held": list(stack.not_held.values()),
+    }

@@ -1,0 +1,72 @@
+"""Load combinations and envelopes."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from annexa.combinations.cases import loads_of, read_cases, with_actions, written_values
+from annexa.combinations.effects import effects_of
+from annexa.combinations.generation import MOST_LISTED, generate
+from annexa.combinations.protocol import protocol_rules
+from annexa.combinations.results import Combinations
+from annexa.diagnostics import Code, problem, quoted
+from annexa.files.loads import read_loads
+from annexa.jobs.asking import FileInputs, Inputs, given_values
+from annexa.symbolic.givens import doubtful_numbers
+from annexa.symbolic.graph import Graph
+from annexa.units import DecimalMark
+
+
+def combine(
+    graph: Graph,
+    loads: Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    inputs: Inputs | None = None,
+    sets: str | Iterable[str] | None = None,
+    actions: Mapping[str, str] | None = None,
+    effects: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    keys: str | Iterable[str] | None = None,
+    limit: int = MOST_LISTED,
+    decimal: DecimalMark | None = None,
+    sheet: str | None = None,
+    effects_sheet: str | None = None,
+) -> Combinations:
+    """The combinations of these load cases, with their envelopes.
+
+    `loads` is the mapping that a loads file holds, or the path of one; only a path is read from disk.
+    `inputs` beat those in the loads, and `actions` give cases another action. `effects` are results
+    per case: the path of a table, whose `keys` say which row is which, or a mapping of arrays.
+    """
+    rules = protocol_rules(graph.ruleset)
+    if not isinstance(limit, int) or limit < 0:
+        message = f"The limit is {quoted(limit)}."
+        raise problem(Code.BAD_REQUEST, message, "Give a whole number from 0.")
+    if decimal not in (None, ".", ","):
+        raise problem(
+            Code.BAD_REQUEST, f"{quoted(decimal)} is no decimal mark.", 'Give "," or ".".'
+        )
+    if effects is None and (keys or effects_sheet):
+        message = "A key or a sheet of effects is named, and there are no effects."
+        raise problem(Code.BAD_REQUEST, message, "Add --effects TABLE.")
+    path = Path(loads) if isinstance(loads, str | os.PathLike) else None
+    read = read_loads(path, decimal, sheet) if path else loads_of(loads)
+    cases = read_cases(graph.ruleset, with_actions(read, actions or {}).entries)
+    given = given_values(graph.ruleset, rules, FileInputs(read.inputs))
+    given |= given_values(graph.ruleset, rules, inputs)
+    results = None
+    if isinstance(effects, str | os.PathLike):
+        from annexa.files.effects import read_effects
+
+        names = [case.name for case in cases]
+        results = read_effects(Path(effects), names, _several(keys), decimal, effects_sheet)
+    elif effects is not None:
+        results = effects_of(effects)
+    found = generate(graph, given, cases, _several(sets), results, limit, read.notes)
+    doubts = () if decimal else doubtful_numbers(written_values(read))
+    return replace(found, caveats=(*doubts, *found.caveats))
+
+
+def _several(names: str | Iterable[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())

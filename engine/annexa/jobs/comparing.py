@@ -1,0 +1,132 @@
+"""Comparing two rulesets."""
+
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from annexa.checks.examples import examples_in
+from annexa.combinations.cases import Loads, loads_of
+from annexa.comparison.candidates import Seen
+from annexa.comparison.case import OwnInputs
+from annexa.comparison.changes import CaseChange, Diff
+from annexa.comparison.compare import Pair, all_pairs, compare, latest
+from annexa.comparison.matching import Matching
+from annexa.diagnostics import AnnexaError, Code, did_you_mean, problem, quoted
+from annexa.files.cases import Case
+from annexa.files.loads import read_case_or_loads, read_loads
+from annexa.jobs.asking import FileInputs, Inputs
+from annexa.jobs.comparing_case import envelope_rows, rule_rows
+from annexa.rulesets.lookup import matches, suggestion
+from annexa.rulesets.model import Resolved
+from annexa.rulesets.resolution import parsed
+from annexa.symbolic.givens import read_value
+from annexa.symbolic.graph import Graph
+from annexa.symbolic.nodes import Value
+from annexa.syntax.expressions import Expr, ListOf, NoValue
+from annexa.syntax.printer import text_of
+
+
+def diff(
+    graphs: Sequence[Graph],
+    only: str | Iterable[str] = (),
+    case: Inputs | str | os.PathLike[str] | None = None,
+) -> Diff:
+    """What changed from the first ruleset to the second, and what that does to the case."""
+    matching = Matching(*graphs)
+    names = [only] if isinstance(only, str) else list(only)
+    wanted = _selected(matching, names)
+    own = None if case is None else _own_case(matching, case)
+    seen = [_examples(graph.ruleset) for graph in graphs]
+    found = compare(matching, seen, set(wanted).__contains__)
+    if own is None:
+        return found
+    file, inputs, loads = own
+    _selected(matching, file.rules)  # refuses an unknown name
+    # A file of loads alone is not expected to hold the inputs of the rules that are compared.
+    asked = () if loads and not file.rules else names or file.rules
+    named = dict.fromkeys(x for name in asked for x in _rules_named(matching, name))
+    listed = {change.rule for change in found.changes if change.kind != "equivalent"}
+    others = [pair for pair in wanted if all(pair) and latest(pair).name in listed]
+    rows = rule_rows(inputs, named, others if names or not (file.rules or loads) else [])
+    envelopes, caveats = envelope_rows(inputs, loads) if loads else ([], [])
+    return replace(
+        found, case=CaseChange(file.title, tuple(rows), tuple(envelopes), tuple(caveats))
+    )
+
+
+def _own_case(
+    matching: Matching, case: Inputs | str | os.PathLike[str]
+) -> tuple[Case, OwnInputs, Loads | None]:
+    if isinstance(case, str | os.PathLike):
+        file = read_case_or_loads(Path(case))
+        loads = read_loads(Path(case)) if file.loads else None
+    elif isinstance(case, Mapping):
+        file, loads = Case(inputs=dict(case)), loads_of(case) if "cases" in case else None
+    else:
+        message = "A case is a mapping of inputs, or the path of a case file."
+        raise problem(Code.BAD_REQUEST, message, 'Write {"f_ck": "35 MPa"}.')
+    from_file = not isinstance(case, Mapping) or isinstance(case, FileInputs)
+    inputs = OwnInputs(matching, loads.inputs if loads else file.inputs, from_file)
+    inputs.check()
+    return file, inputs, loads
+
+
+def _rules_named(matching: Matching, typed: str) -> list[Pair]:
+    """By either side's name."""
+    names = [set(matches(typed, ruleset.rules)) for ruleset in matching.rulesets]
+    return [
+        pair
+        for pair in all_pairs(matching)
+        if any(rule and rule.name in names[side] for side, rule in enumerate(pair))
+    ]
+
+
+def _selected(matching: Matching, names: Sequence[str]) -> list[Pair]:
+    pairs = all_pairs(matching)
+    chosen = set() if names else set(pairs)
+    for name in map(str, names):
+        module = name.strip().casefold()
+        found = [pair for pair in pairs if any(x and x.module.casefold() == module for x in pair)]
+        if not (found := found + _rules_named(matching, name)):
+            rules = [rule for ruleset in matching.rulesets for rule in ruleset.rules]
+            hint = did_you_mean(name, dict.fromkeys(rule.partition(".")[0] for rule in rules))
+            hint = hint or suggestion(name, dict.fromkeys(rules))
+            message = f"Neither ruleset has a rule or module named {quoted(name)}."
+            raise problem(
+                Code.UNKNOWN_NAME, message, hint or "`annexa list -r RULESET` lists them."
+            )
+        chosen.update(found)
+    return [pair for pair in pairs if pair in chosen]
+
+
+def _examples(ruleset: Resolved) -> Seen:
+    """What the examples give each name: realistic inputs for witnesses. They are read on first use."""
+
+    @cache
+    def written() -> dict[str, Counter[Expr]]:
+        values: dict[str, Counter[Expr]] = defaultdict(Counter)
+        reach = cache(lambda rule: {name.partition(".")[2]: name for name in ruleset.reach(rule)})
+        for source in (source for layer in ruleset.stack.layers for source in layer.sources):
+            for placed in examples_in(parsed(source).file):
+                example = placed.example
+                rule = f"{placed.module}.{example.rule.text}"
+                if rule in ruleset.rules and not isinstance(example.expected.value, NoValue):
+                    for name, value in example.givens:
+                        values[reach(rule).get(name.text, name.text)][value] += 1
+        return values
+
+    def seen(name: str) -> Iterator[tuple[Value, int]]:
+        for value, count in written()[name].items():
+            with suppress(AnnexaError):
+                yield read_value(ruleset.definition(name), _typed(value)), count
+
+    return seen
+
+
+def _typed(value: Expr) -> Any:
+    return list(map(_typed, value.items)) if isinstance(value, ListOf) else text_of(value)

@@ -1,1 +1,0 @@
-"""Results drawn as text, LaTeX and HTML."""

@@ -1,0 +1,1 @@
+"""A comparison of two rulesets, in words and as blocks."""

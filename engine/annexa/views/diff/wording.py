@@ -1,0 +1,251 @@
+"""The wording that every format of a comparison shares."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from annexa.comparison.changes import (
+    KINDS,
+    CaseChange,
+    CaseRow,
+    Change,
+    Diff,
+    EnvelopeRow,
+    InputChange,
+    Line,
+    Witness,
+)
+from annexa.diagnostics import listing
+from annexa.documents.math.typeset import Box, Token, operator, row, symbol_box, typeset
+from annexa.rulesets.lookup import short_name
+from annexa.symbolic.result import Result
+from annexa.units import rounded_text
+from annexa.views.terminal.results import outcome_text
+
+MEANINGS = {
+    "changed": "its own definition gives another result, or takes other inputs",
+    "affected": "the same definition gives another result, through a rule that it uses",
+    "added": "only the new ruleset has it",
+    "removed": "only the old ruleset has it, or the new one withdraws it",
+    "equivalent": "renamed, renumbered or rewritten, and proved to give the same",
+    "undecided": "neither proved equal nor shown to differ",
+}
+
+
+def by_module(diff: Diff) -> dict[str, list[Change]]:
+    """Without the rules of standards that one side lacks. The weightier kinds come first."""
+    order = ("changed", "undecided", "affected", "removed", "added", "equivalent")
+    modules = defaultdict(list)
+    for change in diff.changes:
+        if not change.standard:
+            modules[change.module].append(change)
+    return {name: sorted(x, key=lambda c: order.index(c.kind)) for name, x in modules.items()}
+
+
+def is_brief(change: Change) -> bool:
+    return change.kind in ("added", "removed", "equivalent")
+
+
+def summary_text(diff: Diff) -> str:
+    if not diff.changes:
+        return f"No differences in {_rules(diff.unchanged)}."
+    counts = [
+        f"{diff.summary[kind]} {kind}" for kind in (*KINDS, "unchanged") if diff.summary[kind]
+    ]
+    return f"Rules: {', '.join(counts)}."
+
+
+def standard_lines(diff: Diff) -> list[str]:
+    counts = Counter((c.standard, c.kind, c.reason) for c in diff.changes if c.standard)
+    return [
+        f"{standard}: {_rules(count)} {kind}, as {reason}."
+        for (standard, kind, reason), count in counts.items()
+    ]
+
+
+def _rules(count: int) -> str:
+    return f"{count} rule{'s' * (count != 1)}"
+
+
+def local_name(name: str, change: Change) -> str:
+    return name.removeprefix(f"{change.module}.")
+
+
+def title_text(change: Change) -> str:
+    was = f" (was {local_name(change.was, change)})" if change.was else ""
+    return local_name(change.rule, change) + was
+
+
+def citations(change: Change) -> list[str]:
+    """The old and the new, or one where they are the same."""
+    return list(dict.fromkeys(side.origin.citation for side in (change.old, change.new) if side))
+
+
+def brief_note(change: Change) -> str:
+    """For one line about an added, removed or equivalent rule."""
+    return ". ".join(filter(None, (change.latest.description, change.reason)))
+
+
+def input_text(change: InputChange) -> str:
+    facts = []
+    if change.range:
+        facts.append(f"range {change.range[0]} → {change.range[1]}")
+    if change.default:
+        facts.append(f"default {change.default[0] or 'none'} → {change.default[1] or 'none'}")
+    heirs = defaultdict(list)
+    for old, new in change.replaced:
+        heirs[old].append(new)
+    facts += [f"{old} is now {listing(news, 'or')}" for old, news in heirs.items()]
+    facts += [f"adds {listing(change.added)}"] if change.added else []
+    facts += [f"removes {listing(change.removed)}"] if change.removed else []
+    return "; ".join(facts)
+
+
+def inputs_to_tell(change: Change) -> list[InputChange]:
+    """Those that explain the entry. The others are told once, for the whole comparison."""
+    if not change.witness:
+        return list(change.inputs)
+    return [x for x in change.inputs if change.kind == "changed" and (x.range or x.default)]
+
+
+def chain_texts(change: Change) -> list[str]:
+    return [" → ".join(local_name(name, change) for name in chain) for chain in change.chains]
+
+
+def input_pairs(
+    old_inputs: Mapping[str, Any], new_inputs: Mapping[str, Any]
+) -> list[tuple[str, str]]:
+    """Each input once, with a remark where the sides are given different things."""
+
+    def short(inputs: Mapping[str, Any]) -> dict[str, str]:
+        return {short_name(name, inputs): _typed(value) for name, value in inputs.items()}
+
+    old, new = short(old_inputs), short(new_inputs)
+    return [
+        (name, f"{old[name]} (now {text})" if old.get(name, text) != text else text)
+        for name, text in (old | new).items()
+    ]
+
+
+def witness_pairs(witness: Witness) -> list[tuple[str, str]]:
+    return input_pairs(witness.old_inputs, witness.new_inputs)
+
+
+def _typed(value: Any) -> str:
+    return f"({'; '.join(value)})" if isinstance(value, list) else str(value)
+
+
+def inputs_text(pairs: Iterable[tuple[str, str]]) -> str:
+    return ", ".join(f"{name} = {text}" for name, text in pairs)
+
+
+def result_texts(witness: Witness) -> tuple[str, str]:
+    """With enough digits to tell the two apart."""
+    old, new = witness.old, witness.new
+    texts = outcome_text(old), outcome_text(new)
+    if witness.change_percent:
+        for digits in (6, 9, 12, 17):
+            if texts[0] == texts[1]:
+                texts = _longer(old, digits), _longer(new, digits)
+    return texts
+
+
+def _longer(result: Result, digits: int) -> str:
+    return f"{rounded_text(result.value, digits)} {result.unit}".rstrip()
+
+
+def percent_text(change: float | None) -> str:
+    return f"{'+' if change > 0 else '−'}{rounded_text(abs(change), 3)} %" if change else ""
+
+
+def result_text(witness: Witness) -> str:
+    percent = percent_text(witness.change_percent)
+    return " → ".join(result_texts(witness)) + (f" ({percent})" if percent else "")
+
+
+def why_lines(witness: Witness) -> list[str]:
+    """Why a side has no value."""
+    return [f"{r.ruleset}: {r.reason}." for r in (witness.old, witness.new) if r.reason]
+
+
+class CaseLine(NamedTuple):
+    name: str
+    old: str
+    new: str
+    change: str
+    inputs: list[tuple[str, str]]
+    sources: tuple[str, str]  # where each side's result comes from
+    notes: list[str]
+
+
+def case_lines(case: CaseChange) -> list[CaseLine]:
+    """Where an option is split, a row for a later part says which part it is for."""
+    lines = [*map(_rule_line, case.rules), *map(_envelope_line, case.envelopes)]
+    seen: set[str] = set()
+    for line in lines:
+        if line.name in seen:
+            line.notes.insert(0, f"For {inputs_text(line.inputs)}.")
+        seen.add(line.name)
+    return lines
+
+
+def _rule_line(entry: CaseRow) -> CaseLine:
+    results = entry.results
+    change = percent_text(results.change_percent) or ("differs" if entry.differs else "same")
+    assumed = input_pairs(results.old.assumed, results.new.assumed)
+    notes = [f"Assumed: {inputs_text(assumed)}."] * bool(assumed) + why_lines(results)
+    sources = results.old.citation, results.new.citation
+    return CaseLine(
+        entry.rule, *result_texts(results), change, witness_pairs(results), sources, notes
+    )
+
+
+def _envelope_line(entry: EnvelopeRow) -> CaseLine:
+    sides = entry.old, entry.new
+    equal = entry.old.value == entry.new.value
+    for digits in (6, 9, 12, 17):
+        old, new = (
+            "none" if x.value is None else f"{rounded_text(x.value, digits)} {x.unit}".rstrip()
+            for x in sides
+        )
+        if equal or old != new:
+            break
+    alike = "not compared" if entry.old.value is None else "same"
+    change = percent_text(entry.change_percent) or (alike if equal else "differs")
+    notes = [" → ".join(dict.fromkeys((entry.old.by, entry.new.by)))]
+    inputs = input_pairs(entry.old_inputs, entry.new_inputs)
+    sources = entry.old.citation, entry.new.citation
+    return CaseLine(f"{entry.set}, {entry.end}", old, new, change, inputs, sources, notes)
+
+
+def case_inputs(lines: list[CaseLine]) -> str:
+    """What the rows were worked out for, or that there are no rows."""
+    if not lines:
+        return "The case has the inputs of no rule that differs."
+    first: dict[str, str] = {}
+    for name, text in (pair for line in lines for pair in line.inputs):
+        first.setdefault(name, text)
+    return f"For {inputs_text(first.items())}." if first else "No input is needed."
+
+
+def case_heading(case: CaseChange) -> str:
+    return f"Your case: {case.title}" if case.title else "Your case"
+
+
+def caveats(diff: Diff) -> list[str]:
+    rows = diff.case.rules if diff.case else ()
+    own = (line for x in rows for side in (x.results.old, x.results.new) for line in side.caveats)
+    of_loads = diff.case.caveats if diff.case else ()
+    return list(dict.fromkeys((*diff.old.caveats, *diff.new.caveats, *own, *of_loads)))
+
+
+def doubts(witness: Witness) -> list[str]:
+    """The readings and unconfirmed values that the witness rests on."""
+    lines = dict.fromkeys((*witness.old.caveats, *witness.new.caveats))
+    return [f"{line}." for line in lines if line.startswith(("Reading:", "Unconfirmed:"))]
+
+
+def line_box(line: Line) -> Box:
+    start = [symbol_box(line.symbol), operator("="), typeset(line.value)] if line.value else []
+    lead = [Token("text", line.lead)] if line.lead else []
+    return row(*start, *lead, *([typeset(line.condition)] if line.condition else []))

@@ -1,0 +1,1 @@
+"""Calculation sheets, the consolidated ruleset and single results, as blocks."""

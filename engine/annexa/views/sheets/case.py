@@ -1,0 +1,162 @@
+"""The calculation sheet of a case, as blocks."""
+
+from collections.abc import Mapping
+
+from annexa.documents import blocks as b
+from annexa.jobs.sheet import Sheet, step_key
+from annexa.rulesets.model import InputDef
+from annexa.symbolic.result import Result
+from annexa.symbolic.steps import Step
+from annexa.views.sheets.loads import envelopes, load_blocks
+from annexa.views.sheets.working import (
+    Notation,
+    outcome_text,
+    step_entry,
+    symbol,
+    verdict,
+    why_none,
+    words,
+)
+from annexa.views.terminal.combinations import left_out_lines
+
+
+def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
+    """All that a reader must not miss, for the top of the first page."""
+    failed = [r for r in sheet.results if r.status == "value" and not r.ok]
+    without = [r for r in sheet.results if r.status != "value"]
+    loads = sheet.combinations
+    return [
+        *b.alert(
+            "bad",
+            "Failed checks",
+            (
+                b.text(f"{_title(r)}: ", outcome_text(r, notation), f" ({r.citation}).")
+                for r in failed
+            ),
+        ),
+        *b.alert(
+            "bad",
+            "Rules with no value",
+            (b.text(symbol(r.symbol), f", {words(r.status)}: {why_none(r)}") for r in without),
+        ),
+        *b.alert(
+            "warning",
+            "Given in place of the rule, not computed",
+            (
+                b.text(
+                    symbol(rule.symbol),
+                    f" = {notation.value(value)}, in place of {rule.origin.citation}.",
+                )
+                for name, value in sheet.given.items()
+                for rule in [sheet._resolved.rules[name]]
+            ),
+        ),
+        *b.alert(
+            "warning" if sheet.ok else "bad",
+            "Sets of combinations left out",
+            left_out_lines(loads) if loads else (),
+        ),
+    ]
+
+
+def alert_lines(sheet: Sheet) -> list[str]:
+    """The same for a terminal."""
+    lines = []
+    for block in alerts(sheet, Notation()):
+        assert isinstance(block, b.Alert)
+        plain = ([p.text if isinstance(p, b.Styled) else str(p) for p in x] for x in block.items)
+        lines += [block.title, *(f"  {''.join(parts)}" for parts in plain)]
+    return lines
+
+
+def results(sheet: Sheet, notation: Notation) -> list[b.Block]:
+    steps = sheet.steps
+    numbers = {step_key(step): str(place) for place, step in enumerate(steps, 1)}
+    values = b.table(
+        [("Quantity", 31), ("Symbol", 13), ("Result", 17), ("Clause", 32), ("Step", 7)],
+        (
+            [
+                _title(result),
+                symbol(result.symbol),
+                outcome_text(result, notation),
+                "The case" if result.rule in result.given else result.citation,
+                numbers.get(_own_step(result), ""),
+            ]
+            for result in sheet.results
+            if not verdict(result)
+        ),
+    )
+    checks = b.table(
+        [("Check", 38), ("Utilisation", 13), ("Result", 10), ("Clause", 32), ("Step", 7)],
+        (
+            [
+                b.parted(notation.separator, [_title(step), *notation.settings(step.bindings)]),
+                notation.utilisation(step) or "–",
+                verdict(step),
+                b.Styled("warning", "GIVEN") if step.given else step.origin.citation,
+                numbers[step_key(step)],
+            ]
+            for step in steps
+            if verdict(step)
+        ),
+    )
+    return values + checks + (envelopes(sheet.combinations, notation) if sheet.combinations else [])
+
+
+def inputs(sheet: Sheet, notation: Notation) -> list[b.Block]:
+    names = b.parted(", ", (b.Styled("name", name) for name in sheet.unused))
+    return [
+        *_values(sheet, sheet.inputs, notation),
+        *(
+            [b.Paragraph(b.text("In the case, but not used by any result: ", names, "."))]
+            if names
+            else []
+        ),
+        *b.section(
+            "Given in place of the rule", _values(sheet, sheet.given, notation, "Replaces"), 3
+        ),
+        *b.section("Defaults assumed", _values(sheet, sheet.assumed, notation, "Default from"), 3),
+    ]
+
+
+def working(sheet: Sheet, notation: Notation) -> list[b.Block]:
+    wanted = {_own_step(result): result for result in sheet.results}
+    entries: list[b.Block] = []
+    for place, step in enumerate(sheet.steps, 1):
+        result = wanted.get(step_key(step))
+        reasons = [why_none(result)] if result and result.reason else []
+        entries.append(step_entry(step, str(place), notation, reasons, result is not None))
+    return entries
+
+
+def loads(sheet: Sheet, notation: Notation) -> list[b.Block]:
+    found = sheet.combinations
+    return load_blocks(found, len(sheet.steps) + 1, notation) if found else []
+
+
+def signatures() -> list[b.Block]:
+    columns = [("Role", 16), ("Name", 32), ("Date", 20), ("Signature", 32)]
+    return b.table(
+        columns, ([role, "", "", ""] for role in ("Prepared", "Checked", "Approved")), True
+    )
+
+
+def _own_step(result: Result) -> str:
+    return next((step_key(step) for step in reversed(result.steps) if step.name == result.rule), "")
+
+
+def _title(outcome: Result | Step) -> str:
+    return outcome.description or (outcome.rule if isinstance(outcome, Result) else outcome.name)
+
+
+def _values(
+    sheet: Sheet, values: Mapping[str, str], notation: Notation, cited: str = ""
+) -> list[b.Block]:
+    """With a column headed `cited` that says where each default or rule stands."""
+    rows: list[list[b.Inline]] = []
+    for name, value in values.items():
+        found = sheet._resolved.definition(name)
+        origin = found.default_origin if isinstance(found, InputDef) else found.origin
+        last = origin.citation if cited else b.Styled("name", name)
+        rows.append([found.description or name, symbol(found.symbol), notation.value(value), last])
+    return b.table([("Quantity", 33), ("Symbol", 22), ("Value", 14), (cited or "Name", 31)], rows)

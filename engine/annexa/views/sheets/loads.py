@@ -1,0 +1,133 @@
+"""Load cases, combinations and their factors, as blocks."""
+
+from itertools import groupby
+
+from annexa.combinations.cases import LoadCase
+from annexa.combinations.family import Combination
+from annexa.combinations.results import Combinations, Factor
+from annexa.diagnostics import listing
+from annexa.documents import blocks as b
+from annexa.documents.math import typeset as t
+from annexa.jobs.sheet import distinct, step_key
+from annexa.symbolic.steps import Step
+from annexa.units import rounded_text
+from annexa.views.sheets.working import LINE, Notation, circumstances, flowing, source
+from annexa.views.terminal.combinations import number
+from annexa.views.terminal.combinations import symbol as beside_symbol
+
+
+def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> list[b.Block]:
+    steps = distinct(step for factor in loads.working for step in factor.steps)
+    labels = {step_key(step): str(place) for place, step in enumerate(steps, first_step)}
+    blocks = b.section("Load cases", _cases(loads, notation), 3)
+    blocks += b.alert("warning", "Not listed", filter(None, [loads.withheld]))
+    blocks += b.bullets(loads.notes)
+    for name, found in loads.sets.items():
+        count = f"{found.count} combination{'s' * (found.count != 1)}"
+        blocks.append(b.Heading(3, f"{name}: {found.description} ({count})"))
+        listed = [one for one in loads.combinations or () if one.set == name]
+        for _, group in groupby(listed, lambda one: (one.formula, one.clause, one.beside)):
+            blocks += _listed(list(group), notation)
+    blocks += b.section("Factors", _factors(loads, labels, notation), 3)
+    working = b.table(
+        [("Step", 7), ("Working", 30), ("For", 25), ("Clause", 38)],
+        (
+            [
+                labels[step_key(step)],
+                _chain(step, notation),
+                circumstances(step, notation),
+                source(step),
+            ]
+            for step in steps
+        ),
+    )
+    return blocks + b.section("Working of the factors", working, 3)
+
+
+def _chain(step: Step, notation: Notation) -> b.Text:
+    chain = t.joined(t.operator("="), t.step_chain(step, notation.decimal_comma))
+    return flowing(chain, 0.28 * LINE)
+
+
+def _size(case: LoadCase) -> str:
+    return case.value.unit.after(rounded_text(case.value.value, 15)) if case.value else ""
+
+
+def _cases(loads: Combinations, notation: Notation) -> list[b.Block]:
+    return b.table(
+        [("Case", 22), ("Action", 22), ("Value", 18), ("Exclusive group", 20), ("Source", 18)],
+        (
+            [case.name, case.action, notation.value(_size(case)), case.exclusive, case.source]
+            for case in loads.cases
+        ),
+    )
+
+
+def _sum(one: Combination, notation: Notation) -> str:
+    terms = (
+        name if factor == 1 else f"{notation.value(number(factor))}\u00a0{name}"
+        for name, factor in one.factors.items()
+    )
+    return " + ".join(terms) or "no load"
+
+
+def _source(one: Combination, notation: Notation) -> b.Text:
+    beside = {beside_symbol(name): number(value) for name, value in one.beside.items()}
+    place = f"{one.document}, {one.clause}{f' in {one.ref}' if one.ref else ''}"
+    return b.parted("; ", [place, *notation.settings(beside)])
+
+
+def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
+    return b.table(
+        [("Envelope", 20), ("Value", 14), ("Combination", 22), ("Clause", 44)],
+        (
+            [
+                f"{name}, {end}",
+                b.Styled("strong", f"{notation.value(number(value))} {found.unit}".rstrip()),
+                _sum(one, notation),
+                _source(one, notation),
+            ]
+            for name, found in loads.envelopes.items()
+            for end, value, one in (
+                ("max", found.max, found.max_combination),
+                ("min", found.min, found.min_combination),
+            )
+        ),
+    )
+
+
+def _listed(group: list[Combination], notation: Notation) -> list[b.Block]:
+    rows = b.table(
+        [("Name", 30), ("Leading action", 20), ("Combination", 50)],
+        ([b.Styled("name", one.name), one.leading or "–", _sum(one, notation)] for one in group),
+    )
+    return [b.Entry("", (), _source(group[0], notation), tuple(rows))]
+
+
+def _spelled(name: str) -> str:
+    return name.replace("-", "_")
+
+
+def _role(factor: Factor) -> str:
+    return f"{factor.role} {listing(factor.leading, 'or')}".rstrip()
+
+
+def _factors(loads: Combinations, labels: dict[str, str], notation: Notation) -> list[b.Block]:
+    rows: list[list[b.Inline | b.Text]] = []
+    for (name, formula), own in groupby(loads.working, lambda one: (one.set, one.formula)):
+        for place, factor in enumerate(own):
+            rows.append(
+                [
+                    ""
+                    if place
+                    else formula
+                    if _spelled(formula).startswith(_spelled(name))
+                    else f"{name}, {formula}",
+                    listing(factor.cases)
+                    or b.Styled("symbol", factor.steps[-1].symbol if factor.steps else ""),
+                    _role(factor) if factor.cases else "beside the loads",
+                    notation.value(number(factor.value)),
+                    ", ".join(labels[step_key(step)] for step in factor.steps),
+                ]
+            )
+    return b.table([("Formula", 34), ("On", 12), ("Role", 28), ("Factor", 9), ("Steps", 17)], rows)

@@ -1,0 +1,107 @@
+"""Values and their working as text."""
+
+from collections.abc import Mapping, Sequence
+
+from annexa.symbolic.result import Answer, Result
+from annexa.symbolic.steps import Step
+from annexa.syntax.printer import READING, text_of
+from annexa.units import rounded_text
+from annexa.views.terminal.layout import aligned, section
+
+_LONGEST_CHAIN = 100
+
+
+def utilisation_text(utilisation: float) -> str:
+    """With enough digits to show on which side of 1 it lies."""
+    texts = (rounded_text(utilisation, digits) for digits in (3, 6, 17))
+    return next((text for text in texts if text != "1"), "1")
+
+
+def outcome_text(result: Result | Step) -> str:
+    if result.utilisation is None:
+        return result.text or result.status
+    return f"{result.text}, utilisation {utilisation_text(result.utilisation)}"
+
+
+def values_text(values: Mapping[str, str]) -> list[str]:
+    return [f"{name} = {text}" for name, text in values.items()]
+
+
+def heading(answer: Answer) -> str:
+    return f"{answer.description} ({answer.rule})" if answer.description else answer.rule
+
+
+def no_value_lines(answer: Answer) -> list[str]:
+    lines = [
+        f"{answer.symbol} has no value: {answer.status}",
+        f"  {answer.reason}.",
+        f"  {answer.citation}",
+    ]
+    return [line for line in lines if line.strip()]
+
+
+def footnotes(answer: Answer) -> list[str]:
+    return [
+        *section("Given in place of the rule", values_text(answer.given)),
+        *section("Defaults assumed", values_text(answer.assumed)),
+        *section("Caveats", answer.caveats),
+    ]
+
+
+def result_lines(result: Result, explain: bool = False) -> list[str]:
+    if result.status == "value":
+        source = "given, not computed" if result.rule in result.given else result.citation
+        lines = [f"{result.symbol}{':' if result.is_check else ' ='} {outcome_text(result)}"]
+        lines += [f"  {heading(result)}", f"  {source}"]
+    else:
+        lines = no_value_lines(result)
+    return lines + (working(result) if explain else []) + footnotes(result)
+
+
+def working(result: Result) -> list[str]:
+    steps = [line for step in result.steps for line in ("", *step_lines(step))]
+    return section("Inputs", values_text(result.inputs)) + section("Working", steps[1:])
+
+
+def step_lines(step: Step) -> list[str]:
+    """Symbol = formula = numbers = result, and below it where that comes from."""
+    outcome = outcome_text(step) if step.status == "value" else f"no value ({step.status})"
+    chain = [*(text_of(part, READING) for part in step.chain[:-1]), outcome]
+    sign = "=" if not isinstance(step.value, bool) or len(chain) == 1 else "⇒"
+    start = f"{step.symbol} = " if sign == "=" else f"{step.symbol}: "
+    lines = [start + f" {sign} ".join(chain)]
+    if len(lines[0]) > _LONGEST_CHAIN:
+        lines = [
+            start + chain[0],
+            *(f"{' ' * (len(start) - 2)}{sign} {part}" for part in chain[1:]),
+        ]
+    circumstances = [*values_text(step.bindings | step.keys), *filter(None, [step.condition])]
+    if circumstances:
+        lines.append(f"    for {', '.join(circumstances)}")
+    source = "given, not computed" if step.given else step.origin.citation
+    lines.append(f"    {step.description}: {source}" if step.description else f"    {source}")
+    if step.overrode:
+        lines.append(f"    overrides {step.overrode}")
+    return lines
+
+
+def side_by_side_lines(results: Sequence[Result], explain: bool = False) -> list[str]:
+    described = next((result for result in results if result.description), results[0])
+    same_rule = len({result.rule for result in results}) == 1
+    rows = [["", *(result.ruleset for result in results)]]
+    if not same_rule:
+        rows.append(["rule", *(result.rule for result in results)])
+    rows += [
+        [described.symbol, *map(outcome_text, results)],
+        ["clause", *(", ".join(filter(None, (result.clause, result.ref))) for result in results)],
+        ["document", *(result.document or "" for result in results)],
+    ]
+    lines = ([heading(described), ""] if same_rule else []) + aligned(rows)
+    for result in results:
+        notes = [f"No value: {result.reason}."] if result.reason else []
+        notes += [f"Given in place of the rule: {line}" for line in values_text(result.given)]
+        notes += [f"Default assumed: {line}" for line in values_text(result.assumed)]
+        lines += section(
+            result.ruleset, [*notes, *result.caveats, *(working(result) if explain else [])]
+        )
+    return lines

@@ -1,0 +1,231 @@
+"""The fields of a form for some rules, what is typed in them, and a result along one of them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from annexa.api.ruleset import Ruleset, graph_of
+from annexa.combinations.cases import KINDS, Entry
+from annexa.combinations.protocol import CHOICES, options, protocol_rules
+from annexa.diagnostics import AnnexaError, Code, problem, quoted
+from annexa.files.cases import read_case
+from annexa.files.loads import TABLE_SUFFIXES, read_loads
+from annexa.jobs.asking import FileInputs, given_values
+from annexa.jobs.catalogue import describe_input
+from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
+from annexa.symbolic.givens import YES_OR_NO, given_name, reach_of, read_value
+from annexa.symbolic.values import python_value
+from annexa.units import DecimalMark, Measure, read_measure, rounded_text
+
+CASE_COLUMNS = ("name", "action", "value", "exclusive", "source")
+
+_POINTS = 241
+
+
+@dataclass(frozen=True)
+class Field:
+    """An input, or a rule that may be given. `options` are those of all the rulesets asked."""
+
+    definition: Definition
+    options: tuple[Option, ...]
+    takes: str
+    default: str | None
+
+    @property
+    def name(self) -> str:
+        return self.definition.name
+
+    @property
+    def unit(self) -> str:
+        return self.definition.type.unit.text
+
+    @property
+    def is_number(self) -> bool:
+        return self.definition.type.kind == "number" and not self.definition.type.is_list
+
+    @property
+    def is_ordinary(self) -> bool:
+        return not isinstance(self.definition, RuleDef) or self.definition.usually_given
+
+    def completed(self, text: str) -> str:
+        """A form shows the unit beside the field, so a bare number there is in that unit."""
+        with suppress(AnnexaError):
+            if self.is_number and self.unit and not read_measure(text, ".").unit.text:
+                return f"{text} [{self.unit}]"
+        return text
+
+    def chosen(self, text: str) -> str:
+        """The option, or yes or no, that this text spells. Else the text."""
+        if self.definition.type.kind == "truth" and text.casefold() in YES_OR_NO:
+            return "yes" if YES_OR_NO[text.casefold()] else "no"
+        return option_named(self.options, text)
+
+
+def option_named(among: Sequence[Option], text: str) -> str:
+    if any(option.name == text for option in among):
+        return text
+    spelled = ((o.name, [word.casefold() for word in (o.name, *o.aliases)]) for o in among)
+    return next((name for name, words in spelled if text.casefold() in words), text)
+
+
+def _merged(definitions: Iterable[Definition]) -> list[Field]:
+    fields: dict[str, Field] = {}
+    for each in definitions:
+        about = describe_input(each)
+        new = Field(each, each.type.options, about["takes"], about["default"])
+        old = fields.setdefault(each.name, new)
+        known = {option.name for option in old.options}
+        # A range or default is shown only where it holds for every ruleset.
+        fields[each.name] = replace(
+            new if isinstance(each, InputDef) and not old.is_ordinary else old,
+            options=(*old.options, *(o for o in new.options if o.name not in known)),
+            takes=old.takes if old.takes == new.takes else "",
+            default=old.default if old.default == new.default else None,
+        )
+    return list(fields.values())
+
+
+def _givable(ruleset: Ruleset, names: Iterable[str]) -> list[Definition]:
+    found = map(graph_of(ruleset).ruleset.definition, names)
+    return [each for each in found if not (isinstance(each, RuleDef) and each.withdrawn)]
+
+
+def rule_fields(rulesets: Sequence[Ruleset], rule: str) -> list[Field]:
+    """For a qualified name, which some of the rulesets may lack."""
+    holders = [each for each in rulesets if rule in graph_of(each).ruleset.rules]
+    return _merged(
+        definition
+        for each in holders
+        for definition in _givable(each, graph_of(each).ruleset.reach(rule))
+    )
+
+
+def combination_fields(ruleset: Ruleset) -> list[Field]:
+    resolved = graph_of(ruleset).ruleset
+    asked = protocol_rules(resolved)
+    names = (n for n in reach_of(resolved, asked) if n not in (*asked, *CHOICES.values()))
+    return _merged(_givable(ruleset, names))
+
+
+def actions(ruleset: Ruleset) -> list[Option]:
+    resolved = graph_of(ruleset).ruleset
+    protocol_rules(resolved)
+    return [option for kind in KINDS for option in options(resolved, kind)]
+
+
+def typed_inputs(fields: Sequence[Field], texts: Mapping[str, str]) -> dict[str, str]:
+    typed = ((field, texts.get(field.name, "").strip()) for field in fields)
+    return {field.name: field.completed(text) for field, text in typed if text}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A rule's value at each point, or a check's utilisation."""
+
+    values: list[float | None]
+    symbol: str
+    unit: str
+
+    @property
+    def has_values(self) -> bool:
+        return any(value is not None for value in self.values)
+
+
+def sweep_points(
+    field: Field, typed: str, start: str, stop: str
+) -> tuple[list[float], float | None]:
+    """The points and the typed value, in the field's unit.
+
+    An end that is not typed is that of the range, or else lies past the value.
+    """
+    declared, interval = field.definition.type, field.definition.range
+
+    def number(text: str) -> float:
+        value = read_value(replace(field.definition, type=real), field.completed(text))
+        return float(python_value(value, declared.unit))
+
+    real = replace(declared, whole=False)
+    ends = (interval.low, interval.high) if interval else (None, None)
+    low, high = (
+        number(text) if text else number(f"{end.number.text} {end.number.unit}") if end else None
+        for text, end in zip((start.strip(), stop.strip()), ends, strict=True)
+    )
+    here = number(typed) if typed.strip() else 0.0
+    if low is None:
+        low = min(0.0, 2 * here, 0.0 if high is None or high > 0 else 2 * high - 1)
+    if high is None:
+        high = max(2 * here - low, low + 10 * (declared.whole or here <= low))
+    if not low < high:
+        raise problem(Code.BAD_REQUEST, "The plot must end above its start.", "Swap the two.")
+    even = (low + (high - low) * step / (_POINTS - 1) for step in range(_POINTS))
+    points = {float(round(x)) if declared.whole else float(f"{x:.12g}") for x in even}
+    marked = here if typed.strip() else None
+    return sorted(x for x in (points | {marked}) if x is not None and low <= x <= high), marked
+
+
+def sweep(
+    ruleset: Ruleset, rule: str, inputs: Mapping[str, Any], field: Field, points: Sequence[float]
+) -> Sweep:
+    fixed = {name: value for name, value in inputs.items() if name != field.name}
+    heading = f"{field.name} [{field.unit}]" if field.unit else field.name
+    found = ruleset.batch(rule, {heading: list(points)}, inputs=fixed)
+    values = found.utilisation if found.is_check else found.values
+    numbers = [None] * len(points) if values is None else values.tolist()
+    symbol = "Utilisation" if found.is_check else graph_of(ruleset).ruleset.rules[rule].symbol
+    drawn = [y if isinstance(y, float) and math.isfinite(y) else None for y in numbers]
+    return Sweep(drawn, symbol, found.unit)
+
+
+def loads_as_form(
+    ruleset: Ruleset, path: Path, decimal: DecimalMark | None = None
+) -> tuple[list[dict[str, str]], dict[str, str], list[str]]:
+    """The cases, the inputs by qualified name, and notes. No file but this one is read."""
+    if path.suffix.lower() not in TABLE_SUFFIXES and isinstance(
+        other := read_case(path).loads, str
+    ):
+        message = f"This file keeps its loads in {quoted(other)}."
+        raise problem(Code.BAD_LOADS, message, "Choose that file instead.")
+    loads, resolved = read_loads(path, decimal), graph_of(ruleset).ruleset
+    asked = protocol_rules(resolved)
+    given_values(resolved, asked, FileInputs(loads.inputs))
+    reach, inputs = reach_of(resolved, asked), {}
+    shown = {field.name for field in combination_fields(ruleset)}
+    for key, value in loads.inputs.items():
+        name = given_name(resolved, reach, key, from_file=True)
+        if name in shown:
+            inputs[name] = _as_typed(value)
+        elif name in reach:
+            message = f"The file gives {key}, which the form has no field for."
+            raise problem(Code.BAD_LOADS, message, "Take it out of the file.")
+    cases = list(map(_case, loads.entries))
+    pairs = zip(cases, loads.entries, strict=True)
+    faults = [
+        f"{case['name']}: {entry.fault} Choose its action." for case, entry in pairs if entry.fault
+    ]
+    return cases, inputs, [*loads.notes, *faults]
+
+
+def _case(entry: Entry) -> dict[str, str]:
+    written = entry.fields if isinstance(entry.fields, Mapping) else {"name": entry.fields}
+    fields = {str(key).strip().casefold(): value for key, value in written.items()}
+    for key in fields.keys() - {*CASE_COLUMNS, "description"}:
+        # A misspelt `exclusive` would change the combinations.
+        hint = f"The keys are {', '.join(CASE_COLUMNS)} and description."
+        raise problem(
+            Code.BAD_LOADS, f"{quoted(key)} is not a key of a load case.", hint, entry.span
+        )
+    if len(fields) < len(written) or any(isinstance(v, list | dict) for v in fields.values()):
+        message = "A load case gives one of its keys several values."
+        raise problem(Code.BAD_LOADS, message, "Keep one.", entry.span)
+    return {key: _as_typed(fields.get(key)) for key in CASE_COLUMNS}
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, Measure):
+        return value.unit.after(rounded_text(value.value, 17))
+    if isinstance(value, list):
+        return "; ".join(map(_as_typed, value))
+    return "" if value is None else str(value).strip()
