@@ -15,7 +15,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from annexa.checks.damage import declared_names
+from annexa.checks.recovery import declared_names
 from annexa.rulesets.resolution import parsed
 from annexa.rulesets.stack import read_stack, shipped_rulesets
 

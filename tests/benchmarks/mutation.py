@@ -20,14 +20,14 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 from lark import UnexpectedInput
 
 from annexa.checks.branching import branching_faults
-from annexa.checks.damage import declared_names, words_of
 from annexa.checks.example_units import units_unlike_their_examples
 from annexa.checks.examples import examples_in, rule_of, run_example
+from annexa.checks.recovery import declared_names, words_of
 from annexa.diagnostics import AnnexaError
+from annexa.ir.graph import Graph
 from annexa.rulesets.loading import resolved
 from annexa.rulesets.resolution import parsed, resolve
 from annexa.rulesets.stack import read_stack, shipped_rulesets
-from annexa.symbolic.graph import Graph
 from annexa.syntax import statements as s
 from annexa.syntax.parser import Parsed
 from benchmarks.mutants import mutants_of

@@ -6,19 +6,19 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from annexa.api.notebook import Result
+from annexa.ir.graph import Graph
 from annexa.jobs import asking
 from annexa.jobs.asking import Inputs
 from annexa.rulesets.loading import load_resolved
 from annexa.rulesets.manifests import read_ruleset
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import shipped_rulesets
-from annexa.symbolic.graph import Graph
 
 if TYPE_CHECKING:
+    from annexa.algebra.formula import Formula
+    from annexa.algebra.solving import Solution
     from annexa.batch.result import BatchResult
     from annexa.combinations.results import Combinations
-    from annexa.symbolic.formula import Formula
-    from annexa.symbolic.solving import Solution
 
 
 class Ruleset:

@@ -14,6 +14,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr, S
 
+from annexa.arithmetic import exact
 from annexa.batch.cases import Numbers, groups
 from annexa.batch.machine import (
     ACCURACY,
@@ -26,9 +27,8 @@ from annexa.batch.machine import (
     Rows,
 )
 from annexa.batch.terms import as_float
-from annexa.symbolic import exact
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.nodes import Value
+from annexa.ir.arithmetic import operand_symbol
+from annexa.ir.nodes import Value
 
 Keys = NDArray[np.uint64]
 

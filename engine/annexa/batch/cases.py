@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annexa.symbolic.exact import rational
-from annexa.symbolic.nodes import Value
+from annexa.arithmetic.exact import rational
+from annexa.ir.nodes import Value
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.integer[Any]]

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from annexa.arithmetic.exact import factor_of, rational
 from annexa.batch.cases import Coded, Extent, Floats, Numbers, Places, groups
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
+from annexa.evaluate.inputs import Decimal, read_value
+from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition
-from annexa.symbolic.exact import factor_of, rational
-from annexa.symbolic.givens import Decimal, read_value
-from annexa.symbolic.nodes import Value
 from annexa.units import BARE, NO_UNIT, Measure, Unit, describe, read_measure, split_list
 
 _NOTHING = ("", "-", "–", "—")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from sympy import Expr, S
 
+from annexa.arithmetic import exact
 from annexa.batch.machine import Machine, Number
-from annexa.symbolic import exact
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.nodes import Value
+from annexa.ir.arithmetic import operand_symbol
+from annexa.ir.nodes import Value
 
 
 class _Product(NamedTuple):

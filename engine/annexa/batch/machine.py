@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annexa.batch.cases import Numbers
-from annexa.symbolic.nodes import Value
+from annexa.ir.nodes import Value
 
 # An array or its place on a tape; or a Python value, if it is the same in all rows.
 Rows = Any

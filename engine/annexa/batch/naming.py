@@ -5,9 +5,9 @@ import re
 from collections.abc import Collection, Sequence
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, quoted
+from annexa.evaluate.inputs import given_name, reach_of
 from annexa.rulesets.lookup import matches, short_name
 from annexa.rulesets.model import Resolved
-from annexa.symbolic.givens import given_name, reach_of
 from annexa.syntax.spelling import spelled, squeezed
 
 

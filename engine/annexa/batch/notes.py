@@ -6,10 +6,10 @@ from typing import NamedTuple
 from annexa.batch.machine import Rows
 from annexa.batch.outcomes import Found
 from annexa.batch.walk import Walk
+from annexa.evaluate.provenance import remark_line
+from annexa.ir import nodes as n
+from annexa.ir.graph import Graph
 from annexa.rulesets.model import InputDef, Origin
-from annexa.symbolic import nodes as n
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.trail import remark_line
 from annexa.syntax.expressions import Name
 
 

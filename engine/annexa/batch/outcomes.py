@@ -9,8 +9,8 @@ from sympy import Expr
 
 from annexa.batch.machine import Machine, Number, Options, Rows, looked_up
 from annexa.batch.tape import Slot
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Gap
+from annexa.evaluate.evaluation import Gap
+from annexa.ir import nodes as n
 
 _MOST_STOPS = 3  # more are merged before a mask is applied to each
 

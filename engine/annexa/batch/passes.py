@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from annexa.arithmetic.exact import factor_of
 from annexa.batch.careful import Careful
 from annexa.batch.cases import Cases, Coded, Mask, Places, groups
 from annexa.batch.machine import Machine, Options, Rows, picked
@@ -15,14 +16,13 @@ from annexa.batch.quick import Quick
 from annexa.batch.threads import shared
 from annexa.batch.walk import Walk
 from annexa.diagnostics import AnnexaError
+from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.provenance import passed, trail_of
+from annexa.evaluate.values import python_value
+from annexa.evaluate.working import cited
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Node, Rule
 from annexa.rulesets.model import ValueType
-from annexa.symbolic.evaluation import Evaluation, Gap
-from annexa.symbolic.exact import factor_of
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Node, Rule
-from annexa.symbolic.steps import cited
-from annexa.symbolic.trail import passed, trail_of
-from annexa.symbolic.values import python_value
 
 BLOCK_ROWS = 65_536  # fewer suit one core's cache, but then two threads wait for the lock
 WORTH_COMPILING = 10_000  # rows

@@ -14,6 +14,7 @@ import numpy as np
 import sympy
 from sympy import Expr, S
 
+from annexa.arithmetic import exact
 from annexa.batch.cases import Extent, Numbers
 from annexa.batch.machine import (
     ACCURACY,
@@ -23,8 +24,7 @@ from annexa.batch.machine import (
     looked_up,
 )
 from annexa.batch.terms import Atom, Term, Terms, as_float, decimal_of
-from annexa.symbolic import exact
-from annexa.symbolic.nodes import Value
+from annexa.ir.nodes import Value
 
 _TINY_CELL = 1e-30
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}

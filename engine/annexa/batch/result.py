@@ -13,12 +13,12 @@ from annexa.batch.outcomes import Breach, Need
 from annexa.batch.passes import Run
 from annexa.batch.utilisation import utilisations
 from annexa.diagnostics import listing
+from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.provenance import layer_caveats
+from annexa.evaluate.values import TYPED_DIGITS, value_text
+from annexa.ir.graph import Graph
 from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Origin
-from annexa.symbolic.evaluation import Evaluation, Gap
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.trail import layer_caveats
-from annexa.symbolic.values import TYPED_DIGITS, value_text
 from annexa.units import rounded_text
 
 

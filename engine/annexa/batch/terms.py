@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Expr
 
+from annexa.arithmetic import exact
 from annexa.batch.machine import LARGEST, RELATIONS, ROUNDING, SMALLEST, Machine, Number, Rows
 from annexa.batch.tape import Tape
-from annexa.symbolic import exact
-from annexa.symbolic.nodes import Value
+from annexa.ir.nodes import Value
 
 # The relative error allowed where terms cancel. Rows in which they cancel further are in doubt.
 _AFTER_CANCELLING = 3e-13

@@ -6,10 +6,10 @@ import numpy as np
 
 from annexa.batch.cases import Cases, Floats
 from annexa.batch.passes import Run
+from annexa.ir import nodes as n
+from annexa.ir.graph import Graph
 from annexa.rulesets.model import ValueType
 from annexa.rulesets.needs import is_inherited
-from annexa.symbolic import nodes as n
-from annexa.symbolic.graph import Graph
 from annexa.syntax import expressions as e
 
 

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple, assert_never
 
 from sympy import Expr, S
 
+from annexa.arithmetic import exact
 from annexa.batch.cases import Cases, Coded, Numbers
 from annexa.batch.formulas import Formulas
 from annexa.batch.machine import RELATIONS, Machine, Options, Rows
 from annexa.batch.outcomes import Breach, Causes, Found, Need, Outcomes
-from annexa.symbolic import exact
-from annexa.symbolic import nodes as n
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.evaluation import Gap, Strict, breach, operands
-from annexa.symbolic.graph import LONGEST_LIST
-from annexa.symbolic.nodes import Node, Value
-from annexa.symbolic.walking import walk
+from annexa.evaluate.evaluation import Gap, Strict, breach, operands
+from annexa.ir import nodes as n
+from annexa.ir.arithmetic import operand_symbol
+from annexa.ir.graph import LONGEST_LIST
+from annexa.ir.nodes import Node, Value
+from annexa.ir.walking import walk
 
 Steps = Generator[Node, Found, Found]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from annexa.checks.damage import Damage, names_in, words_of
+from annexa.checks.recovery import Damage, names_in, words_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
 from annexa.rulesets.needs import inherits, is_inherited, names_used

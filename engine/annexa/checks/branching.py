@@ -8,12 +8,12 @@ from annexa.checks.conditions import Conditions
 from annexa.checks.constraints import Context, new_context
 from annexa.checks.witnesses import Search, Witness
 from annexa.diagnostics import Code, Diagnostic, Span, listing
+from annexa.evaluate.values import TYPED_DIGITS, value_text
+from annexa.ir import nodes as n
+from annexa.ir.graph import Graph
 from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Resolved, RuleDef
 from annexa.rulesets.needs import in_force
-from annexa.symbolic import nodes as n
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.values import TYPED_DIGITS, value_text
 from annexa.syntax import statements as s
 
 MOST_PER_TABLE = 10

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import sympy
 
+from annexa.evaluate.evaluation import operands
+from annexa.ir import nodes as n
+from annexa.ir.graph import Graph
 from annexa.rulesets.model import Branch, RuleDef
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import operands
-from annexa.symbolic.graph import Graph
 from annexa.syntax import expressions as e
 
 _LONGEST_LIST = 50

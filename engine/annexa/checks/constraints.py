@@ -13,11 +13,11 @@ from typing import Any, Literal, NamedTuple, assert_never
 import sympy
 import z3  # type: ignore[import-untyped,unused-ignore]
 
+from annexa.arithmetic.exact import RELATIONS, fraction
+from annexa.ir import nodes as n
+from annexa.ir.arithmetic import operand_symbol
 from annexa.rulesets.model import Definition, RuleDef, ValueType
 from annexa.rulesets.needs import in_force
-from annexa.symbolic import nodes as n
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.exact import RELATIONS, fraction
 from annexa.syntax.expressions import NoValue
 
 # The effort is counted in the solver's own steps, so that every machine gives the same answer.

@@ -9,17 +9,17 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
+from annexa.arithmetic.exact import DIGITS, compare, factor_of, rational, value_of
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, problem, quoted
+from annexa.evaluate.evaluation import Evaluation, Outcome
+from annexa.evaluate.inputs import given_name, reach_of, read_value
+from annexa.evaluate.result import Result, evaluate
+from annexa.evaluate.values import value_text
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Value
 from annexa.rulesets.branches import in_unit
 from annexa.rulesets.lookup import find_rule
 from annexa.rulesets.model import Definition, Resolved, RuleDef
-from annexa.symbolic.evaluation import Evaluation, Outcome
-from annexa.symbolic.exact import DIGITS, compare, factor_of, rational, value_of
-from annexa.symbolic.givens import given_name, reach_of, read_value
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Value
-from annexa.symbolic.result import Result, evaluate
-from annexa.symbolic.values import value_text
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.layout import wording_text

@@ -8,17 +8,17 @@ from itertools import takewhile
 from typing import Any
 
 from annexa.checks import advice
-from annexa.checks.damage import Damage, damage_in, with_dependants
 from annexa.checks.example_units import units_unlike_their_examples
 from annexa.checks.examples import Verdict, examples_in, read_example, rule_of, run_example
+from annexa.checks.recovery import Damage, damage_in, with_dependants
 from annexa.checks.targets import Target, is_shipped
 from annexa.diagnostics import AnnexaError, Diagnostic, Source
+from annexa.ir.graph import Graph
 from annexa.rulesets.loading import resolved
 from annexa.rulesets.manifests import Layer
 from annexa.rulesets.model import InputDef, Resolved
 from annexa.rulesets.resolution import Resolution, parsed, resolve
 from annexa.rulesets.stack import read_stack, shipped_rulesets
-from annexa.symbolic.graph import Graph
 from annexa.syntax.parser import Parsed
 
 Read = Callable[[Source], Parsed]

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
+from annexa.arithmetic.exact import factor_of, fraction, rational, value_of
 from annexa.checks.constraints import Answer, Constraints, Context
 from annexa.diagnostics import AnnexaError
+from annexa.evaluate.evaluation import Evaluation, as_list, breach
+from annexa.evaluate.provenance import passed
+from annexa.evaluate.values import TYPED_DIGITS
+from annexa.ir import nodes as n
+from annexa.ir.graph import Graph
 from annexa.rulesets.model import Definition
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Evaluation, as_list, breach
-from annexa.symbolic.exact import factor_of, fraction, rational, value_of
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.trail import passed
-from annexa.symbolic.values import TYPED_DIGITS
 
 _LIST_LENGTHS = (1, 2, 3, 4)
 _SAMPLES = 150

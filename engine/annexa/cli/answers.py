@@ -36,8 +36,8 @@ def evaluate(
     output: FormatOption = Format.TEXT,
 ) -> None:
     """Give a rule's value, with its clause."""
+    from annexa.evaluate.result import Result
     from annexa.jobs import asking
-    from annexa.symbolic.result import Result
     from annexa.views.terminal.results import result_lines, side_by_side_lines
 
     def lines(results: Sequence[Result]) -> list[str]:
@@ -73,8 +73,8 @@ def formula(
     ] = FormulaFormat.TEXT,
 ) -> None:
     """Give a rule as a formula in the inputs left open."""
+    from annexa.algebra.formula import Formula
     from annexa.jobs import asking
-    from annexa.symbolic.formula import Formula
     from annexa.views.terminal.formulas import formula_latex_lines, formula_lines
 
     lines = (
@@ -103,9 +103,9 @@ def solve(
     output: FormatOption = Format.TEXT,
 ) -> None:
     """Find the values of one input that give a wanted result."""
+    from annexa.algebra.solving import Solution
     from annexa.jobs import asking
     from annexa.rulesets.lookup import same_spelling
-    from annexa.symbolic.solving import Solution
     from annexa.views.terminal.formulas import solution_lines
 
     ((rule, target),) = assignments([goal]).items()

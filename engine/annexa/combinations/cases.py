@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
+from annexa.arithmetic.exact import factor_of, fraction
 from annexa.combinations.protocol import CHOICES, options
 from annexa.diagnostics import (
     AnnexaError,
@@ -16,10 +17,9 @@ from annexa.diagnostics import (
     problem,
     quoted,
 )
+from annexa.evaluate.inputs import YES_OR_NO, Decimal
 from annexa.rulesets.lookup import find_option
 from annexa.rulesets.model import Resolved, ValueType
-from annexa.symbolic.exact import factor_of, fraction
-from annexa.symbolic.givens import YES_OR_NO, Decimal
 from annexa.units import NO_UNIT, Measure, Unit, decimal_mark, describe, read_measure
 
 KEYS = ("name", "action", "value", "exclusive", "source", "description")

@@ -14,14 +14,14 @@ from annexa.combinations.planning import NO_CASE, Use, plan
 from annexa.combinations.protocol import CHOICES, Inquiry, options
 from annexa.combinations.results import Combinations, CombinationSet, Envelope, Factor, LeftOut
 from annexa.diagnostics import AnnexaError, Code, listing, problem, quoted
+from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.inputs import wanted
+from annexa.evaluate.provenance import passed, trail_of
+from annexa.evaluate.working import steps_of
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Value
 from annexa.rulesets.lookup import find_option, short_name
 from annexa.rulesets.model import Resolved
-from annexa.symbolic.evaluation import Evaluation, Gap
-from annexa.symbolic.givens import wanted
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Value
-from annexa.symbolic.steps import steps_of
-from annexa.symbolic.trail import passed, trail_of
 
 MOST_LISTED = 10_000
 

@@ -6,13 +6,13 @@ docs/combinations.md says what each name means. No other name of a ruleset appea
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from annexa.arithmetic.exact import fraction
 from annexa.diagnostics import AnnexaError, Code, listing, problem
+from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.provenance import passed
+from annexa.evaluate.working import branch_taken, supplier
+from annexa.ir import nodes as n
 from annexa.rulesets.model import Option, Origin, Resolved
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Evaluation, Gap
-from annexa.symbolic.exact import fraction
-from annexa.symbolic.steps import branch_taken, supplier
-from annexa.symbolic.trail import passed
 from annexa.syntax import expressions as e
 
 MODULE = "combinations"

@@ -8,7 +8,7 @@ from typing import Any
 from annexa.combinations.cases import LoadCase
 from annexa.combinations.effects import EffectEnvelope, Effects, Extreme
 from annexa.combinations.family import Combination, Family
-from annexa.symbolic.steps import Step
+from annexa.evaluate.working import Step
 
 ROLES = ("unfavourable", "favourable", "leading", "accompanying", "accidental", "beside")
 

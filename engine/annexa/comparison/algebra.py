@@ -8,8 +8,8 @@ from typing import Any
 import sympy
 from mpmath import iv
 
+from annexa.arithmetic.exact import fraction, rational
 from annexa.comparison.terms import End, Exhausted, Term, Terms, addends, factors, within
-from annexa.symbolic.exact import fraction, rational
 
 # What a proof has assumed: each term lies between two ends.
 Region = Mapping[Term, tuple[End | None, End | None]]

@@ -8,12 +8,12 @@ from functools import lru_cache
 from itertools import pairwise
 from statistics import median_high
 
+from annexa.arithmetic.exact import factor_of, fraction
 from annexa.comparison.matching import SIDES
 from annexa.comparison.terms import Variable
 from annexa.comparison.unknowns import Unknown
-from annexa.symbolic.evaluation import as_list
-from annexa.symbolic.exact import factor_of, fraction
-from annexa.symbolic.nodes import Value
+from annexa.evaluate.evaluation import as_list
+from annexa.ir.nodes import Value
 from annexa.units import exact_text
 
 Pool = dict[Fraction, float]

@@ -10,11 +10,11 @@ from annexa.comparison.compare import Pair, latest
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
 from annexa.comparison.witnesses import percent, same_outcome
 from annexa.diagnostics import AnnexaError, Code
+from annexa.evaluate.evaluation import Evaluation, Gap, Outcome
+from annexa.evaluate.inputs import reach_of, read_givens
+from annexa.evaluate.result import Result, evaluate
+from annexa.ir.nodes import Value
 from annexa.rulesets.lookup import matches
-from annexa.symbolic.evaluation import Evaluation, Gap, Outcome
-from annexa.symbolic.givens import reach_of, read_givens
-from annexa.symbolic.nodes import Value
-from annexa.symbolic.result import Result, evaluate
 from annexa.units import decimal_mark
 
 _MOST_READINGS = 8

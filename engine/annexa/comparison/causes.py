@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
 from annexa.comparison.witnesses import Names, same_outcome
+from annexa.evaluate.evaluation import Evaluation
+from annexa.ir import nodes as n
 from annexa.rulesets.model import RuleDef
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Evaluation
 
 Chain = tuple[str, ...]
 Used = dict[Slot, tuple[list[n.Rule], list[n.Rule]]]

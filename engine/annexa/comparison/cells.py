@@ -10,17 +10,17 @@ from itertools import chain, groupby, pairwise, product
 from operator import or_
 from typing import Any, TypeGuard
 
+from annexa.arithmetic.exact import RELATIONS, fraction, value_of
 from annexa.comparison.algebra import from_sympy, to_number
 from annexa.comparison.changes import Cell, written
 from annexa.comparison.judging import READING_STEPS, Claim, Judge, claims
 from annexa.comparison.matching import NEW, OLD, SIDES, OptionPair
 from annexa.comparison.meaning import Meaning
 from annexa.comparison.terms import Term
+from annexa.evaluate.values import literal
+from annexa.ir.nodes import Scope
 from annexa.rulesets.model import Branch, RuleDef
 from annexa.rulesets.needs import in_force, is_inherited
-from annexa.symbolic.exact import RELATIONS, fraction, value_of
-from annexa.symbolic.nodes import Scope
-from annexa.symbolic.values import literal
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 

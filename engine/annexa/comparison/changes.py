@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from annexa.evaluate.result import Answer, Result
 from annexa.rulesets.model import Origin
-from annexa.symbolic.result import Answer, Result
 from annexa.syntax.expressions import Expr
 from annexa.syntax.printer import READING, text_of
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from annexa.arithmetic.exact import value_of
+from annexa.evaluate.evaluation import Evaluation
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType, WhereDef
 from annexa.rulesets.needs import in_force, names_used, wheres_reached
-from annexa.symbolic.evaluation import Evaluation
-from annexa.symbolic.exact import value_of
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Value
 from annexa.syntax import expressions as e
 
 OLD, NEW = SIDES = (0, 1)

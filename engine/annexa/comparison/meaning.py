@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, assert_never
 
+from annexa.arithmetic.exact import factor_of
 from annexa.comparison.algebra import from_sympy
 from annexa.comparison.matching import SIDES, Slot
 from annexa.comparison.terms import Exhausted, Term, Terms
 from annexa.comparison.unknowns import Unknowns
+from annexa.evaluate.evaluation import operands
+from annexa.ir import nodes as n
+from annexa.ir.arithmetic import operand_symbol
 from annexa.rulesets.model import Definition, InputDef
-from annexa.symbolic import nodes as n
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.evaluation import operands
-from annexa.symbolic.exact import factor_of
 
 FOREIGN = "foreign"  # an option that only the other side has
 INVALID = "invalid"  # evaluation refuses: rows overlap, or lists differ in length

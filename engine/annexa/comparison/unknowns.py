@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from annexa.arithmetic.exact import factor_of, fraction
 from annexa.comparison.matching import Matching, Slot, limits
 from annexa.comparison.terms import End, Terms, Variable
-from annexa.symbolic.exact import factor_of, fraction
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 from annexa.comparison.changes import InputChange, Line, Version
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, wheres_used
+from annexa.evaluate.values import TYPED_DIGITS, value_text
 from annexa.rulesets.model import Definition, RuleDef
 from annexa.rulesets.needs import in_force, names_used
-from annexa.symbolic.values import TYPED_DIGITS, value_text
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import range_text
 from annexa.syntax.spelling import symbol_of

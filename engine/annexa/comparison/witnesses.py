@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from annexa.arithmetic.exact import compare, factor_of, fraction, rational
 from annexa.comparison.changes import Witness
 from annexa.comparison.floats import PLACES
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, comparable, option_pairs
 from annexa.comparison.search import Point
 from annexa.comparison.unknowns import Unknown, Unknowns
 from annexa.diagnostics import AnnexaError
+from annexa.evaluate.evaluation import Evaluation, Outcome, as_list
+from annexa.evaluate.inputs import reach_of, read_givens
+from annexa.evaluate.provenance import passed
+from annexa.evaluate.result import evaluate
+from annexa.ir import nodes as n
 from annexa.rulesets.model import Definition, InputDef, ValueType
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Evaluation, Outcome, as_list
-from annexa.symbolic.exact import compare, factor_of, fraction, rational
-from annexa.symbolic.givens import reach_of, read_givens
-from annexa.symbolic.result import evaluate
-from annexa.symbolic.trail import passed
 from annexa.units import exact_text
 
 Names = tuple[str, str]

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from annexa.arithmetic.exact import rational
 from annexa.batch.cases import Numbers, Places
 from annexa.batch.cells import Read, check_unit, is_number, read_numbers, read_objects
 from annexa.diagnostics import Code, problem
 from annexa.rulesets.model import Definition
-from annexa.symbolic.exact import rational
 from annexa.units import NO_UNIT, Unit, decimal_mark, read_measure
 from annexa.units.quantities import is_pint_quantity
 

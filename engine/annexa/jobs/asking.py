@@ -8,19 +8,19 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from annexa.diagnostics import AnnexaError, Code, listing
+from annexa.evaluate.inputs import doubtful_numbers, reach_of, read_givens, read_value, unknown_name
+from annexa.evaluate.result import Answer, Result
+from annexa.evaluate.result import evaluate as evaluate_rule
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Value
 from annexa.rulesets.loading import load_resolved
 from annexa.rulesets.lookup import find_rule, matches
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import shipped_rulesets
-from annexa.symbolic.givens import doubtful_numbers, reach_of, read_givens, read_value, unknown_name
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Value
-from annexa.symbolic.result import Answer, Result
-from annexa.symbolic.result import evaluate as evaluate_rule
 
 if TYPE_CHECKING:
-    from annexa.symbolic.formula import Formula
-    from annexa.symbolic.solving import Solution
+    from annexa.algebra.formula import Formula
+    from annexa.algebra.solving import Solution
 
 A = TypeVar("A", bound=Answer)
 Inputs = Mapping[str, Any]
@@ -45,14 +45,14 @@ def evaluate(graph: Graph, rule: str, inputs: Inputs | None) -> Result:
 
 
 def formula(graph: Graph, rule: str, inputs: Inputs | None) -> Formula:
-    from annexa.symbolic.formula import formula
+    from annexa.algebra.formula import formula
 
     name, given = request(graph, rule, inputs)
     return _finished(graph, formula(graph, name, given), inputs)
 
 
 def solve(graph: Graph, rule: str, inputs: Inputs | None, target: object, unknown: str) -> Solution:
-    from annexa.symbolic.solving import solve
+    from annexa.algebra.solving import solve
 
     name, given = request(graph, rule, inputs)
     wanted = read_value(graph.ruleset.rules[name], target)

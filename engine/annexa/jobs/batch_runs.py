@@ -16,13 +16,13 @@ from annexa.batch.result import BatchResult, without_values
 from annexa.batch.summary import Block
 from annexa.batch.sweeps import Sweep, grid
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
+from annexa.evaluate.inputs import Decimal, reach_of
+from annexa.ir.graph import Graph
 from annexa.jobs.asking import given_values, rule_name
 from annexa.jobs.batching import answers, cases_of
 from annexa.jobs.several import known_to
 from annexa.rulesets.lookup import matches
 from annexa.rulesets.model import Definition, Resolved
-from annexa.symbolic.givens import Decimal, reach_of
-from annexa.symbolic.graph import Graph
 from annexa.units import NO_UNIT, DecimalMark, Measure, Unit
 
 if TYPE_CHECKING:

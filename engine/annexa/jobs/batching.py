@@ -9,15 +9,15 @@ from annexa.batch.naming import column_names
 from annexa.batch.result import BatchResult, evaluate_all
 from annexa.batch.threads import shared
 from annexa.diagnostics import Code, listing, problem
+from annexa.evaluate.evaluation import Gap
+from annexa.evaluate.inputs import given_name, reach_of
+from annexa.evaluate.result import Answer
 from annexa.files.arrays import is_column, read_array
 from annexa.files.headings import split_heading
+from annexa.ir.graph import Graph
 from annexa.jobs.asking import given_values, rule_name, with_holders
 from annexa.rulesets.lookup import matches
 from annexa.rulesets.model import Resolved
-from annexa.symbolic.evaluation import Gap
-from annexa.symbolic.givens import given_name, reach_of
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.result import Answer
 from annexa.units import parse_unit
 
 

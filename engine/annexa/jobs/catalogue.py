@@ -4,10 +4,10 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
+from annexa.evaluate.inputs import wanted
+from annexa.ir.graph import Graph
 from annexa.rulesets.amendment import override_source
 from annexa.rulesets.model import Definition, InputDef, RuleDef
-from annexa.symbolic.givens import wanted
-from annexa.symbolic.graph import Graph
 from annexa.syntax.printer import READING, range_text, text_of
 from annexa.syntax.spelling import squeezed
 

@@ -12,10 +12,10 @@ from annexa.combinations.generation import MOST_LISTED, generate
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import Code, problem, quoted
+from annexa.evaluate.inputs import doubtful_numbers
 from annexa.files.loads import read_loads
+from annexa.ir.graph import Graph
 from annexa.jobs.asking import FileInputs, Inputs, given_values
-from annexa.symbolic.givens import doubtful_numbers
-from annexa.symbolic.graph import Graph
 from annexa.units import DecimalMark
 
 

@@ -17,16 +17,16 @@ from annexa.comparison.changes import CaseChange, Diff
 from annexa.comparison.compare import Pair, all_pairs, compare, latest
 from annexa.comparison.matching import Matching
 from annexa.diagnostics import AnnexaError, Code, did_you_mean, problem, quoted
+from annexa.evaluate.inputs import read_value
 from annexa.files.cases import Case
 from annexa.files.loads import read_case_or_loads, read_loads
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Value
 from annexa.jobs.asking import FileInputs, Inputs
 from annexa.jobs.comparing_case import envelope_rows, rule_rows
 from annexa.rulesets.lookup import matches, suggestion
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.resolution import parsed
-from annexa.symbolic.givens import read_value
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Value
 from annexa.syntax.expressions import Expr, ListOf, NoValue
 from annexa.syntax.printer import text_of
 

@@ -12,8 +12,8 @@ from annexa.comparison.changes import CaseRow, EnvelopeRow, Extreme
 from annexa.comparison.compare import Pair
 from annexa.comparison.matching import NEW, OLD, SIDES
 from annexa.diagnostics import AnnexaError
+from annexa.evaluate.inputs import doubtful_numbers
 from annexa.files.loads import for_a_case
-from annexa.symbolic.givens import doubtful_numbers
 
 
 def rule_rows(

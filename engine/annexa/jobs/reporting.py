@@ -11,17 +11,17 @@ from annexa.combinations.cases import loads_of
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
+from annexa.evaluate.inputs import given_name, reach_of
+from annexa.evaluate.provenance import layer_caveats
+from annexa.evaluate.result import Result
 from annexa.files.cases import Case
 from annexa.files.loads import for_a_case, read_case_or_loads, read_loads
+from annexa.ir.graph import Graph
 from annexa.jobs.asking import FileInputs, Inputs, evaluate, given_values, rule_name
 from annexa.jobs.combining import combine
 from annexa.jobs.sheet import Edition, Sheet
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import Stack
-from annexa.symbolic.givens import given_name, reach_of
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.result import Result
-from annexa.symbolic.trail import layer_caveats
 
 _MOST_COMBINATIONS = 1000
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from annexa.diagnostics import AnnexaError, Code
+from annexa.evaluate.result import Answer
+from annexa.ir.graph import Graph
 from annexa.jobs.asking import FileInputs, Inputs, request, rule_name
 from annexa.rulesets.lookup import matches
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.result import Answer
 from annexa.syntax.spelling import symbol_of
 
 A = TypeVar("A", bound=Answer)

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from annexa.combinations.results import Combinations
+from annexa.evaluate.result import Result
+from annexa.evaluate.working import Step
 from annexa.rulesets.model import Definition, Resolved, RuleDef
-from annexa.symbolic.result import Result
-from annexa.symbolic.steps import Step
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from annexa.documents.blocks import Document
 from annexa.documents.html import html_piece
 from annexa.documents.markup import Content, Html, tag
 from annexa.documents.plots.svg import Axis, Series, plot
+from annexa.evaluate.result import Result
+from annexa.evaluate.working import Step
 from annexa.files.cases import Case
 from annexa.jobs.asking import evaluate
 from annexa.jobs.several import known_to, side_by_side
-from annexa.symbolic.result import Result
-from annexa.symbolic.steps import Step
 from annexa.views.sheets.working import Notation, step_entry, words
 from annexa.views.terminal.results import utilisation_text
 from annexa.web import layout as ui

@@ -11,13 +11,13 @@ from annexa.api.ruleset import Ruleset, graph_of
 from annexa.combinations.cases import KINDS, Entry
 from annexa.combinations.protocol import CHOICES, options, protocol_rules
 from annexa.diagnostics import AnnexaError, Code, problem, quoted
+from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of, read_value
+from annexa.evaluate.values import python_value
 from annexa.files.cases import read_case
 from annexa.files.loads import TABLE_SUFFIXES, read_loads
 from annexa.jobs.asking import FileInputs, given_values
 from annexa.jobs.catalogue import describe_input
 from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
-from annexa.symbolic.givens import YES_OR_NO, given_name, reach_of, read_value
-from annexa.symbolic.values import python_value
 from annexa.units import DecimalMark, Measure, read_measure, rounded_text
 
 CASE_COLUMNS = ("name", "action", "value", "exclusive", "source")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, assert_never
 
-from annexa.symbolic.steps import Step
+from annexa.evaluate.working import Step
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, Level, level, printed_unit
 from annexa.syntax.spelling import symbol_of

@@ -17,8 +17,8 @@ from annexa.comparison.changes import (
 )
 from annexa.diagnostics import listing
 from annexa.documents.math.typeset import Box, Token, operator, row, symbol_box, typeset
+from annexa.evaluate.result import Result
 from annexa.rulesets.lookup import short_name
-from annexa.symbolic.result import Result
 from annexa.units import rounded_text
 from annexa.views.terminal.results import outcome_text
 

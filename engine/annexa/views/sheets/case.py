@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from annexa.documents import blocks as b
+from annexa.evaluate.result import Result
+from annexa.evaluate.working import Step
 from annexa.jobs.sheet import Sheet, step_key
 from annexa.rulesets.model import InputDef
-from annexa.symbolic.result import Result
-from annexa.symbolic.steps import Step
 from annexa.views.sheets.loads import envelopes, load_blocks
 from annexa.views.sheets.working import (
     Notation,

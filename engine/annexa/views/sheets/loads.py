@@ -8,8 +8,8 @@ from annexa.combinations.results import Combinations, Factor
 from annexa.diagnostics import listing
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
+from annexa.evaluate.working import Step
 from annexa.jobs.sheet import distinct, step_key
-from annexa.symbolic.steps import Step
 from annexa.units import rounded_text
 from annexa.views.sheets.working import LINE, Notation, circumstances, flowing, source
 from annexa.views.terminal.combinations import number

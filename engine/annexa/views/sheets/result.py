@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from annexa.documents import blocks as b
-from annexa.symbolic.result import Result
+from annexa.evaluate.result import Result
 from annexa.views.sheets.working import Notation, outcome_text, step_entry, symbol, why_none
 
 

@@ -8,10 +8,10 @@ from itertools import groupby
 from annexa.diagnostics import listing
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
+from annexa.evaluate.working import with_symbols
 from annexa.rulesets.merging import MergedTable, merged
 from annexa.rulesets.model import Branch, Definition, InputDef, Option, Resolved, RuleDef, WhereDef
 from annexa.rulesets.needs import inherits, wheres_reached
-from annexa.symbolic.steps import with_symbols
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.printer import READING, range_text, text_of

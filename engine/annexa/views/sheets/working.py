@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
 from annexa.documents.math.breaking import broken, width
-from annexa.symbolic.result import Result
-from annexa.symbolic.steps import Step
+from annexa.evaluate.result import Result
+from annexa.evaluate.working import Step
 from annexa.syntax.expressions import Expr
 from annexa.views.terminal.results import utilisation_text
 

@@ -2,12 +2,12 @@
 
 from sympy import Basic
 
+from annexa.algebra.formula import Formula, case_text
+from annexa.algebra.residual import Condition
+from annexa.algebra.solving import MOST_PIECES, Solution
 from annexa.documents.math.latex import latex
 from annexa.documents.math.typeset import Box, cases_box, operator, row, symbol_box, typeset
-from annexa.symbolic.formula import Formula, case_text
-from annexa.symbolic.givens import wanted
-from annexa.symbolic.residual import Condition
-from annexa.symbolic.solving import MOST_PIECES, Solution
+from annexa.evaluate.inputs import wanted
 from annexa.syntax.spelling import symbol_of
 from annexa.views.terminal.layout import section
 from annexa.views.terminal.results import footnotes, heading, no_value_lines

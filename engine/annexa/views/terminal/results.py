@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from annexa.symbolic.result import Answer, Result
-from annexa.symbolic.steps import Step
+from annexa.evaluate.result import Answer, Result
+from annexa.evaluate.working import Step
 from annexa.syntax.printer import READING, text_of
 from annexa.units import rounded_text
 from annexa.views.terminal.layout import aligned, section

@@ -15,16 +15,16 @@ from typing import Any
 
 from sympy import Expr, Float, Integer
 
+from annexa.algebra.roots import exact_roots, is_zero_throughout, numeric_roots
+from annexa.algebra.smooth_piece import Piece, Shapes, X
+from annexa.arithmetic.exact import compare, factor_of, fraction, rational, rounded, value_of
+from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.provenance import passed, trail_of
+from annexa.evaluate.result import Answer, answer_fields, raise_if_bad_input
+from annexa.evaluate.values import TYPED_DIGITS, exact_value, python_value, value_text
+from annexa.ir import nodes as n
+from annexa.ir.graph import Graph
 from annexa.rulesets.model import Definition
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Evaluation, Gap
-from annexa.symbolic.exact import compare, factor_of, fraction, rational, rounded, value_of
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.piece import Piece, Shapes, X
-from annexa.symbolic.result import Answer, answer_fields, raise_if_bad_input
-from annexa.symbolic.roots import exact_roots, is_zero_throughout, numeric_roots
-from annexa.symbolic.trail import passed, trail_of
-from annexa.symbolic.values import TYPED_DIGITS, exact_value, python_value, value_text
 from annexa.units import NO_UNIT
 
 MOST_PIECES = 300

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator
 from typing import TypeVar
 
 from annexa.diagnostics import Code, problem
-from annexa.symbolic.nodes import Node
+from annexa.ir.nodes import Node
 
 T = TypeVar("T")
 

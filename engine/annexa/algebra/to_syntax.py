@@ -8,9 +8,9 @@ import sympy
 from sympy import Basic, Expr
 from sympy.core.symbol import Str
 
+from annexa.algebra.expressions import OneOf
+from annexa.algebra.residual import NoValue
 from annexa.diagnostics import Source, Span
-from annexa.symbolic.residual import NoValue
-from annexa.symbolic.terms import OneOf
 from annexa.syntax import expressions as e
 from annexa.units import exact_text, rounded_text
 

@@ -7,18 +7,18 @@ from typing import Any
 
 from sympy import Basic, Piecewise, Symbol, true
 
+from annexa.algebra.expressions import size_of, substituted
+from annexa.algebra.residual import Condition, Part, Residual
+from annexa.algebra.to_syntax import Case, cases_of, syntax_of
+from annexa.arithmetic.exact import factor_of
 from annexa.diagnostics import Code, problem
+from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.inputs import wanted
+from annexa.evaluate.provenance import passed
+from annexa.evaluate.result import Answer, answer_fields
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition
-from annexa.symbolic.evaluation import Evaluation
-from annexa.symbolic.exact import factor_of
-from annexa.symbolic.givens import wanted
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Value
-from annexa.symbolic.residual import Condition, Part, Residual
-from annexa.symbolic.result import Answer, answer_fields
-from annexa.symbolic.terms import size_of, substituted
-from annexa.symbolic.to_syntax import Case, cases_of, syntax_of
-from annexa.symbolic.trail import passed
 from annexa.syntax.printer import READING, text_of
 
 _LONGEST_WRITTEN_OUT = 3000

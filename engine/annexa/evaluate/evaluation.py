@@ -7,15 +7,15 @@ from typing import NamedTuple, assert_never
 
 import sympy
 
+from annexa.arithmetic import exact
 from annexa.diagnostics import Code, Diagnostic, listing
+from annexa.evaluate.values import TYPED_DIGITS, value_text
+from annexa.ir import nodes as n
+from annexa.ir.arithmetic import operand_symbol
+from annexa.ir.graph import LONGEST_LIST, Graph
+from annexa.ir.nodes import Node, Value
+from annexa.ir.walking import walk
 from annexa.rulesets.model import Origin
-from annexa.symbolic import exact
-from annexa.symbolic import nodes as n
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.graph import LONGEST_LIST, Graph
-from annexa.symbolic.nodes import Node, Value
-from annexa.symbolic.values import TYPED_DIGITS, value_text
-from annexa.symbolic.walking import walk
 from annexa.syntax.printer import range_text
 
 

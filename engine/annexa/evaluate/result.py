@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import Any
 
 from annexa.diagnostics import AnnexaError
+from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.inputs import missing_inputs
+from annexa.evaluate.provenance import passed, trail_of
+from annexa.evaluate.values import exact_value, python_value, value_text
+from annexa.evaluate.working import Step, cited, steps_of, utilisation
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Value
 from annexa.rulesets.model import Resolved
-from annexa.symbolic.evaluation import Evaluation, Gap
-from annexa.symbolic.givens import missing_inputs
-from annexa.symbolic.graph import Graph
-from annexa.symbolic.nodes import Value
-from annexa.symbolic.steps import Step, cited, steps_of, utilisation
-from annexa.symbolic.trail import passed, trail_of
-from annexa.symbolic.values import exact_value, python_value, value_text
 from annexa.units import NO_UNIT, Unit
 from annexa.units.quantities import to_pint
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from annexa.diagnostics import Code, problem
+from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.values import TYPED_DIGITS, value_text
+from annexa.evaluate.working import supplier
+from annexa.ir import nodes as n
 from annexa.rulesets.model import InputDef, Origin, Resolved
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Evaluation
-from annexa.symbolic.steps import supplier
-from annexa.symbolic.values import TYPED_DIGITS, value_text
 from annexa.syntax.statements import Remark
 
 

@@ -8,11 +8,11 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
-from annexa.symbolic import nodes as n
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.evaluation import Evaluation, as_list
-from annexa.symbolic.exact import compare, factor_of, fraction, rounded
-from annexa.symbolic.terms import size_of
+from annexa.algebra.expressions import size_of
+from annexa.arithmetic.exact import compare, factor_of, fraction, rounded
+from annexa.evaluate.evaluation import Evaluation, as_list
+from annexa.ir import nodes as n
+from annexa.ir.arithmetic import operand_symbol
 from annexa.units import Unit
 
 X = sympy.Symbol("x")

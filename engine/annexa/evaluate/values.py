@@ -4,9 +4,9 @@ from typing import Any
 
 from sympy import Float
 
+from annexa.arithmetic.exact import factor_of, fraction
 from annexa.diagnostics import Code, Span, problem
-from annexa.symbolic.exact import factor_of, fraction
-from annexa.symbolic.nodes import Value
+from annexa.ir.nodes import Value
 from annexa.syntax import expressions as e
 from annexa.units import Unit, exact_text, rounded_text
 

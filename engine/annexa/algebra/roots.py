@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from annexa.symbolic import exact
+from annexa.arithmetic import exact
 from annexa.units import rounded_text
 
 _HIGHEST_DEGREE = 12

@@ -7,10 +7,10 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
+from annexa.arithmetic.exact import factor_of, holds, settled, value_of
+from annexa.ir import nodes as n
 from annexa.rulesets.exponents import LARGEST_EXPONENT
 from annexa.rulesets.model import Origin
-from annexa.symbolic import nodes as n
-from annexa.symbolic.exact import factor_of, holds, settled, value_of
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, text_of
 from annexa.units import parse_unit

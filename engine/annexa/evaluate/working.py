@@ -5,12 +5,12 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+from annexa.arithmetic.exact import fraction
+from annexa.evaluate.evaluation import Evaluation, as_list
+from annexa.evaluate.values import SHOWN_DIGITS, TYPED_DIGITS, literal, python_value, value_text
+from annexa.ir import nodes as n
 from annexa.rulesets.model import Branch, Origin, Resolved
 from annexa.rulesets.needs import inherits
-from annexa.symbolic import nodes as n
-from annexa.symbolic.evaluation import Evaluation, as_list
-from annexa.symbolic.exact import fraction
-from annexa.symbolic.values import SHOWN_DIGITS, TYPED_DIGITS, literal, python_value, value_text
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, printed_unit, text_of
 from annexa.syntax.spelling import symbol_of

@@ -5,11 +5,11 @@ import operator
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache, reduce
+from typing import Any
 
 import sympy
 from sympy import Expr, Float, Rational
 
-from annexa.syntax.expressions import Number
 from annexa.units import Unit, parse_unit
 from annexa.units.numbers import LARGEST_POWER
 
@@ -40,7 +40,7 @@ def factor_of(unit: Unit) -> Expr:
     return rational(unit.factor) * sympy.pi**unit.pi_power
 
 
-def value_of(number: Number) -> Expr:
+def value_of(number: Any) -> Expr:
     """A written number, in base units."""
     return rational(number.value) * factor_of(parse_unit(number.unit))
 

@@ -7,12 +7,12 @@ from typing import Any, TypeVar, assert_never
 
 import sympy
 
+from annexa.arithmetic.exact import value_of
 from annexa.diagnostics import listing
+from annexa.ir import nodes as n
+from annexa.ir.arithmetic import SMOOTH_FUNCTIONS, Arithmetic
+from annexa.ir.nodes import Bindings, Node, Scope
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
-from annexa.symbolic import nodes as n
-from annexa.symbolic.arithmetic import SMOOTH_FUNCTIONS, Arithmetic
-from annexa.symbolic.exact import value_of
-from annexa.symbolic.nodes import Bindings, Node, Scope
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import text_of
 

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
-from annexa.symbolic.nodes import Value
+from annexa.ir.nodes import Value
 
 
 class OneOf(Application, Boolean):  # type: ignore[misc]

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from annexa.arithmetic.exact import factor_of, rational
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
+from annexa.evaluate.evaluation import Gap
+from annexa.ir.graph import LONGEST_LIST
+from annexa.ir.nodes import Value
 from annexa.rulesets.lookup import ambiguous, find_option, matches, short_name, suggestion
 from annexa.rulesets.model import Definition, Resolved
-from annexa.symbolic.evaluation import Gap
-from annexa.symbolic.exact import factor_of, rational
-from annexa.symbolic.graph import LONGEST_LIST
-from annexa.symbolic.nodes import Value
 from annexa.syntax.printer import range_text
 from annexa.units import (
     BARE,

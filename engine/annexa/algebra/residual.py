@@ -8,14 +8,7 @@ import sympy
 from sympy import Basic, Piecewise, Symbol, false, true
 from sympy.core.symbol import Str
 
-from annexa.diagnostics import AnnexaError, Code, problem
-from annexa.rulesets.lookup import short_name
-from annexa.rulesets.model import Definition, Origin
-from annexa.symbolic import nodes as n
-from annexa.symbolic.arithmetic import operand_symbol
-from annexa.symbolic.evaluation import Evaluation, Gap, as_list, operands
-from annexa.symbolic.exact import factor_of
-from annexa.symbolic.terms import (
+from annexa.algebra.expressions import (
     OneOf,
     relation,
     scaled,
@@ -24,8 +17,15 @@ from annexa.symbolic.terms import (
     term_of,
     without_unit_factors,
 )
-from annexa.symbolic.values import value_text
-from annexa.symbolic.walking import walk
+from annexa.arithmetic.exact import factor_of
+from annexa.diagnostics import AnnexaError, Code, problem
+from annexa.evaluate.evaluation import Evaluation, Gap, as_list, operands
+from annexa.evaluate.values import value_text
+from annexa.ir import nodes as n
+from annexa.ir.arithmetic import operand_symbol
+from annexa.ir.walking import walk
+from annexa.rulesets.lookup import short_name
+from annexa.rulesets.model import Definition, Origin
 from annexa.units import NO_UNIT, Unit
 
 _LONGEST_INLINE = 70

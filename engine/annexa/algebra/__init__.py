@@ -1,0 +1,1 @@
+"""Formulas in the inputs left open, and solving for one of them."""

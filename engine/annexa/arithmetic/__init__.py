@@ -1,0 +1,1 @@
+"""Exact numbers, intervals, and the one table of operations."""

@@ -1,0 +1,1 @@
+"""Exact evaluation of the graph, with its working and its provenance."""
