@@ -1,6 +1,6 @@
 """Results that a notebook shows as typeset working."""
 
-from annexa.symbolic import result
+from annexa.evaluate import result
 
 
 class Result(result.Result):
