@@ -1,9 +1,9 @@
-"""A document as Markdown, with LaTeX between dollar signs."""
+"""A document as Markdown, with LaTeX in the code spans and blocks that GitHub typesets."""
 
 from typing import assert_never
 
 from annexa.documents import blocks as b
-from annexa.documents.markdown_text import escaped, math, table
+from annexa.documents.markdown_text import escaped, math, safe_latex, table
 from annexa.documents.math import typeset as t
 
 
@@ -29,7 +29,7 @@ def _block(block: b.Block, document: b.Document) -> list[str]:
             rows = ([_text(cell) for cell in row] for row in block.rows)
             return ["\n".join(table([_text(heading) for heading in block.headings], rows))]
         case b.Equation():
-            return [f"$$\n{_aligned(block)}\n$$"]
+            return [f"```math\n{_aligned(block)}\n```"]
         case b.Entry():
             label = block.label and b.Styled("strong", f"Step {block.label}.")
             head = b.parted(" — ", [b.parted(" ", [label, block.title]), block.source])
@@ -39,8 +39,8 @@ def _block(block: b.Block, document: b.Document) -> list[str]:
 
 
 def _aligned(equation: b.Equation) -> str:
-    lead = math(equation.lead)[1:-1] if equation.lead else ""
-    lines = [r"\quad " * continues + math(box)[1:-1] for box, continues in equation.lines]
+    lead = safe_latex(equation.lead) if equation.lead else ""
+    lines = [r"\quad " * continues + safe_latex(box) for box, continues in equation.lines]
     rows = r" \\ & ".join(lines)
     return rf"\begin{{aligned}} {lead} & {rows} \end{{aligned}}"
 

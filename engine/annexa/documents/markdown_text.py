@@ -21,7 +21,12 @@ def escaped(text: str) -> str:
 
 
 def math(box: Box) -> str:
-    """Inline LaTeX that is safe in a table, and in a reader that does not know mathematics."""
+    """Inline LaTeX. Without the backticks GitHub would read `\\,` and `_` in it as Markdown."""
+    return f"$`{safe_latex(box)}`$"
+
+
+def safe_latex(box: Box) -> str:
+    """LaTeX that is safe in a table, and in a reader that does not know mathematics."""
     text = latex(box)
     for sign, command in {
         "|": r"\vert ",
@@ -31,7 +36,7 @@ def math(box: Box) -> str:
         "*": r"\ast ",
     }.items():
         text = text.replace(sign, command)
-    return f"${text.strip()}$"
+    return text.strip()
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
