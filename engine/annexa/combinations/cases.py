@@ -108,13 +108,18 @@ def _name(entry: Entry) -> str:
     return next((_text(value) for key, value in fields if _text(key).casefold() == "name"), "")
 
 
+def check_case_count(count: int) -> None:
+    """Raises AnnexaError if there are too many load cases. Readers ask before they build rows."""
+    if count > MOST_CASES:
+        message = f"There are more than {MOST_CASES:,} load cases."
+        raise problem(Code.TOO_LARGE, message, "Add up the cases that always act together.")
+
+
 def read_cases(ruleset: Resolved, entries: Sequence[Entry]) -> tuple[LoadCase, ...]:
     """Raises one error that names every bad case."""
     if not entries:
         raise problem(Code.BAD_LOADS, "There are no load cases.", _EXAMPLE)
-    if len(entries) > MOST_CASES:
-        message = f"There are more than {MOST_CASES:,} load cases."
-        raise problem(Code.TOO_LARGE, message, "Add up the cases that always act together.")
+    check_case_count(len(entries))
     fields = [pair for e in entries if isinstance(e.fields, Mapping) for pair in e.fields.items()]
     typed = [value for key, value in fields if _text(key).casefold() == "value"]
     commas = decimal_mark(value for value in typed if isinstance(value, str)) == ","

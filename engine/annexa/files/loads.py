@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from annexa.combinations.cases import KEYS, Entry, Loads, loads_of
+from annexa.combinations.cases import KEYS, Entry, Loads, check_case_count, loads_of
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, closest, listing, problem, quoted
 from annexa.files.cases import Case, read_case, typed_values
 from annexa.files.saf import is_saf, loosely, read_saf, row_place
@@ -100,12 +100,12 @@ def _located(node: Any) -> Loads:
 
 
 def _from_table(path: Path, decimal: DecimalMark | None, sheet: str | None) -> Loads:
-    from annexa.files.tables import read_table
+    from annexa.files.tables import read_blocks, read_table
 
     headings = {key: (key, *_HEADINGS[key]) for key in KEYS}
-    table = read_table(
-        path, [name for names in headings.values() for name in names], decimal, sheet
-    )
+    known = [name for names in headings.values() for name in names]
+    check_case_count(len(next(read_blocks(path, known, decimal, sheet))))
+    table = read_table(path, known, decimal, sheet)
     found = {key: column for key in KEYS if (column := table.column(*headings[key])) is not None}
     if lacking := [key for key in ("name", "action") if key not in found]:
         message = f"{table.source} has no column {listing(map(quoted, lacking), 'or')}."

@@ -6,7 +6,7 @@ Real files differ from the format's documentation in letter case and spacing, so
 import re
 from pathlib import Path
 
-from annexa.combinations.cases import Entry, Loads
+from annexa.combinations.cases import Entry, Loads, check_case_count
 from annexa.diagnostics import Code, listing, problem, quoted
 from annexa.diagnostics.extras import needing
 
@@ -58,6 +58,8 @@ def _rows(path: Path, sheet: str, required: tuple[str, ...], *optional: str) -> 
         message = f"{path} is a SAF workbook without the sheet {sheet}."
         raise problem(Code.BAD_LOADS, message, "Export the model again, with its loads.")
     table = read_table(path, (*required, *optional), sheet=name)
+    if sheet == CASES:
+        check_case_count(len(table))
     found = {heading: table.column(heading) for heading in (*required, *optional)}
     if lacking := [heading for heading in required if found[heading] is None]:
         message = f"{table.source} has no column {listing(map(quoted, lacking), 'or')}."

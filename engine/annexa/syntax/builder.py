@@ -28,6 +28,11 @@ def build(tree: Tree[Token], source: Source, offset: int = 0) -> Any:
     return built
 
 
+def too_deep(span: Span) -> AnnexaError:
+    message = f"This formula is nested more than {DEEPEST} levels deep."
+    return problem(Code.TOO_LARGE, message, "Name its parts in `where` lines.", span)
+
+
 def _words(tokens: Any) -> str:
     return " ".join(" ".join(token for token in tokens if token).split())
 
@@ -46,8 +51,7 @@ class _Builder:
         start, end = (0, 0) if node.meta.empty else (node.meta.start_pos, node.meta.end_pos)
         span = Span(self.source, self.offset + start, self.offset + end)
         if depth > DEEPEST:
-            message = f"This formula is nested more than {DEEPEST} levels deep."
-            raise problem(Code.TOO_LARGE, message, "Name its parts in `where` lines.", span)
+            raise too_deep(span)
         children = [self.built(child, depth + 1) for child in node.children]
         return getattr(self, node.data)(span, *children)
 
@@ -268,6 +272,7 @@ class _Builder:
 
 def _check_number(text: str) -> None:
     if "," in text or text.count(".") > 1:
+        text = text if len(text) < 40 else f"{text[:40]}…"
         message = f"{text} is not a number here: rules use a decimal point and no separators."
         hint = "Write the number without thousands separators."
         if text.count(",") == 1 and "." not in text:

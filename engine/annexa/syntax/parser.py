@@ -6,16 +6,17 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from lark import Lark, UnexpectedInput
+from lark import Lark, Token, Tree, UnexpectedInput
 from lark.lexer import PatternRE, PatternStr, TerminalDef
 
-from annexa.diagnostics import AnnexaError, Diagnostic, Source, Span
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
 from annexa.storage.data import data_folder
-from annexa.syntax.builder import build
+from annexa.syntax.builder import DEEPEST, build, too_deep
 from annexa.syntax.mistakes import STATEMENT_WORDS, explain, slip_for
 from annexa.syntax.statements import Clause, File, Statement
 
 MOST_MISTAKES = 100
+MOST_TOKENS = 50_000  # in one statement, or in one row of a table
 
 _LINE_START = re.compile(r"(\n[^\S\n]*\n)?^[^\S\n]*([A-Za-z]\w*)", re.MULTILINE)
 _OWN_LINE = re.compile(r"\s*(?:[|=]|(?:where|require|reading|unconfirmed|note|option|column)\b)")
@@ -79,7 +80,7 @@ def _parse(source: Source, start: int, end: int, rule: str, most: int = 1) -> An
     text, mistakes = source.text[start:end], list[Diagnostic]()
     while len(mistakes) < most:
         try:
-            built = build(grammar().parse(text, start=rule), source, start)
+            built = build(_parse_tree(text, rule, Span(source, start, end)), source, start)
             if not mistakes:
                 return built
             break
@@ -100,6 +101,46 @@ def _parse(source: Source, start: int, end: int, rule: str, most: int = 1) -> An
             break
         text = text[:first] + ("=0" * (line.lstrip()[0] == "=")).ljust(len(line)) + text[last:]
     raise AnnexaError(*mistakes)
+
+
+def _parse_tree(text: str, rule: str, place: Span) -> Tree[Token]:
+    """Parses token by token, and stops at a formula that is too large before all of it is read."""
+    parser = grammar().parse_interactive(text, start=rule)
+    stack = parser.parser_state.value_stack
+    token, length = None, 0
+    try:
+        for token in parser.iter_parse():
+            length = 0 if token in STATEMENT_WORDS or token.type == "_ROW_END" else length + 1
+            if length and length % DEEPEST == 0:
+                at = place.start + (token.start_pos or 0)
+                _check_size(stack, length, Span(place.source, at, at + len(token)))
+        tree: Tree[Token] = parser.feed_eof(token)  # type: ignore[no-untyped-call]
+    except UnexpectedInput as error:
+        error.interactive_parser = parser  # as Lark's own loop leaves it, for `explain`
+        raise
+    return tree
+
+
+def _check_size(stack: list[Tree[Token] | Token], length: int, span: Span) -> None:
+    if _is_far_too_deep(stack):
+        raise too_deep(span)
+    if length >= MOST_TOKENS:
+        message = f"This formula has more than {MOST_TOKENS:,} names, numbers and signs."
+        raise problem(Code.TOO_LARGE, message, "Split it into several rules.", span)
+
+
+def _is_far_too_deep(stack: list[Tree[Token] | Token]) -> bool:
+    """Whether the half-read formula is sure to exceed the depth that `build` measures exactly.
+
+    Open brackets lengthen the parser's stack, by fewer than ten entries a level. Terms in a row
+    deepen a tree on that stack along its first children.
+    """
+    firsts = list(stack)
+    for _ in range(2 * DEEPEST):
+        firsts = [node.children[0] for node in firsts if isinstance(node, Tree) and node.children]
+        if not firsts:
+            return len(stack) > 10 * DEEPEST
+    return True
 
 
 @cache
