@@ -30,6 +30,7 @@ def test_message(code, cli, tmp_path, monkeypatch):
         if path.suffix == ".rules" and not (manifest := path.with_name("layer.yaml")).exists():
             manifest.write_text(f"format: 1\ndesignation: {path.parent}\n", encoding="utf-8")
     if code == Code.MISSING_EXTRA:
+        monkeypatch.setattr(sys, "executable", "python")
         for library in ("fastexcel", "openpyxl", "python_calamine"):
             monkeypatch.setitem(sys.modules, library, None)
     run = cli(*shlex.split(command))

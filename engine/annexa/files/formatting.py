@@ -71,8 +71,6 @@ def _below(folder: Path) -> Iterator[Path]:
 
 def _rewrite(path: Path, text: str) -> None:
     """In the file's own encoding and line ends, which its author's editor expects."""
-    if not os.access(path, os.W_OK):
-        raise problem(Code.CANNOT_WRITE, f"{path} is read-only.", "Make it writable.")
     data = path.read_bytes()
     encoding = encoding_of(data)
     if "\r\n" in data.decode(encoding):

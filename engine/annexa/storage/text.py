@@ -1,13 +1,15 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import os
 import re
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from annexa.diagnostics import Code, Source, problem
+from annexa.diagnostics import AnnexaError, Code, Source, problem
 
 LARGEST_FILE = 2_000_000
 
@@ -61,21 +63,55 @@ def read_source(path: Path) -> Source:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` once the block has finished."""
-    scratch = path.parent / f".{path.stem}.{os.urandom(4).hex()}.tmp{path.suffix}"
+    """Yields a scratch path that takes the place of `path` once the block has finished.
+
+    Raises AnnexaError, and leaves `path` as it was, if it is read-only or the block raises OSError.
+    """
+    target = _writable_target(path)
+    # Not named after the target, whose name may be as long as a name can be.
+    scratch = target.parent / f".annexa-{os.urandom(4).hex()}.tmp{path.suffix}"
     try:
         scratch.touch(exist_ok=False)
         yield scratch
         with suppress(FileNotFoundError):
-            scratch.chmod(path.stat().st_mode)
-        os.replace(scratch, path)
+            scratch.chmod(target.stat().st_mode)
+        os.replace(scratch, target)
     except OSError as error:
-        hint = "Check that the folder exists, and close the file if another program has it open."
-        message = f"Cannot write {path}: {error.strerror or error}."
-        raise problem(Code.CANNOT_WRITE, message, hint) from None
+        raise cannot_write(path, error) from None
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _writable_target(path: Path) -> Path:
+    """Follows links, and refuses what a rename would replace although it must not be written."""
+    try:
+        mode = path.stat().st_mode
+    except FileNotFoundError:
+        return path
+    except (OSError, ValueError) as error:
+        raise cannot_write(path, error) from None
+    if not stat.S_ISREG(mode):
+        message = f"Cannot write {path}: it is a folder or a device."
+        raise problem(Code.CANNOT_WRITE, message, "Name a file.")
+    # An administrator has access to every file, so the mode is asked as well.
+    if not (mode & 0o222 and os.access(path, os.W_OK)):
+        message = f"{path} is read-only, and is left as it is."
+        raise problem(Code.CANNOT_WRITE, message, "Make it writable, or use another name.")
+    return path.resolve()
+
+
+def cannot_write(what: Path | str, error: OSError | ValueError) -> AnnexaError:
+    """Words a failed write, with the mend that fits its cause."""
+    number = error.errno if isinstance(error, OSError) else None
+    if number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        hint = "Make room on the disk, or write to another."
+    elif number in (errno.EACCES, errno.EPERM, errno.EROFS):
+        hint = "Close the file if another program has it open, or use a folder that you may change."
+    else:
+        hint = "Check that the folder exists, and that the disk has room."
+    why = str(getattr(error, "strerror", None) or error).rstrip(".")
+    return problem(Code.CANNOT_WRITE, f"Cannot write {what}: {why}.", hint)
 
 
 def keep_inputs(output: Path, sources: Iterable[Path]) -> None:
@@ -90,3 +126,8 @@ def keep_inputs(output: Path, sources: Iterable[Path]) -> None:
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding=encoding, newline="")
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)

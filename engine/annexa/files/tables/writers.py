@@ -4,9 +4,9 @@ import datetime
 import math
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import polars as pl
@@ -152,11 +152,27 @@ def _parquet(path: Path) -> Iterator[Write]:
                 while heading in named:  # Parquet allows no name twice
                     heading += "_"
                 named[heading] = _parquet_cells(data)
-            parts.append(Path(folder).resolve() / f"{len(parts)}.parquet")
-            pl.DataFrame(named).write_parquet(parts[-1], compression="lz4")
+            parts.append(Path(folder) / f"{len(parts)}.parquet")
+            frame = pl.DataFrame(named)
+            with _polars_output(parts[-1]) as file:
+                frame.write_parquet(file, compression="lz4")
 
         yield write
-        pl.scan_parquet(parts, glob=False, hive_partitioning=False).sink_parquet(path.resolve())
+        with ExitStack() as stack, _polars_output(path) as file:
+            sources: list[IO[bytes]] = [stack.enter_context(part.open("rb")) for part in parts]
+            pl.scan_parquet(sources).sink_parquet(file)
+
+
+@contextmanager
+def _polars_output(path: Path) -> Iterator[IO[bytes]]:
+    """Opens a file for Polars, which takes only UTF-8 names and hides a full disk in its own errors."""
+    with path.open("wb") as file:
+        try:
+            yield file
+        except pl.exceptions.PolarsError as error:
+            file.write(bytes(4096))  # raises the system's own error, if the disk is the cause
+            file.flush()
+            raise OSError(str(error)) from None
 
 
 def _parquet_cells(data: Any) -> pl.Series:
