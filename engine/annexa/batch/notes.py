@@ -6,7 +6,7 @@ from typing import NamedTuple
 from annexa.batch.machine import Rows
 from annexa.batch.outcomes import Found
 from annexa.batch.walk import Walk
-from annexa.evaluate.provenance import remark_line
+from annexa.evaluate.caveats import remark_caveat
 from annexa.ir import nodes as n
 from annexa.ir.graph import Graph
 from annexa.rulesets.model import InputDef, Origin
@@ -86,7 +86,7 @@ def _own_notes(graph: Graph, walk: Walk, node: n.Node) -> Iterator[tuple[Note, R
             yield Note("layer", layer.name), empty
     elif isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
         for pair in zip(node.definition.remarks, node.definition.remark_origins, strict=True):
-            yield Note("caveat", remark_line(*pair)), True
+            yield Note("caveat", remark_caveat(*pair)), True
     elif isinstance(node, n.Rule):
         rule = node.definition
         computed = walk.cell(rule.name).empty if node.supplied else True
@@ -101,6 +101,6 @@ def _own_notes(graph: Graph, walk: Walk, node: n.Node) -> Iterator[tuple[Note, R
                 walk.found(graph.lower(remark.condition, node.scope)), False
             )
             yield (
-                Note("caveat", remark_line(remark, rule.origin)),
+                Note("caveat", remark_caveat(remark, rule.origin)),
                 machine.unless(computed, ruled_out),
             )

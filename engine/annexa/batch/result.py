@@ -13,8 +13,8 @@ from annexa.batch.outcomes import Breach, Need
 from annexa.batch.passes import Run
 from annexa.batch.utilisation import utilisations
 from annexa.diagnostics import listing
+from annexa.evaluate.caveats import layer_caveats
 from annexa.evaluate.evaluation import Evaluation, Gap
-from annexa.evaluate.provenance import layer_caveats
 from annexa.evaluate.values import TYPED_DIGITS, value_text
 from annexa.ir.graph import Graph
 from annexa.rulesets.lookup import short_name

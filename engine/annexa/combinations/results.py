@@ -8,6 +8,7 @@ from typing import Any
 from annexa.combinations.cases import LoadCase
 from annexa.combinations.effects import EffectEnvelope, Effects, Extreme
 from annexa.combinations.family import Combination, Family
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.working import Step
 
 ROLES = ("unfavourable", "favourable", "leading", "accompanying", "accidental", "beside")
@@ -91,7 +92,7 @@ class Combinations:
     inputs: dict[str, str]
     assumed: dict[str, str]
     given: dict[str, str]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
     notes: tuple[str, ...]
     ok: bool  # some set came, and so did each that was asked for by name
     limit: int
@@ -167,7 +168,7 @@ class Combinations:
             "inputs": self.inputs,
             "assumed": self.assumed,
             "given": self.given,
-            "caveats": list(self.caveats),
+            "caveats": list(map(str, self.caveats)),
             "notes": list(self.notes),
         }
 

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.result import Answer, Result
 from annexa.rulesets.model import Origin
 from annexa.syntax.expressions import Expr
@@ -180,7 +181,7 @@ class Edition:
     name: str
     title: str
     documents: tuple[str, ...]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 @dataclass(frozen=True)
@@ -229,14 +230,14 @@ class CaseChange:
     title: str
     rules: tuple[CaseRow, ...]
     envelopes: tuple[EnvelopeRow, ...]
-    caveats: tuple[str, ...] = ()  # of the envelopes
+    caveats: tuple[Caveat, ...] = ()  # of the envelopes
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "title": self.title,
             "rules": [row.to_dict() for row in self.rules],
             "envelopes": [row.to_dict() for row in self.envelopes],
-            "caveats": list(self.caveats),
+            "caveats": list(map(str, self.caveats)),
         }
 
 

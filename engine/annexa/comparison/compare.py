@@ -18,7 +18,7 @@ from annexa.comparison.unknowns import Unknowns
 from annexa.comparison.versions import input_change, lines_of, version, versions
 from annexa.comparison.witnesses import Names
 from annexa.diagnostics import listing
-from annexa.evaluate.provenance import layer_caveats
+from annexa.evaluate.caveats import layer_caveats
 from annexa.evaluate.working import supplier
 from annexa.rulesets.model import InputDef, Resolved, RuleDef
 from annexa.rulesets.needs import in_force

@@ -19,6 +19,8 @@ class Diagnostic:
     clause: str | None = None
     related: tuple[tuple[str, Span], ...] = ()
     severity: Literal["error", "warning"] = "error"
+    missing: tuple[str, ...] = ()  # of a missing-input error: the inputs' qualified names
+    instead: tuple[str, ...] = ()  # and the rules that may be given in place of some of them
 
     def to_dict(self) -> dict[str, Any]:
         return {

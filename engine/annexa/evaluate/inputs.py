@@ -7,11 +7,12 @@ from typing import Any, Literal
 
 from annexa.arithmetic.exact import factor_of, rational
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.evaluation import Gap
 from annexa.ir.graph import LONGEST_LIST
 from annexa.ir.nodes import Value
 from annexa.rulesets.lookup import ambiguous, find_option, matches, short_name, suggestion
-from annexa.rulesets.model import Definition, Resolved
+from annexa.rulesets.model import Citation, Definition, Resolved
 from annexa.syntax.printer import range_text
 from annexa.units import (
     BARE,
@@ -140,13 +141,17 @@ def _has_decimal_comma(values: Iterable[Any]) -> bool:
     return decimal_mark(item for item in _typed_items(values) if item.count(",") == 1) == ","
 
 
-def doubtful_numbers(typed: Mapping[str, Any]) -> list[str]:
+def doubtful_numbers(typed: Mapping[str, Any]) -> list[Caveat]:
     """Caveats for values such as 7.500, which a Danish reader takes for thousands."""
     if decimal_mark(_typed_items(typed.values())) == ".":
         return []
     return [
-        f"Note: {found[0]} in {name} was read as {found[0].rstrip('0').rstrip('.')}; "
-        f"for thousands, write {found[0].replace('.', '')}"
+        Caveat(
+            "note",
+            f"{found[0]} in {name} was read as {found[0].rstrip('0').rstrip('.')}; "
+            f"for thousands, write {found[0].replace('.', '')}",
+            Citation(),
+        )
         for name, value in typed.items()
         for item in _typed_items([value])
         if (found := _LIKE_THOUSANDS.match(item))
@@ -252,4 +257,8 @@ def missing_inputs(ruleset: Resolved, rule: str, gap: Gap) -> AnnexaError:
     for name in gap.instead:
         replaced = [short_name(other, reach) for other in missing if other in ruleset.reach(name)]
         hint += f" You may give {short_name(name, reach)} in place of {listing(replaced)}."
-    return problem(Code.MISSING_INPUT, "\n".join(lines), hint)
+    return AnnexaError(
+        Diagnostic(
+            Code.MISSING_INPUT, "\n".join(lines), hint, missing=tuple(missing), instead=gap.instead
+        )
+    )

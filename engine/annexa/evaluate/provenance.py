@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from annexa.diagnostics import Code, problem
+from annexa.evaluate.caveats import Caveat, layer_caveats, remark_caveat
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.values import TYPED_DIGITS, value_text
 from annexa.evaluate.working import supplier
 from annexa.ir import nodes as n
-from annexa.rulesets.model import InputDef, Origin, Resolved
-from annexa.syntax.statements import Remark
+from annexa.rulesets.model import InputDef
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Trail:
     inputs: dict[str, str]
     assumed: dict[str, str]
     given: dict[str, str]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 def passed(evaluation: Evaluation, *roots: n.Node) -> list[n.Node]:
@@ -44,7 +44,7 @@ def trail_of(evaluation: Evaluation, nodes: Iterable[n.Node]) -> Trail:
     assumed: dict[str, str] = {}
     given: dict[str, str] = {}
     layers: dict[str, None] = {}
-    remarks: dict[str, None] = {}
+    remarks: dict[Caveat, None] = {}
     stood_for: Counter[str] = Counter()
     for node in nodes:
         found = evaluation.outcome(node)
@@ -65,7 +65,7 @@ def trail_of(evaluation: Evaluation, nodes: Iterable[n.Node]) -> Trail:
             if found.gap and found.gap.origin and not evaluation.outcome(node.value).gap:
                 layers[found.gap.origin.layer] = None
             pairs = zip(node.definition.remarks, node.definition.remark_origins, strict=True)
-            remarks.update(dict.fromkeys(remark_line(*pair) for pair in pairs))
+            remarks.update(dict.fromkeys(remark_caveat(*pair) for pair in pairs))
         elif isinstance(node, n.Rule) and evaluation.is_given(node):
             stood_for[node.definition.name] += not node.definition.given_throughout
         elif isinstance(node, n.Rule) and not node.definition.not_held:
@@ -83,33 +83,8 @@ def trail_of(evaluation: Evaluation, nodes: Iterable[n.Node]) -> Trail:
     return Trail(inputs, assumed, given, (*layer_caveats(ruleset, layers), *remarks))
 
 
-def _remarks(evaluation: Evaluation, node: n.Rule) -> Iterator[str]:
+def _remarks(evaluation: Evaluation, node: n.Rule) -> Iterator[Caveat]:
     for remark in node.definition.remarks:
         condition = remark.condition and evaluation.graph.lower(remark.condition, node.scope)
         if not condition or evaluation.outcome(condition).value is not False:
-            yield remark_line(remark, node.definition.origin)
-
-
-def remark_line(remark: Remark, origin: Origin) -> str:
-    place = ", ".join(filter(None, (origin.document, origin.clause)))
-    return f"{remark.kind.capitalize()}: {remark.text} ({place})"
-
-
-def layer_caveats(ruleset: Resolved, layers: Iterable[str]) -> list[str]:
-    """One line for each thing that a user must know about these layers, lowest layer first."""
-    wanted, lines = set(layers), []
-    for entry in (entry for entry in ruleset.stack.placed if entry.layer.name in wanted):
-        layer = entry.layer
-        if layer.second_hand:
-            lines.append(
-                f"Second-hand: the values of {layer.designation} are taken from secondary sources"
-            )
-        lines += [
-            f"Stand-in: {layer.designation} stands in for {other}, which is not held"
-            for other in entry.stands_in_for
-        ]
-        if layer.status == "superseded":
-            lines.append(f"Superseded: {layer.designation} has a later edition")
-        elif layer.status == "draft":
-            lines.append(f"Draft: {layer.designation} is not in force")
-    return lines
+            yield remark_caveat(remark, node.definition.origin)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from annexa.diagnostics import AnnexaError
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.evaluation import Evaluation, Gap
 from annexa.evaluate.inputs import missing_inputs
 from annexa.evaluate.provenance import passed, trail_of
@@ -13,7 +14,7 @@ from annexa.evaluate.values import exact_value, python_value, value_text
 from annexa.evaluate.working import Step, cited, steps_of, utilisation
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
-from annexa.rulesets.model import Resolved
+from annexa.rulesets.model import Citation, Resolved
 from annexa.units import NO_UNIT, Unit
 from annexa.units.quantities import to_pint
 
@@ -37,7 +38,7 @@ class Answer:
     inputs: dict[str, str] = field(default_factory=dict)
     assumed: dict[str, str] = field(default_factory=dict)
     given: dict[str, str] = field(default_factory=dict)
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -46,14 +47,14 @@ class Answer:
 
     @property
     def citation(self) -> str:
-        return ", ".join(filter(None, (self.document, self.clause, self.ref)))
+        return str(Citation(self.document, self.clause, self.ref))
 
     def to_dict(self) -> dict[str, Any]:
         names = (
             "rule ruleset symbol description status reason clause ref document inputs assumed given"
         )
         return {name: getattr(self, name) for name in names.split()} | {
-            "caveats": list(self.caveats)
+            "caveats": list(map(str, self.caveats))
         }
 
 

@@ -12,6 +12,7 @@ from annexa.comparison.changes import CaseRow, EnvelopeRow, Extreme
 from annexa.comparison.compare import Pair
 from annexa.comparison.matching import NEW, OLD, SIDES
 from annexa.diagnostics import AnnexaError
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.inputs import doubtful_numbers
 from annexa.files.loads import for_a_case
 
@@ -37,7 +38,7 @@ def rule_rows(
                 yield row
 
 
-def envelope_rows(inputs: OwnInputs, loads: Loads) -> tuple[list[EnvelopeRow], list[str]]:
+def envelope_rows(inputs: OwnInputs, loads: Loads) -> tuple[list[EnvelopeRow], list[Caveat]]:
     """The largest and smallest design value of each set of combinations, and their caveats."""
     graphs = inputs.matching.graphs
     cases = [read_cases(graph.ruleset, loads.entries) for graph in graphs]

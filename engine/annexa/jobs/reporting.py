@@ -11,8 +11,8 @@ from annexa.combinations.cases import loads_of
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
+from annexa.evaluate.caveats import layer_caveats
 from annexa.evaluate.inputs import given_name, reach_of
-from annexa.evaluate.provenance import layer_caveats
 from annexa.evaluate.result import Result
 from annexa.files.cases import Case
 from annexa.files.loads import for_a_case, read_case_or_loads, read_loads

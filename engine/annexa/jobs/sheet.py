@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from annexa.combinations.results import Combinations
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.rulesets.model import Definition, Resolved, RuleDef
@@ -34,7 +35,7 @@ class Sheet:
     version: str
     rules_hash: str
     documents: tuple[Edition, ...]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
     consolidated: bool = False
     results: tuple[Result, ...] = ()
     combinations: Combinations | None = None
@@ -63,7 +64,7 @@ class Sheet:
                 for each in self.documents
             ],
             "not_held": list(self._resolved.stack.not_held.values()),
-            "caveats": list(self.caveats),
+            "caveats": list(map(str, self.caveats)),
         }
         if self.consolidated:
             return data | {"rules": [_rule_entry(rule) for rule in self._resolved.rules.values()]}

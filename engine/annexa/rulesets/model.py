@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from annexa.diagnostics import Span
 from annexa.rulesets.stack import Placed, Stack
@@ -12,6 +12,17 @@ from annexa.syntax import statements as s
 from annexa.syntax.expressions import Expr, Name, NoValue
 from annexa.syntax.spelling import symbol_of
 from annexa.units import NO_UNIT, Unit
+
+
+class Citation(NamedTuple):
+    """A place in a document. Any part may be empty."""
+
+    document: str | None = None
+    clause: str | None = None
+    ref: str | None = None
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, self))
 
 
 @dataclass(frozen=True)
@@ -26,7 +37,7 @@ class Origin:
 
     @property
     def citation(self) -> str:
-        return ", ".join(part for part in (self.document, self.clause, self.ref) if part)
+        return str(Citation(self.document, self.clause, self.ref))
 
 
 @dataclass(frozen=True)

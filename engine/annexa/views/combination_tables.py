@@ -94,7 +94,7 @@ def note_rows(result: Combinations) -> list[tuple[str, str]]:
         "Input": values_text(result.inputs),
         "Given in place of the rule": values_text(result.given),
         "Default assumed": values_text(result.assumed),
-        "Caveat": list(result.caveats),
+        "Caveat": list(map(str, result.caveats)),
     }
     return [(kind, line) for kind, lines in groups.items() for line in lines]
 
