@@ -3,24 +3,24 @@
 from collections.abc import Callable, Mapping, Sequence
 from enum import StrEnum
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
+from annexa.cli.output import complain, format_for, say, say_json
+from annexa.cli.parameters import Argument, Option
 from annexa.cli.shared import (
     BAD_INPUT,
+    ENDINGS,
+    FORMAT,
     RULES_SAY_NO,
     CaseOption,
-    Format,
     FormatOption,
+    OutputOption,
     RuleArgument,
     RulesetsOption,
     ValuesArgument,
     assignments,
-    complain,
     inputs_of,
-    say,
-    say_json,
 )
 from annexa.diagnostics import AnnexaError
 
@@ -30,10 +30,9 @@ def evaluate(
     rulesets: RulesetsOption,
     values: ValuesArgument = None,
     case: CaseOption = None,
-    explain: Annotated[
-        bool, typer.Option("--explain", help="Show the working, step by step.")
-    ] = False,
-    output: FormatOption = Format.TEXT,
+    explain: Annotated[bool, Option("--explain", help="Show the working, step by step.")] = False,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """Give a rule's value, with its clause."""
     from annexa.evaluate.result import Result
@@ -50,10 +49,11 @@ def evaluate(
     _answer(
         rulesets,
         rule,
-        inputs_of(values, case),
+        inputs_of(values, case, output),
         asking.evaluate,
         Result,
-        None if output == "json" else lines,
+        None if format_for(form, output, ENDINGS) == "json" else lines,
+        output,
     )
 
 
@@ -63,44 +63,49 @@ class FormulaFormat(StrEnum):
     JSON = "json"
 
 
+_FORMULA_ENDINGS = {ending: FormulaFormat(form) for ending, form in ENDINGS.items()} | {
+    ".tex": FormulaFormat.LATEX
+}
+
+
 def formula(
     rule: RuleArgument,
     rulesets: RulesetsOption,
     values: ValuesArgument = None,
     case: CaseOption = None,
-    output: Annotated[
-        FormulaFormat, typer.Option("--format", help="How to print the result.")
-    ] = FormulaFormat.TEXT,
+    form: Annotated[FormulaFormat | None, FORMAT] = None,
+    output: OutputOption = None,
 ) -> None:
     """Give a rule as a formula in the inputs left open."""
     from annexa.algebra.formula import Formula
     from annexa.jobs import asking
     from annexa.views.terminal.formulas import formula_latex_lines, formula_lines
 
+    form = format_for(form, output, _FORMULA_ENDINGS)
     lines = (
         _in_turn(formula_latex_lines, rulesets, "% ")
-        if output == "latex"
+        if form == "latex"
         else _in_turn(formula_lines, rulesets)
     )
     _answer(
         rulesets,
         rule,
-        inputs_of(values, case),
+        inputs_of(values, case, output),
         asking.formula,
         Formula,
-        None if output == "json" else lines,
+        None if form == "json" else lines,
+        output,
     )
 
 
 def solve(
-    goal: Annotated[
-        str, typer.Argument(metavar="RULE=VALUE", help="The rule, and the result wanted.")
-    ],
-    unknown: Annotated[str, typer.Option("--for", metavar="INPUT", help="The input to find.")],
+    goal: Annotated[str, Argument(metavar="RULE=VALUE", help="The rule, and the result wanted.")],
+    unknown: Annotated[str, Option("--for", metavar="INPUT", help="The input to find.")],
     rulesets: RulesetsOption,
     values: ValuesArgument = None,
     case: CaseOption = None,
-    output: FormatOption = Format.TEXT,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """Find the values of one input that give a wanted result."""
     from annexa.algebra.solving import Solution
@@ -109,7 +114,7 @@ def solve(
     from annexa.views.terminal.formulas import solution_lines
 
     ((rule, target),) = assignments([goal]).items()
-    inputs = inputs_of(values, case)
+    inputs = inputs_of(values, case, output)
     if isinstance(inputs, asking.FileInputs):  # a case file gives every input, the one to find too
         inputs = inputs.without(
             [name for name in inputs.keys() - inputs.typed if same_spelling(name, unknown)]
@@ -121,7 +126,8 @@ def solve(
         inputs,
         partial(asking.solve, target=target, unknown=unknown),
         Solution,
-        None if output == "json" else _in_turn(solution_lines, rulesets),
+        None if format_for(form, output, ENDINGS) == "json" else _in_turn(solution_lines, rulesets),
+        output,
     )
 
 
@@ -143,6 +149,7 @@ def _answer(
     ask: Callable[..., Any],
     kind: Callable[..., Any],
     lines: Callable[[Sequence[Any]], list[str]] | None,
+    output: Path | None,
 ) -> None:
     """Prints JSON where there are no `lines`, and exits with the worst status."""
     from annexa.api.ruleset import graph_of, load
@@ -161,11 +168,11 @@ def _answer(
         elif lines is None:
             entries.append(outcome.to_dict())
     if answers and lines:
-        say(lines(answers))
+        say(lines(answers), output)
     elif answers:
-        say_json(entries if len(names) > 1 else entries[0])
+        say_json(entries if len(names) > 1 else entries[0], output)
     for message, where in errors.items():
         complain(f"{', '.join(where)}: {message}" if len(names) > 1 else message)
-    raise typer.Exit(
+    raise SystemExit(
         BAD_INPUT if errors else 0 if all(answer.ok for answer in answers) else RULES_SAY_NO
     )

@@ -1,76 +1,71 @@
 """The `annexa` command."""
 
-import io
 import sys
-from collections.abc import Callable, Sequence
-from typing import Annotated
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
 
-import typer
-
-from annexa import __version__
-from annexa.cli import answers, authoring, batch, browsing, combine, diff, report, serve
-from annexa.cli.shared import BAD_INPUT, complain, say
+from annexa.cli.output import complain
+from annexa.cli.parameters import Command, parse_plain
+from annexa.cli.shared import BAD_INPUT, INTERRUPTED
+from annexa.cli.streams import ReaderGone, checked_streams
 from annexa.diagnostics import AnnexaError
 
-# In the order of `--help`.
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "eval": answers.evaluate,
-    "formula": answers.formula,
-    "solve": answers.solve,
-    "list": browsing.list_rules,
-    "show": browsing.show,
-    "coverage": browsing.coverage,
-    "combine": combine.combine,
-    "batch": batch.batch,
-    "report": report.report,
-    "diff": diff.diff,
-    "new": authoring.new,
-    "check": authoring.check,
-    "test": authoring.test,
-    "fmt": authoring.fmt,
-    "serve": serve.serve,
+# Each command's module and function, in the order of `--help`. A run imports only its own.
+COMMANDS = {
+    "eval": ("answers", "evaluate"),
+    "formula": ("answers", "formula"),
+    "solve": ("answers", "solve"),
+    "list": ("browsing", "list_rules"),
+    "show": ("browsing", "show"),
+    "coverage": ("browsing", "coverage"),
+    "combine": ("combine", "combine"),
+    "batch": ("batch", "batch"),
+    "report": ("report", "report"),
+    "diff": ("diff", "diff"),
+    "new": ("authoring", "new"),
+    "check": ("authoring", "check"),
+    "test": ("authoring", "test"),
+    "fmt": ("authoring", "fmt"),
+    "serve": ("serve", "serve"),
 }
 
 
-def _version(asked: bool) -> None:
-    if asked:
-        say([f"annexa {__version__}"])
-        raise typer.Exit
-
-
-def _about(
-    _: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Evaluate, check and compare Eurocode national annexes.
-
-    The rules are an unofficial, model-made encoding. The published annexes govern.
-    """
-
-
-def application() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_about)
-    for name, command in _COMMANDS.items():
-        app.command(name)(command)
-    return app
+def command_named(name: str) -> Command:
+    module, function = COMMANDS[name]
+    command: Command = getattr(import_module(f"annexa.cli.{module}"), function)
+    return command
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        # Redirected output on Windows is otherwise in a code page that has no Greek letters.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="replace")
+    with checked_streams():
+        try:
+            status = _run(list(sys.argv[1:] if arguments is None else arguments))
+            sys.stdout.flush()
+        except AnnexaError as error:
+            with suppress(AnnexaError, ReaderGone):
+                complain(error)
+            return BAD_INPUT
+        except ReaderGone:
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            return INTERRUPTED
+    return status
+
+
+def _run(words: list[str]) -> int:
+    command = command_named(words[0]) if words and words[0] in COMMANDS else None
+    values = parse_plain(command, words[1:]) if command else None
     try:
-        # Passing the arguments keeps Windows from expanding * and ~ in typed values.
-        application()(
-            args=list(sys.argv[1:] if arguments is None else arguments), prog_name="annexa"
-        )
-    except AnnexaError as error:
-        complain(error)
-        return BAD_INPUT
+        if command and values is not None:
+            command(**values)
+        else:
+            from annexa.cli.typer_app import application
+
+            app = application({name: command_named(name) for name in COMMANDS})
+            # Passing the arguments keeps Windows from expanding * and ~ in typed values.
+            app(args=words, prog_name="annexa")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 0
     return 0

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from annexa.cli.shared import RULES_SAY_NO, Format, FormatOption, say, say_json
+from annexa.cli.output import format_for, say, say_json
+from annexa.cli.parameters import Argument, Option
+from annexa.cli.shared import BAD_INPUT, ENDINGS, RULES_SAY_NO, Format, FormatOption, OutputOption
+from annexa.diagnostics import Code
 
 TargetArgument = Annotated[
     str,
-    typer.Argument(
+    Argument(
         metavar="[RULESET or PATH]",
         help="A shipped ruleset's name, or the path of a ruleset, a layer's folder or a rule file.",
     ),
@@ -18,63 +19,81 @@ TargetArgument = Annotated[
 
 
 def new(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
-    on: Annotated[str, typer.Option("--on", metavar="RULESET", help="The ruleset to build on.")],
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")],
+    on: Annotated[str, Option("--on", metavar="RULESET", help="The ruleset to build on.")],
     edition_of: Annotated[
         str | None,
-        typer.Option(
+        Option(
             "--edition-of", metavar="LAYER", help="Copy this layer for editing, and replace it."
         ),
     ] = None,
-    output: FormatOption = Format.TEXT,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """Start an overlay on a ruleset, or the next edition of one of its layers."""
     from annexa.api import authoring
 
+    form = format_for(form, output, ENDINGS)
     files = [str(path) for path in authoring.new(folder, on, edition_of)]
-    if output == Format.JSON:
-        say_json({"folder": str(folder), "files": files})
+    if form == Format.JSON:
+        say_json({"folder": str(folder), "files": files}, output)
         return
     word = f'"{folder}"' if " " in str(folder) else folder
     next_step = f"Edit the rules, then run `annexa check {word}`. Evaluate them with `-r {word}`."
-    say([*(f"created {file}" for file in files), next_step])
+    say([*(f"created {file}" for file in files), next_step], output)
 
 
-def check(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
+def check(
+    target: TargetArgument = ".", form: FormatOption = None, output: OutputOption = None
+) -> None:
     """Report everything that is wrong with rule files, before anything is evaluated."""
     from annexa.api import authoring
     from annexa.views.terminal.findings import check_lines
 
-    _finish(authoring.check(target), check_lines, output)
+    form = format_for(form, output, ENDINGS)
+    _finish(authoring.check(target), check_lines, form, output)
 
 
-def test(target: TargetArgument = ".", output: FormatOption = Format.TEXT) -> None:
+def test(
+    target: TargetArgument = ".", form: FormatOption = None, output: OutputOption = None
+) -> None:
     """Run the examples that stand beside the rules."""
     from annexa.api import authoring
     from annexa.views.terminal.findings import example_lines
 
-    _finish(authoring.test(target), example_lines, output)
+    form = format_for(form, output, ENDINGS)
+    _finish(authoring.test(target), example_lines, form, output)
 
 
 def fmt(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Rule files, or folders of them.")
+        list[Path], Argument(metavar="PATH...", help="Rule files, or folders of them.")
     ],
     only_check: Annotated[
-        bool, typer.Option("--check", help="Change nothing; exit 1 if a file would change.")
+        bool, Option("--check", help="Change nothing; exit 1 if a file would change.")
     ] = False,
-    output: FormatOption = Format.TEXT,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """Put rule files in the standard layout, with aligned tables."""
     from annexa.api import authoring
     from annexa.views.terminal.findings import format_lines
 
-    _finish(authoring.fmt(*paths, write=not only_check), format_lines, output)
+    form = format_for(form, output, ENDINGS)
+    report = authoring.fmt(*paths, write=not only_check)
+    unwritten = any(found.code == Code.CANNOT_WRITE for found in report.findings)
+    _finish(report, format_lines, form, output, BAD_INPUT if unwritten else RULES_SAY_NO)
 
 
-def _finish(report: Any, lines: Callable[[Any], list[str]], output: Format) -> None:
-    if output == Format.JSON:
-        say_json(report.to_dict())
+def _finish(
+    report: Any,
+    lines: Callable[[Any], list[str]],
+    form: Format,
+    output: Path | None,
+    failure: int = RULES_SAY_NO,
+) -> None:
+    if form == Format.JSON:
+        say_json(report.to_dict(), output)
     else:
-        say(lines(report))
-    raise typer.Exit(0 if report.ok else RULES_SAY_NO)
+        say(lines(report), output)
+    raise SystemExit(0 if report.ok else failure)

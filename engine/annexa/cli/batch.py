@@ -11,17 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from annexa.cli.shared import (
-    RULES_SAY_NO,
-    Mark,
-    RulesetsOption,
-    assignments,
-    complain,
-    say,
-    say_json,
-)
+from annexa.cli.output import complain, say, say_json
+from annexa.cli.parameters import Argument, Option
+from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetsOption, assignments
 from annexa.diagnostics import Code, printable, problem
 
 if TYPE_CHECKING:
@@ -42,7 +34,7 @@ class Layout(StrEnum):
 def batch(
     words: Annotated[
         list[str],
-        typer.Argument(
+        Argument(
             metavar="[TABLE] RULE... [NAME=VALUE]...",
             help="A CSV, xlsx or Parquet file, the rules, and inputs for all rows. "
             "With NAME=FROM..TO there is no file.",
@@ -51,28 +43,24 @@ def batch(
     rulesets: RulesetsOption,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Write a .csv, .xlsx or .parquet file."
-        ),
+        Option("--output", "-o", metavar="FILE", help="Write a .csv, .xlsx or .parquet file."),
     ] = None,
     plot: Annotated[
         Path | None,
-        typer.Option("--plot", metavar="FILE", help="Draw a sweep: .png, .svg or .pdf."),
+        Option("--plot", metavar="FILE", help="Draw a sweep: .png, .svg or .pdf."),
     ] = None,
     points: Annotated[
-        int | None, typer.Option("--points", min=2, help="The number of values in a sweep.")
+        int | None, Option("--points", min=2, help="The number of values in a sweep.")
     ] = None,
     decimal: Annotated[
-        Mark | None, typer.Option("--decimal", help="The decimal mark in tables, read and written.")
+        Mark | None, Option("--decimal", help="The decimal mark in tables, read and written.")
     ] = None,
     sheet: Annotated[
-        str | None, typer.Option("--sheet", metavar="NAME", help="The workbook's sheet to read.")
+        str | None, Option("--sheet", metavar="NAME", help="The workbook's sheet to read.")
     ] = None,
     layout: Annotated[
         Layout | None,
-        typer.Option(
-            "--format", help="How to print. A table that is redirected is CSV, and else text."
-        ),
+        Option("--format", help="How to print. A table that is redirected is CSV, and else text."),
     ] = None,
 ) -> None:
     """Evaluate rules for every row of a table, or sweep an input."""
@@ -110,7 +98,7 @@ def batch(
     else:
         wrote = [f"Wrote {path}" for path in (output, plot) if path]
         say([*[""] * bool(printed), *summary_lines(summaries), *[""] * bool(wrote), *wrote])
-    raise typer.Exit(0 if all(summary.ok for summary in summaries) else RULES_SAY_NO)
+    raise SystemExit(0 if all(summary.ok for summary in summaries) else RULES_SAY_NO)
 
 
 def _table_and_rules(

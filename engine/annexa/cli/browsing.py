@@ -1,31 +1,32 @@
 """`list`, `show` and `coverage`: what the rulesets hold."""
 
+import os
 from typing import Annotated
 
-import typer
-
+from annexa.cli.output import complain, format_for, say, say_json
+from annexa.cli.parameters import Argument, Option
 from annexa.cli.shared import (
+    ENDINGS,
     RULES_SAY_NO,
     Format,
     FormatOption,
+    OutputOption,
     RuleArgument,
     RulesetOption,
-    complain,
-    say,
-    say_json,
 )
 from annexa.diagnostics import Code, problem, quoted
 
 
 def list_rules(
     word: Annotated[
-        str, typer.Argument(metavar="[WORD]", help="List only the rules that mention this.")
+        str, Argument(metavar="[WORD]", help="List only the rules that mention this.")
     ] = "",
     ruleset: Annotated[
         str | None,
-        typer.Option("--ruleset", "-r", metavar="RULESET", help="List this ruleset's rules."),
+        Option("--ruleset", "-r", metavar="RULESET", help="List this ruleset's rules."),
     ] = None,
-    output: FormatOption = Format.TEXT,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """List the shipped rulesets, or the rules of one."""
     from annexa.api.ruleset import graph_of, load, shipped
@@ -33,6 +34,7 @@ def list_rules(
     from annexa.views.terminal.layout import aligned
     from annexa.views.terminal.rule_lists import rule_list_lines
 
+    form = format_for(form, output, ENDINGS)
     if ruleset is None and word:
         raise problem(
             Code.BAD_REQUEST,
@@ -45,19 +47,20 @@ def list_rules(
     else:
         entries = catalogue.list_rules(graph_of(load(ruleset)), word)
         lines = rule_list_lines(entries)
-    say_json(entries) if output == "json" else say(lines)
+    say_json(entries, output) if form == "json" else say(lines, output)
     if not entries:
         complain(f"No rule of {ruleset} mentions {quoted(word)}.")
-        raise typer.Exit(RULES_SAY_NO)
+        raise SystemExit(RULES_SAY_NO)
 
 
 def show(
     rule: RuleArgument,
     ruleset: RulesetOption,
     source: Annotated[
-        bool, typer.Option("--source", help="Print the definition, ready to paste as an override.")
+        bool, Option("--source", help="Print the definition, ready to paste as an override.")
     ] = False,
-    output: FormatOption = Format.TEXT,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """Show a rule's inputs and its history through the layers."""
     from annexa.api.ruleset import graph_of, load
@@ -65,21 +68,29 @@ def show(
     from annexa.jobs.catalogue import amendment, describe_rule
     from annexa.views.terminal.rule_lists import rule_lines
 
+    if source and output and output.suffix.lower() == ".rules" and os.path.lexists(output):
+        message = f"{output} already exists, and is left as it is."
+        raise problem(Code.CANNOT_WRITE, message, "Give the new rule file another name.")
+    form = format_for(form, output, ENDINGS | {".rules": Format.TEXT} if source else ENDINGS)
     loaded = load(ruleset)
     name = rule_name(graph_of(loaded), rule)
     if source:
         text = amendment(graph_of(loaded), name)
-        say_json({"name": name, "source": text}) if output == "json" else say(text.splitlines())
+        described, lines = {"name": name, "source": text}, text.splitlines()
     else:
         described = describe_rule(graph_of(loaded), name)
-        say_json(described) if output == "json" else say(rule_lines(described))
+        lines = rule_lines(described)
+    say_json(described, output) if form == "json" else say(lines, output)
 
 
-def coverage(ruleset: RulesetOption, output: FormatOption = Format.TEXT) -> None:
+def coverage(
+    ruleset: RulesetOption, form: FormatOption = None, output: OutputOption = None
+) -> None:
     """List each document's clauses, how each is encoded, and the readings to settle."""
     from annexa.api.ruleset import graph_of, load
     from annexa.jobs import catalogue
     from annexa.views.terminal.rule_lists import coverage_lines
 
+    form = format_for(form, output, ENDINGS)
     found = catalogue.coverage(graph_of(load(ruleset)))
-    say_json(found) if output == "json" else say(coverage_lines(found))
+    say_json(found, output) if form == "json" else say(coverage_lines(found), output)

@@ -8,18 +8,9 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from annexa.cli.shared import (
-    RULES_SAY_NO,
-    Mark,
-    RulesetOption,
-    ValuesArgument,
-    assignments,
-    complain,
-    say,
-    say_json,
-)
+from annexa.cli.output import complain, say, say_json
+from annexa.cli.parameters import Argument, Option
+from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption, ValuesArgument, assignments
 from annexa.diagnostics import Code, printable, problem
 
 if TYPE_CHECKING:
@@ -46,46 +37,37 @@ _SUFFIXES = {
 }
 
 
-def _option(*flags: str, metavar: str, help: str) -> typer.models.OptionInfo:
-    found: typer.models.OptionInfo = typer.Option(*flags, metavar=metavar, help=help)
-    return found
-
-
 def combine(
     loads: Annotated[
         Path,
-        typer.Argument(
+        Argument(
             metavar="LOADS", help="A YAML file, a CSV or xlsx list of cases, or a SAF workbook."
         ),
     ],
     ruleset: RulesetOption,
     values: ValuesArgument = None,
     sets: Annotated[
-        list[str] | None, _option("--set", metavar="NAME", help="Only this set. May be repeated.")
+        list[str] | None, Option("--set", metavar="NAME", help="Only this set. May be repeated.")
     ] = None,
     actions: Annotated[
         list[str] | None,
-        _option("--action", metavar="CASE=ACTION", help="Give a case another action."),
+        Option("--action", metavar="CASE=ACTION", help="Give a case another action."),
     ] = None,
     effects: Annotated[
         Path | None,
-        _option("--effects", metavar="TABLE", help="Results per load case, to take envelopes of."),
+        Option("--effects", metavar="TABLE", help="Results per load case, to take envelopes of."),
     ] = None,
     keys: Annotated[
         list[str] | None,
-        _option(
-            "--key", metavar="COLUMN", help="A column that says which row of effects is which."
-        ),
+        Option("--key", metavar="COLUMN", help="A column that says which row of effects is which."),
     ] = None,
     explain: Annotated[
-        bool, typer.Option("--explain", help="Show where each factor comes from.")
+        bool, Option("--explain", help="Show where each factor comes from.")
     ] = False,
-    limit: Annotated[
-        int, typer.Option("--limit", min=0, help="The most combinations to list.")
-    ] = 10_000,
+    limit: Annotated[int, Option("--limit", min=0, help="The most combinations to list.")] = 10_000,
     output: Annotated[
         Path | None,
-        _option(
+        Option(
             "--output",
             "-o",
             metavar="FILE",
@@ -94,16 +76,16 @@ def combine(
         ),
     ] = None,
     form: Annotated[
-        Form | None, typer.Option("--format", help="By default, what the output's name says.")
+        Form | None, Option("--format", help="By default, what the output's name says.")
     ] = None,
     decimal: Annotated[
-        Mark | None, typer.Option("--decimal", help="The decimal mark in tables, read and written.")
+        Mark | None, Option("--decimal", help="The decimal mark in tables, read and written.")
     ] = None,
     sheet: Annotated[
-        str | None, _option("--sheet", metavar="NAME", help="The sheet that lists the cases.")
+        str | None, Option("--sheet", metavar="NAME", help="The sheet that lists the cases.")
     ] = None,
     effects_sheet: Annotated[
-        str | None, _option("--effects-sheet", metavar="NAME", help="The sheet with the effects.")
+        str | None, Option("--effects-sheet", metavar="NAME", help="The sheet with the effects.")
     ] = None,
 ) -> None:
     """Generate load combinations and their envelopes."""
@@ -137,7 +119,7 @@ def combine(
         sources = [loads] if effects is None else [effects, loads]
         lines, whole = _write(result, form, output, sources, mark, explain)
         complain("\n".join([*lines, *summary_lines(result)]).strip("\n"))
-    raise typer.Exit(0 if result.ok and whole else RULES_SAY_NO)
+    raise SystemExit(0 if result.ok and whole else RULES_SAY_NO)
 
 
 def _form(asked: Form | None, output: Path | None, loads: Path, effects: Path | None) -> Form:

@@ -5,10 +5,9 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from annexa.cli.shared import RULES_SAY_NO, say
-from annexa.diagnostics import Code, printable, problem
+from annexa.cli.output import format_for, say
+from annexa.cli.parameters import Argument, Option
+from annexa.cli.shared import FORMAT, RULES_SAY_NO, OutputOption
 
 
 class DiffFormat(StrEnum):
@@ -29,36 +28,31 @@ _BY_SUFFIX = {
 
 
 def diff(
-    old: Annotated[str, typer.Argument(metavar="OLD", help="A ruleset's name or path.")],
-    new: Annotated[str, typer.Argument(metavar="NEW", help="The ruleset to compare it with.")],
+    old: Annotated[str, Argument(metavar="OLD", help="A ruleset's name or path.")],
+    new: Annotated[str, Argument(metavar="NEW", help="The ruleset to compare it with.")],
     only: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[RULE or MODULE]...", help="Only these.", show_default=False),
+        Argument(metavar="[RULE or MODULE]...", help="Only these.", show_default=False),
     ] = None,
     case: Annotated[
         Path | None,
-        typer.Option("--case", metavar="FILE", help="Show what the change does to this case."),
+        Option("--case", metavar="FILE", help="Show what the change does to this case."),
     ] = None,
-    form: Annotated[
-        DiffFormat | None,
-        typer.Option("--format", help="By default text, or as the output file's name says."),
-    ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
-    ] = None,
+    form: Annotated[DiffFormat | None, FORMAT] = None,
+    output: OutputOption = None,
     exit_code: Annotated[
-        bool, typer.Option("--exit-code", help="Exit with 1 if anything is listed.")
+        bool, Option("--exit-code", help="Exit with 1 if anything is listed.")
     ] = False,
 ) -> None:
     """Show what changed between two rulesets, with a witness for each change."""
     from annexa.api import comparing
     from annexa.files.loads import files_read
-    from annexa.storage.text import keep_inputs, write_text
+    from annexa.storage.text import keep_inputs
     from annexa.views.diff.document import diff_page
     from annexa.views.diff.markdown import diff_markdown
     from annexa.views.terminal.diff import diff_lines
 
-    form = _form(form, output)
+    form = format_for(form, output, _BY_SUFFIX)
     if output and case:
         keep_inputs(output, files_read(case))
     found = comparing.diff(old, new, only or (), case=case)
@@ -71,19 +65,5 @@ def diff(
             lines = diff_page(found).splitlines()
         case _:
             lines = diff_lines(found)
-    if output:
-        write_text(output, "".join(f"{printable(line)}\n" for line in lines))
-    else:
-        say(lines)
-    raise typer.Exit(RULES_SAY_NO if exit_code and found.changes else 0)
-
-
-def _form(asked: DiffFormat | None, output: Path | None) -> DiffFormat:
-    if output is None or not output.suffix:
-        return asked or DiffFormat.TEXT
-    fitting = _BY_SUFFIX.get(output.suffix.lower())
-    if fitting is None or asked not in (None, fitting):
-        own = next((suffix for suffix, form in _BY_SUFFIX.items() if form == asked), None)
-        hint = f"End it in {own or '.html, .md, .json or .txt'}."
-        raise problem(Code.BAD_REQUEST, f"The name {output} does not fit the format.", hint)
-    return fitting
+    say(lines, output)
+    raise SystemExit(RULES_SAY_NO if exit_code and found.changes else 0)

@@ -5,9 +5,9 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption, complain
+from annexa.cli.output import complain
+from annexa.cli.parameters import Argument, Option
+from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption
 from annexa.diagnostics import Code, problem
 
 
@@ -25,7 +25,7 @@ def report(
     ruleset: RulesetOption,
     case: Annotated[
         Path | None,
-        typer.Argument(
+        Argument(
             metavar="[CASE]",
             help="A case or loads file. Without one, every rule in force is set out.",
             show_default=False,
@@ -33,23 +33,19 @@ def report(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Write a .html, .docx, .md or .json file."
-        ),
+        Option("--output", "-o", metavar="FILE", help="Write a .html, .docx, .md or .json file."),
     ] = None,
     form: Annotated[
         Form | None,
-        typer.Option("--format", help="By default, what the output's name says, or else Markdown."),
+        Option("--format", help="By default, what the output's name says, or else Markdown."),
     ] = None,
-    decimal: Annotated[
-        Mark, typer.Option("--decimal", help="The sheet's decimal mark.")
-    ] = Mark.POINT,
+    decimal: Annotated[Mark, Option("--decimal", help="The sheet's decimal mark.")] = Mark.POINT,
 ) -> None:
     """Write a calculation sheet, or the consolidated ruleset."""
     from annexa.api.reporting import make_sheet, render_sheet
     from annexa.api.ruleset import load
     from annexa.files.loads import files_read
-    from annexa.storage.text import keep_inputs, replacing
+    from annexa.storage.text import keep_inputs, write_bytes
     from annexa.views.sheets.case import alert_lines
 
     form = _form(form, output)
@@ -60,10 +56,9 @@ def report(
     if output is None:
         sys.stdout.write(content.decode())
     else:
-        with replacing(output) as scratch:
-            scratch.write_bytes(content)
+        write_bytes(output, content)
         complain("\n".join([f"Wrote {output}", *alert_lines(sheet)]))
-    raise typer.Exit(0 if sheet.ok else RULES_SAY_NO)
+    raise SystemExit(0 if sheet.ok else RULES_SAY_NO)
 
 
 def _form(asked: Form | None, output: Path | None) -> Form:

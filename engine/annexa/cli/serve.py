@@ -5,20 +5,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from annexa.cli.shared import say
+from annexa.cli.output import say
+from annexa.cli.parameters import Argument, Option
 
 
 def serve(
     folder: Annotated[
-        Path, typer.Argument(metavar="[FOLDER]", help="Where your own rules are kept.")
+        Path, Argument(metavar="[FOLDER]", help="Where your own rules are kept.")
     ] = Path(),
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help="By default, the first free one from 8990."),
+        Option(min=0, max=65535, help="By default, the first free one from 8990."),
     ] = None,
-    browser: Annotated[bool, typer.Option(help="Open the workbench in your browser.")] = True,
+    browser: Annotated[bool, Option(help="Open the workbench in your browser.")] = True,
 ) -> None:
     """Evaluate, edit, compare and combine in your browser."""
     import threading

@@ -1,23 +1,25 @@
-"""The options and the output that all commands share."""
+"""The options and exit statuses that commands share."""
 
-import json
-import sys
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from annexa.diagnostics import AnnexaError, Code, printable, problem, quoted
+from annexa.cli.parameters import Argument, Option
+from annexa.diagnostics import Code, problem, quoted
+from annexa.storage.text import keep_inputs
 
 RULES_SAY_NO = 1
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 class Format(StrEnum):
     TEXT = "text"
     JSON = "json"
+
+
+ENDINGS = {".txt": Format.TEXT, ".log": Format.TEXT, ".json": Format.JSON}
 
 
 class Mark(StrEnum):
@@ -27,28 +29,26 @@ class Mark(StrEnum):
 
 _RULESET_HELP = "A shipped ruleset's name (see `annexa list`), or the path of your own."
 
-RulesetOption = Annotated[
-    str, typer.Option("--ruleset", "-r", metavar="RULESET", help=_RULESET_HELP)
-]
+RulesetOption = Annotated[str, Option("--ruleset", "-r", metavar="RULESET", help=_RULESET_HELP)]
 RulesetsOption = Annotated[
     list[str],
-    typer.Option(
-        "--ruleset", "-r", metavar="RULESET", help=f"{_RULESET_HELP} Repeat it to compare."
-    ),
+    Option("--ruleset", "-r", metavar="RULESET", help=f"{_RULESET_HELP} Repeat it to compare."),
 ]
 RuleArgument = Annotated[
-    str, typer.Argument(metavar="RULE", help="A rule's name, with or without its module.")
+    str, Argument(metavar="RULE", help="A rule's name, with or without its module.")
 ]
 ValuesArgument = Annotated[
     list[str] | None,
-    typer.Argument(
-        metavar="[NAME=VALUE]...", help="Inputs, each with its unit.", show_default=False
-    ),
+    Argument(metavar="[NAME=VALUE]...", help="Inputs, each with its unit.", show_default=False),
 ]
 CaseOption = Annotated[
-    Path | None, typer.Option("--case", metavar="FILE", help="Read inputs from a case file.")
+    Path | None, Option("--case", metavar="FILE", help="Read inputs from a case file.")
 ]
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+FORMAT = Option("--format", help="By default text, or as the output file's name says.")
+FormatOption = Annotated[Format | None, FORMAT]
+OutputOption = Annotated[
+    Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")
+]
 
 
 def assignments(words: Iterable[str] | None) -> dict[str, str]:
@@ -65,24 +65,16 @@ def assignments(words: Iterable[str] | None) -> dict[str, str]:
     return values
 
 
-def inputs_of(words: Iterable[str] | None, case: Path | None) -> Mapping[str, Any]:
+def inputs_of(
+    words: Iterable[str] | None, case: Path | None, output: Path | None
+) -> Mapping[str, Any]:
+    """Reads the typed inputs and those of the case file, which must not be the output."""
     typed = assignments(words)
     if case is None:
         return typed
     from annexa.files.cases import read_case
     from annexa.jobs.asking import FileInputs
 
+    if output:
+        keep_inputs(output, [case])
     return FileInputs(read_case(case).inputs, typed)
-
-
-def say(lines: Iterable[str]) -> None:
-    """To stdout. Users' text is in these lines, and must not steer the terminal."""
-    sys.stdout.write("".join(f"{printable(line)}\n" for line in lines))
-
-
-def say_json(data: Any) -> None:
-    sys.stdout.write(json.dumps(data, indent=2, allow_nan=False) + "\n")
-
-
-def complain(error: AnnexaError | str) -> None:
-    sys.stderr.write(f"{printable(str(error))}\n")
