@@ -20,7 +20,7 @@ from annexa.documents import blocks as b
 from annexa.documents.math.breaking import width
 from annexa.files.cases import Case
 from annexa.views.sheets.document import document_of
-from annexa.views.sheets.working import LINE
+from annexa.views.working import LINE
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "support.yaml"
 DRAWN = ["html", "docx", "md"]

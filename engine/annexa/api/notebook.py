@@ -13,12 +13,12 @@ class Result(result.Result):
     # Drawing is imported on use, since `annexa eval` has no need of it.
     def _repr_html_(self) -> str:
         from annexa.documents.html import html_piece
-        from annexa.views.sheets.result import result_document
+        from annexa.views.result import result_document
 
         return html_piece(result_document(self))
 
     def _repr_markdown_(self) -> str:
         from annexa.documents.markdown import markdown_text
-        from annexa.views.sheets.result import result_document
+        from annexa.views.result import result_document
 
         return markdown_text(result_document(self))

@@ -24,7 +24,7 @@ from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.layout import wording_text
 from annexa.syntax.printer import READING, text_of
-from annexa.units import Measure, parse_unit
+from annexa.units import Measure, parse_unit, told_apart
 
 
 @dataclass(frozen=True)
@@ -175,16 +175,17 @@ def run_example(graph: Graph, placed: PlacedExample) -> Verdict:
         return _by_wording(placed, expected, result)
     if found.gap:
         return Verdict(placed, False, expected, f"{result.status}: {result.reason}", result)
-    unit, digits = trial.rule.type.unit, 6
+    unit = trial.rule.type.unit
+    text = value_text(found.value, unit, 6)
     if isinstance(wanted, e.Number) and trial.tolerance is not None:
         unit = parse_unit(wanted.unit) if wanted.unit or wanted.value else unit
-        digits = max(digits, len(wanted.text) + 2)
-        while digits < DIGITS and value_text(found.value, unit, digits) == value_text(
-            trial.value, unit, digits
-        ):
-            digits += 2
+        least = max(6, len(wanted.text) + 2)
+        text, _ = told_apart(
+            lambda n: (value_text(found.value, unit, n), value_text(trial.value, unit, n)),
+            range(least, max(least, DIGITS) + 2, 2),
+        )
         expected += f" ± {value_text(trial.tolerance, unit)}"
-    return Verdict(placed, False, expected, value_text(found.value, unit, digits), result)
+    return Verdict(placed, False, expected, text, result)
 
 
 def _by_wording(placed: PlacedExample, expected: str, result: Result) -> Verdict:

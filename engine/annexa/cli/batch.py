@@ -84,9 +84,9 @@ def batch(
         block = question.of_sweeps(sweeps, points, _POINTS_DRAWN if plot else _POINTS_LISTED)
         blocks = iter([(block, None)])
         if plot:
-            from annexa.views import sweep_plot as batch_plot
+            from annexa.views.batch.plot import draw_sweep
 
-            batch_plot.plot(block, plot)
+            draw_sweep(block, plot)
     if layout is None and not (output or plot):
         layout = Layout.CSV if table and not sys.stdout.isatty() else Layout.TEXT
     printed = None if output else layout
@@ -132,7 +132,8 @@ def _run(
 ) -> tuple[list[Summary], list[dict[str, Any]]]:
     """Writes or prints the rows, block by block. For JSON it gathers them instead."""
     from annexa.batch.summary import Summary
-    from annexa.views.terminal.batch import json_rows, output_columns, summary_lines, table_lines
+    from annexa.views.batch.tables import json_rows, output_columns
+    from annexa.views.terminal.batch import summary_lines, table_lines
 
     summaries: list[Summary] = []
     lists: list[dict[str, Any]] = []

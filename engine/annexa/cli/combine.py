@@ -151,7 +151,7 @@ def _write(
     """What to tell the user, and whether they got all that the format holds."""
     from annexa.files.loads_output import write_tables, write_whole_text
     from annexa.files.saf_copy import write_saf_copy
-    from annexa.views.combination_tables import combination_columns, effect_blocks, sheets
+    from annexa.views.combinations.tables import combination_columns, effect_blocks, sheets
     from annexa.views.terminal.combinations import combination_lines
 
     only_list = form == Form.SAF or (form in (Form.CSV, Form.PARQUET) and not result.effects)

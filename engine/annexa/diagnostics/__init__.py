@@ -3,7 +3,16 @@
 from annexa.diagnostics.codes import Code
 from annexa.diagnostics.findings import AnnexaError, Diagnostic, problem
 from annexa.diagnostics.source import Source, Span
-from annexa.diagnostics.wording import closest, did_you_mean, listing, printable, quoted
+from annexa.diagnostics.wording import (
+    closest,
+    counted,
+    did_you_mean,
+    is_slip,
+    listing,
+    plural,
+    printable,
+    quoted,
+)
 
 __all__ = [
     "AnnexaError",
@@ -12,8 +21,11 @@ __all__ = [
     "Source",
     "Span",
     "closest",
+    "counted",
     "did_you_mean",
+    "is_slip",
     "listing",
+    "plural",
     "printable",
     "problem",
     "quoted",

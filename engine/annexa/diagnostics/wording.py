@@ -1,4 +1,4 @@
-"""Phrases that many messages share."""
+"""Phrases that many messages share, and the near misses behind "Did you mean"."""
 
 import difflib
 import re
@@ -22,6 +22,22 @@ def quoted(text: object) -> str:
 def listing(words: Iterable[str], last: str = "and") -> str:
     *first, final = list(words) or [""]
     return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def plural(thing: str, count: int) -> str:
+    return thing if count == 1 else f"{thing}s"
+
+
+def counted(count: int, thing: str) -> str:
+    """ "no errors", "1 error" or "2 errors"."""
+    return f"{count or 'no'} {plural(thing, count)}"
+
+
+def is_slip(typed: str, meant: str) -> bool:
+    """Whether the two are one keystroke apart, or much alike. Stricter than `closest`."""
+    matcher = difflib.SequenceMatcher(None, typed, meant)
+    same = sum(block.size for block in matcher.get_matching_blocks())
+    return max(len(typed), len(meant)) - same <= 1 or matcher.ratio() >= 0.8
 
 
 def closest(word: str, known: Iterable[str], most: int = 3) -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,59 +14,31 @@ from annexa.batch.naming import column_names
 from annexa.batch.result import BatchResult, without_values
 from annexa.batch.summary import Block
 from annexa.batch.sweeps import Sweep, grid
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
+from annexa.diagnostics import Code, Diagnostic, problem
 from annexa.evaluate.inputs import Decimal, reach_of
 from annexa.ir.graph import Graph
-from annexa.jobs.asking import given_values, rule_name
+from annexa.jobs.asking import Inputs, given_values
 from annexa.jobs.batching import answers, cases_of
-from annexa.jobs.several import known_to
+from annexa.jobs.several import Side, known_to, sides_of
 from annexa.rulesets.lookup import matches
-from annexa.rulesets.model import Definition, Resolved
+from annexa.rulesets.model import Definition
 from annexa.units import NO_UNIT, DecimalMark, Measure, Unit
 
 if TYPE_CHECKING:
     from annexa.files.tables import Column, Style
 
 
-@dataclass
-class _Side:
-    """The question as one ruleset understands it."""
-
-    graph: Graph
-    rules: list[str | None]  # None for one that only other rulesets have
-    constants: dict[str, Any] = field(default_factory=dict)
-    refusal: AnnexaError | None = None  # of an option that only other rulesets have
-    places: dict[str, int] = field(default_factory=dict)  # of the column for each name
-
-    @property
-    def resolved(self) -> Resolved:
-        return self.graph.ruleset
-
-    @property
-    def names(self) -> list[str]:
-        return list(filter(None, self.rules))
-
-
 class Question:
-    """A rule, a name or an option need be known to only one of the rulesets."""
+    """Rules and fixed inputs, to be evaluated in each ruleset for the rows that follow."""
 
-    def __init__(
-        self, graphs: Sequence[Graph], rules: Sequence[str], inputs: Mapping[str, Any]
-    ) -> None:
-        by_rule = [_names(graphs, rule) for rule in rules]
+    def __init__(self, graphs: Sequence[Graph], rules: Sequence[str], inputs: Inputs) -> None:
+        self._sides = sides_of(graphs, rules, inputs)
+        if errors := [side.error for side in self._sides if side.error]:
+            raise min(errors, key=lambda error: error.code == Code.UNKNOWN_OPTION)
+        by_rule = zip(*(side.rules for side in self._sides), strict=True)
         self._rules = [next(filter(None, names)) for names in by_rule]
-        self._sides = [_Side(r, [names[i] for names in by_rule]) for i, r in enumerate(graphs)]
-        asked = [side for side in self._sides if side.names]
-        for side in asked:
-            try:
-                own = known_to(side.graph, inputs, graphs)
-                side.constants = given_values(side.resolved, side.names, own)
-            except AnnexaError as error:
-                side.refusal = error
-                other = any(each.code != Code.UNKNOWN_OPTION for each in error.diagnostics)
-                if other or all(each.refusal for each in asked):
-                    raise
-        self._reach = [name for side in asked for name in reach_of(side.resolved, side.names)]
+        self._reach = [x for side in self._sides for x in reach_of(side.resolved, side.names)]
+        self._places: dict[Side, dict[str, int]] = {}  # of the column for each name
 
     def of_file(
         self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
@@ -81,7 +52,7 @@ class Question:
             if number == 0:
                 self._place([column.name for column in columns], from_file=True)
                 for side in self._sides:
-                    for name, place in side.places.items():
+                    for name, place in self._places[side].items():
                         _check_heading(side.resolved.definition(name), columns[place])
             why = tuple(Diagnostic(Code.BAD_TABLE, text) for text in table.faults.values())
             ragged = Faults(
@@ -96,7 +67,7 @@ class Question:
         whole = dict.fromkeys(sweeps, False)
         graphs = [side.graph for side in self._sides]
         for side in (side for side in self._sides if side.names):
-            for name, place in side.places.items():
+            for name, place in self._places[side].items():
                 definition = side.resolved.definition(name)
                 whole[sweeps[place]] |= definition.type.whole
                 if not is_number(definition):
@@ -124,8 +95,8 @@ class Question:
             elsewhere = [
                 n for n in names if any(matches(n, reach_of(s.resolved, s.names)) for s in others)
             ]
-            side.places = column_names(
-                side.resolved, side.names, names, side.constants, from_file, elsewhere
+            self._places[side] = column_names(
+                side.resolved, side.names, names, side.given, from_file, elsewhere
             )
 
     def _results(
@@ -138,48 +109,27 @@ class Question:
         cells = [
             {
                 name: read(side.resolved.definition(name), columns[p])
-                for name, p in side.places.items()
+                for name, p in self._places[side].items()
             }
             for side in self._sides
         ]
         results: list[list[BatchResult]] = [[] for _ in self._rules]
         for side, own in zip(self._sides, cells, strict=True):
             for rule, shown, found in zip(side.rules, self._rules, results, strict=True):
-                name = side.graph.ruleset.name
-                if rule is None:
-                    reason = f"{name} has no rule named {shown}"
-                    found.append(without_values(shown, name, length, "not_held", reason))
-                elif side.refusal:
-                    first = side.refusal.diagnostics[0]
-                    reason = f"{first.message} {first.hint}".rstrip(".")
-                    found.append(without_values(rule, name, length, "out_of_range", reason))
-                else:
+                if why := side.why_no_value(rule, shown):
+                    found.append(without_values(rule or shown, side.resolved.name, length, *why))
+                elif rule:
                     needed = {n: own[n] for n in reach_of(side.resolved, [rule]) if n in own}
                     foreign = [*faults, *_options_of_others(needed, cells)]
-                    found.append(
-                        answers(side.graph, rule, cases_of(length, needed, side.constants, foreign))
-                    )
+                    cases = cases_of(length, needed, side.given, foreign)
+                    found.append(answers(side.graph, rule, cases))
         return results
-
-
-def _names(graphs: Sequence[Graph], rule: str) -> list[str | None]:
-    names: list[str | None] = []
-    for graph in graphs:
-        try:
-            names.append(rule_name(graph, rule))
-        except AnnexaError as error:
-            if error.code != Code.UNKNOWN_NAME or not any(
-                matches(rule, other.ruleset.rules) for other in graphs
-            ):
-                raise
-            names.append(None)
-    return names
 
 
 def _options_of_others(
     own: Mapping[str, Read], all_cells: Sequence[Mapping[str, Read]]
 ) -> Iterator[Faults]:
-    """An option that another ruleset has is no slip of the user's, only out of this one's range."""
+    """Marks as out of range the rows whose option only another ruleset has: they are no slips."""
     for name, read in own.items():
         for other in (cells[name] for cells in all_cells if name in cells):
             if isinstance(read.column, Coded) and len(
@@ -189,7 +139,7 @@ def _options_of_others(
 
 
 def _check_heading(definition: Definition, column: Column) -> None:
-    """A wrong unit in the heading, or none anywhere, is the column's fault and not each row's."""
+    """Refuses a column with a wrong unit in its heading, or none anywhere, once for all rows."""
     if definition.type.kind != "number":
         return
     if column.heading_unit().text:

@@ -9,7 +9,7 @@ from annexa.ir.graph import Graph
 from annexa.rulesets.amendment import override_source
 from annexa.rulesets.model import Definition, InputDef, RuleDef
 from annexa.syntax.printer import READING, range_text, text_of
-from annexa.syntax.spelling import squeezed
+from annexa.syntax.spelling import loosely
 
 
 def summary(definition: Definition) -> dict[str, Any]:
@@ -35,15 +35,11 @@ def _standing(rule: RuleDef) -> str:
 
 def list_rules(graph: Graph, word: str = "") -> list[dict[str, Any]]:
     """The rules, by module, whose name, symbol, description or clause holds every word."""
-    wanted_words = [squeezed(part).casefold() for part in word.split()]
+    wanted_words = [loosely(part) for part in word.split()]
 
     def fits(rule: RuleDef) -> bool:
-        text = squeezed(
-            "|".join(
-                [rule.name, rule.symbol, rule.description, rule.origin.clause, rule.origin.ref]
-            )
-        )
-        return all(part in text.casefold() for part in wanted_words)
+        facts = (rule.name, rule.symbol, rule.description, rule.origin.clause, rule.origin.ref)
+        return all(part in loosely("|".join(facts)) for part in wanted_words)
 
     rules = sorted(filter(fits, graph.ruleset.rules.values()), key=lambda rule: rule.module)
     return [summary(rule) | {"standing": _standing(rule)} for rule in rules]

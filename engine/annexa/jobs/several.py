@@ -1,13 +1,16 @@
-"""One question put to several rulesets, where a name need be known to only one of them."""
+"""One question put to several rulesets, where a rule, input or option need be known to only one of them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from annexa.diagnostics import AnnexaError, Code
 from annexa.evaluate.result import Answer
 from annexa.ir.graph import Graph
-from annexa.jobs.asking import FileInputs, Inputs, request, rule_name
+from annexa.ir.nodes import Value
+from annexa.jobs.asking import FileInputs, Inputs, given_values, rule_name
 from annexa.rulesets.lookup import matches
+from annexa.rulesets.model import Resolved
 from annexa.syntax.spelling import symbol_of
 
 A = TypeVar("A", bound=Answer)
@@ -27,6 +30,68 @@ def known_to(graph: Graph, inputs: Inputs, among: Sequence[Graph]) -> Inputs:
     return {name: value for name, value in inputs.items() if name not in foreign}
 
 
+@dataclass(frozen=True, eq=False)
+class Side:
+    """A question as one ruleset understands it."""
+
+    graph: Graph
+    rules: tuple[str | None, ...]  # qualified; None for one that only other rulesets have
+    inputs: Inputs
+    given: dict[str, Value] = field(default_factory=dict)
+    error: AnnexaError | None = None
+    lacks_option: str = ""  # what to say of an option that only other rulesets have
+
+    @property
+    def resolved(self) -> Resolved:
+        return self.graph.ruleset
+
+    @property
+    def names(self) -> list[str]:
+        return list(filter(None, self.rules))
+
+    def why_no_value(self, rule: str | None, shown: str) -> tuple[str, str] | None:
+        """The status and reason, where the ruleset lacks this one of `rules`, or an option."""
+        if rule is None:
+            return "not_held", f"{self.graph.ruleset.name} has no rule named {shown}"
+        return ("out_of_range", self.lacks_option) if self.lacks_option else None
+
+
+def sides_of(graphs: Sequence[Graph], rules: Sequence[str], inputs: Inputs) -> list[Side]:
+    """The question as each ruleset reads it. What only some of them know is no error."""
+    sides = [_side(graph, rules, known_to(graph, inputs, graphs), graphs) for graph in graphs]
+    if not any(side.names and not side.error for side in sides):
+        return sides
+    return [_excusing_options(side) for side in sides]
+
+
+def _side(graph: Graph, rules: Sequence[str], inputs: Inputs, among: Sequence[Graph]) -> Side:
+    side = Side(graph, (), inputs)
+    try:
+        side = replace(side, rules=tuple(_own_name(graph, rule, among) for rule in rules))
+        given = given_values(graph.ruleset, side.names, inputs) if side.names else {}
+    except AnnexaError as error:
+        return replace(side, error=error)
+    return replace(side, given=given)
+
+
+def _own_name(graph: Graph, rule: str, among: Sequence[Graph]) -> str | None:
+    try:
+        return rule_name(graph, rule)
+    except AnnexaError as error:
+        if error.code == Code.UNKNOWN_NAME and any(
+            matches(rule, other.ruleset.rules) for other in among if other is not graph
+        ):
+            return None
+        raise
+
+
+def _excusing_options(side: Side) -> Side:
+    found = side.error.diagnostics if side.error else ()
+    if {each.code for each in found} != {Code.UNKNOWN_OPTION}:
+        return side
+    return replace(side, error=None, lacks_option=f"{found[0].message} {found[0].hint}".rstrip("."))
+
+
 def side_by_side(
     graphs: Sequence[Graph],
     rule: str,
@@ -34,51 +99,19 @@ def side_by_side(
     ask: Callable[[Graph, str, Inputs], A],
     kind: Callable[..., A],
 ) -> list[A | AnnexaError]:
-    """What `ask` answers for each ruleset.
+    """What `ask` answers for each ruleset. One that lacks the rule gives a `kind` with no value."""
+    sides = sides_of(graphs, [rule], inputs)
 
-    One that lacks a rule or an option that another has gives a `kind` with no value.
-    """
-    own = [known_to(graph, inputs, graphs) for graph in graphs]
-    names = [_attempt(rule_name, graph, rule) for graph in graphs]
-    read = [_attempt(request, graph, rule, typed) for graph, typed in zip(graphs, own, strict=True)]
-    known = next((name for name in names if isinstance(name, str)), None)
-    someone_reads = any(not isinstance(each, AnnexaError) for each in read)
-    answers: list[A | AnnexaError] = []
-    for graph, typed, name, reading in zip(graphs, own, names, read, strict=True):
-        if known and isinstance(name, AnnexaError) and name.code == Code.UNKNOWN_NAME:
-            status, reason = "not_held", f"{graph.ruleset.name} has no rule named {rule}"
-        elif someone_reads and isinstance(reading, AnnexaError) and _only_options(reading):
-            status, reason = (
-                "out_of_range",
-                f"{reading.diagnostics[0].message} {reading.diagnostics[0].hint}",
-            )
-        else:
-            answers.append(
-                reading if isinstance(reading, AnnexaError) else _attempt(ask, graph, rule, typed)
-            )
-            continue
-        shown = name if isinstance(name, str) else known or rule
-        answers.append(
-            kind(
-                rule=shown,
-                ruleset=graph.ruleset.name,
-                symbol=symbol_of(shown),
-                status=status,
-                reason=reason.rstrip("."),
-            )
-        )
-    return answers
+    def answer(side: Side) -> A | AnnexaError:
+        if side.error:
+            return side.error
+        if why := side.why_no_value(side.rules[0], rule):
+            name = next((name for each in (side, *sides) for name in each.names), rule)
+            ruleset, symbol = side.graph.ruleset.name, symbol_of(name)
+            return kind(rule=name, ruleset=ruleset, symbol=symbol, status=why[0], reason=why[1])
+        try:
+            return ask(side.graph, rule, side.inputs)
+        except AnnexaError as error:
+            return error
 
-
-def _only_options(error: AnnexaError) -> bool:
-    return all(found.code == Code.UNKNOWN_OPTION for found in error.diagnostics)
-
-
-T = TypeVar("T")
-
-
-def _attempt(function: Callable[..., T], *arguments: object) -> T | AnnexaError:
-    try:
-        return function(*arguments)
-    except AnnexaError as error:
-        return error
+    return [answer(side) for side in sides]

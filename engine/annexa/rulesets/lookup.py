@@ -1,23 +1,10 @@
 """Finding what a user means by a typed name or option."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
 
 from annexa.diagnostics import AnnexaError, Code, closest, did_you_mean, listing, problem, quoted
-from annexa.rulesets.model import Definition, Resolved, RuleDef
-from annexa.syntax.spelling import squeezed
-
-
-@lru_cache(maxsize=16384)
-def _squeezed(text: str) -> str:
-    return squeezed(text)
-
-
-_SPELLINGS: tuple[Callable[[str], str], ...] = (
-    str.strip,
-    _squeezed,
-    lambda text: _squeezed(text).casefold(),
-)
+from annexa.rulesets.model import Definition, Option, Resolved, RuleDef
+from annexa.syntax.spelling import SPELLINGS, squeezed
 
 
 def matches(typed: str, *pools: Iterable[str]) -> list[str]:
@@ -27,7 +14,7 @@ def matches(typed: str, *pools: Iterable[str]) -> list[str]:
     """
     lists = [list(pool) for pool in pools]
     part = 0 if "." in typed else 1
-    for spelling in _SPELLINGS:
+    for spelling in SPELLINGS:
         wanted = spelling(typed)
         for names in lists:
             if found := [
@@ -39,7 +26,7 @@ def matches(typed: str, *pools: Iterable[str]) -> list[str]:
 
 def same_spelling(one: str, other: str) -> bool:
     """Whether two typed names are alike but for their module and separators."""
-    return _squeezed(one.rpartition(".")[2]) == _squeezed(other.rpartition(".")[2])
+    return squeezed(one.rpartition(".")[2]) == squeezed(other.rpartition(".")[2])
 
 
 def short_name(name: str, among: Iterable[str]) -> str:
@@ -81,12 +68,19 @@ def find_rule(ruleset: Resolved, typed: str) -> RuleDef:
     return ruleset.rules[found[0]]
 
 
-def find_option(definition: Definition, typed: str) -> str:
-    options = definition.type.options
-    for spelling in _SPELLINGS:
+def option_named(options: Sequence[Option], typed: str) -> str | None:
+    """The name of the one option that `typed` spells, by its name or an alias."""
+    for spelling in SPELLINGS:
         found = [o.name for o in options if spelling(typed) in map(spelling, (o.name, *o.aliases))]
         if len(found) == 1:
             return found[0]
+    return None
+
+
+def find_option(definition: Definition, typed: str) -> str:
+    options = definition.type.options
+    if found := option_named(options, typed):
+        return found
     hint = f"The options are {listing(definition.type.option_names)}."
     if heirs := [
         o.name for o in options if typed.strip().casefold() in map(str.casefold, o.replaces)

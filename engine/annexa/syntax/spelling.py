@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
+from functools import lru_cache
 
 _NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
@@ -24,6 +26,16 @@ def spelled(typed: str) -> str:
     return unicodedata.normalize("NFKC", typed).strip().translate(_SPELLED)
 
 
+@lru_cache(maxsize=16384)
 def squeezed(typed: str) -> str:
-    """The spelling without the separators that people leave out or vary."""
-    return re.sub(r"[\s_,]", "", spelled(typed))
+    """The spelling without the separators that people leave out or vary, or cannot see."""
+    return re.sub(r"[\s_,\u200b\ufeff]", "", spelled(typed))
+
+
+def loosely(typed: str) -> str:
+    """The form in which two names are equal whatever their separators and letter case."""
+    return squeezed(typed).casefold()
+
+
+# The ways to compare a typed name with the known ones, strictest first.
+SPELLINGS: tuple[Callable[[str], str], ...] = (str.strip, squeezed, loosely)

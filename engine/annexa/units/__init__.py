@@ -1,7 +1,14 @@
 """Typed text to exact numbers, units and dimensions."""
 
 from annexa.units.dimensions import ANGLE, BARE, NO_UNIT, Dimension, Unit
-from annexa.units.numbers import DecimalMark, decimal_mark, exact_text, read_number, rounded_text
+from annexa.units.numbers import (
+    DecimalMark,
+    decimal_mark,
+    exact_text,
+    read_number,
+    rounded_text,
+    told_apart,
+)
 from annexa.units.quantities import Measure, read_measure, split_list
 from annexa.units.symbols import describe, parse_unit, usual_unit
 
@@ -21,5 +28,6 @@ __all__ = [
     "read_number",
     "rounded_text",
     "split_list",
+    "told_apart",
     "usual_unit",
 ]

@@ -1,7 +1,7 @@
 """Numbers as people type and read them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import Literal
@@ -100,3 +100,9 @@ def exact_text(value: Fraction, most_digits: int = 15) -> str | None:
     """The value as a decimal, if one of at most so many digits is exact."""
     text = rounded_text(value, most_digits)
     return text if Fraction(text) == value else None
+
+
+def told_apart(texts: Callable[[int], tuple[str, str]], digits: Iterable[int]) -> tuple[str, str]:
+    """Two texts with the first of these numbers of digits at which they differ, or else the first."""
+    pairs = [texts(count) for count in digits]
+    return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])

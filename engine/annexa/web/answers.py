@@ -15,8 +15,8 @@ from annexa.evaluate.working import Step
 from annexa.files.cases import Case
 from annexa.jobs.asking import evaluate
 from annexa.jobs.several import known_to, side_by_side
-from annexa.views.sheets.working import Notation, step_entry, words
-from annexa.views.terminal.results import utilisation_text
+from annexa.views.wording import status_text, utilisation_text
+from annexa.views.working import Notation, step_entry
 from annexa.web import layout as ui
 from annexa.web.evaluate import asked, holders, plot_field
 from annexa.web.exchange import Ask, Download, file_name
@@ -48,7 +48,7 @@ def _answer(result: Result, fields: Sequence[Field]) -> Html:
     tone, more = "value", None
     shown: Content = (ui.symbol(result.symbol), " = ", tag("output", Notation().value(result.text)))
     if result.status != "value":
-        tone, shown = "none", tag("output", f"No value: {words(result.status)}")
+        tone, shown = "none", tag("output", f"No value: {status_text(result.status)}")
         more = f"{result.reason}."
     elif result.is_check:
         tone, shown = result.text, tag("output", "Passes" if result.value else "Fails")

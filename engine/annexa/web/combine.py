@@ -10,16 +10,17 @@ from typing import Any
 from annexa.api.reporting import make_sheet, render_sheet
 from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations, CombinationSet
-from annexa.diagnostics import AnnexaError, Code, problem
+from annexa.diagnostics import AnnexaError, Code, counted, problem
 from annexa.documents.markup import Content, Html, table, tag
 from annexa.files.cases import Case
 from annexa.files.loads_output import write_tables
 from annexa.files.saf import is_saf
 from annexa.files.saf_copy import write_saf_copy
-from annexa.views.combination_tables import combination_columns, sheets
-from annexa.views.sheets.working import Notation
-from annexa.views.terminal.combinations import citation, left_out_lines, number
-from annexa.views.terminal.findings import counted
+from annexa.rulesets.lookup import option_named
+from annexa.views.combinations.tables import combination_columns, sheets
+from annexa.views.combinations.wording import left_out_lines, number
+from annexa.views.terminal.combinations import _citation as citation
+from annexa.views.working import Notation
 from annexa.web import forms
 from annexa.web import layout as ui
 from annexa.web.answers import footnotes
@@ -71,7 +72,7 @@ def form(ask: Ask) -> Content:
             ui.select(
                 key,
                 [("", "Choose…"), *option_texts(actions)],
-                forms.option_named(actions, case.get(key, "")),
+                option_named(actions, case.get(key, "")) or case.get(key, ""),
                 aria_label=heading,
                 data_keep="",
             )

@@ -17,6 +17,7 @@ from annexa.files.cases import read_case
 from annexa.files.loads import TABLE_SUFFIXES, read_loads
 from annexa.jobs.asking import FileInputs, given_values
 from annexa.jobs.catalogue import describe_input
+from annexa.rulesets.lookup import option_named
 from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
 from annexa.units import DecimalMark, Measure, read_measure, rounded_text
 
@@ -61,14 +62,7 @@ class Field:
         """The option, or yes or no, that this text spells. Else the text."""
         if self.definition.type.kind == "truth" and text.casefold() in YES_OR_NO:
             return "yes" if YES_OR_NO[text.casefold()] else "no"
-        return option_named(self.options, text)
-
-
-def option_named(among: Sequence[Option], text: str) -> str:
-    if any(option.name == text for option in among):
-        return text
-    spelled = ((o.name, [word.casefold() for word in (o.name, *o.aliases)]) for o in among)
-    return next((name for name, words in spelled if text.casefold() in words), text)
+        return option_named(self.options, text) or text
 
 
 def _merged(definitions: Iterable[Definition]) -> list[Field]:

@@ -6,12 +6,11 @@ from typing import Any
 from annexa.api.comparing import diff
 from annexa.api.ruleset import graph_of
 from annexa.checks.examples import Verdict
-from annexa.diagnostics import AnnexaError, Span
+from annexa.diagnostics import AnnexaError, Span, counted
 from annexa.documents.markup import Content, Html, tag
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import describe_rule
 from annexa.views.diff.document import diff_fragment
-from annexa.views.terminal.findings import counted
 from annexa.web import layout as ui
 from annexa.web.evaluate import history
 from annexa.web.exchange import Ask, address

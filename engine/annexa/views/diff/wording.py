@@ -20,7 +20,7 @@ from annexa.documents.math.typeset import Box, Token, operator, row, symbol_box,
 from annexa.evaluate.result import Result
 from annexa.rulesets.lookup import short_name
 from annexa.units import rounded_text
-from annexa.views.terminal.results import outcome_text
+from annexa.views.wording import outcome_text
 
 MEANINGS = {
     "changed": "its own definition gives another result, or takes other inputs",

@@ -1,1 +1,1 @@
-"""Calculation sheets, the consolidated ruleset and single results, as blocks."""
+"""Calculation sheets and the consolidated ruleset, as blocks."""

@@ -7,17 +7,17 @@ from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.jobs.sheet import Sheet, step_key
 from annexa.rulesets.model import InputDef
-from annexa.views.sheets.loads import envelopes, load_blocks
-from annexa.views.sheets.working import (
+from annexa.views.combinations.document import envelopes, load_blocks
+from annexa.views.combinations.wording import left_out_lines
+from annexa.views.wording import status_text
+from annexa.views.working import (
     Notation,
     outcome_text,
     step_entry,
     symbol,
     verdict,
     why_none,
-    words,
 )
-from annexa.views.terminal.combinations import left_out_lines
 
 
 def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
@@ -37,7 +37,10 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
         *b.alert(
             "bad",
             "Rules with no value",
-            (b.text(symbol(r.symbol), f", {words(r.status)}: {why_none(r)}") for r in without),
+            (
+                b.text(symbol(r.symbol), f", {status_text(r.status)}: {why_none(r)}")
+                for r in without
+            ),
         ),
         *b.alert(
             "warning",

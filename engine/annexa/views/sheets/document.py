@@ -4,7 +4,7 @@ from annexa.documents import blocks as b
 from annexa.jobs.sheet import Edition, Sheet
 from annexa.views.sheets import case as case
 from annexa.views.sheets.rules import rule_blocks
-from annexa.views.sheets.working import Notation
+from annexa.views.working import Notation
 
 _UNOFFICIAL = "The rules are an unofficial, model-made encoding. The published documents govern."
 _ROUNDING = "Numbers are rounded only in print: each step uses the unrounded values."

@@ -16,7 +16,8 @@ from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.printer import READING, range_text, text_of
 from annexa.syntax.spelling import symbol_of
-from annexa.views.sheets.working import LINE, Notation, equation, symbol, words
+from annexa.views.wording import status_text
+from annexa.views.working import LINE, Notation, equation, symbol
 
 _MOST_ACROSS = 11
 
@@ -30,7 +31,7 @@ def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
             writer.input_row(each) for each in ruleset.inputs.values() if each.module == module
         ]
         blocks += [
-            b.Heading(3, words(module).capitalize()),
+            b.Heading(3, module.replace("_", " ").capitalize()),
             *b.table([("Input", 21), ("Meaning and values", 55), ("From", 24)], inputs),
             *(writer.entry(rule) for rule in ruleset.rules.values() if rule.module == module),
         ]
@@ -43,7 +44,9 @@ def _wheres_used(rule: RuleDef) -> list[WhereDef]:
 
 
 def _no_value(value: e.NoValue) -> b.Text:
-    return b.text(b.Styled("warning", words(value.status)), value.reason and f": {value.reason}")
+    return b.text(
+        b.Styled("warning", status_text(value.status)), value.reason and f": {value.reason}"
+    )
 
 
 def _option(option: Option) -> b.Text:
@@ -191,7 +194,9 @@ class _Writer:
             along = self.headings([key for key in rule.keys if key.text == rule.interpolated.text])
             notes.append(b.text("Linear between the rows in ", *along))
         for require in rule.requires:
-            otherwise = f"; otherwise {words(require.status or 'out_of_range')}: {require.reason}"
+            otherwise = (
+                f"; otherwise {status_text(require.status or 'out_of_range')}: {require.reason}"
+            )
             notes.append(b.text("Requires ", self.inline(require.condition), otherwise))
         for remark in rule.remarks:
             when = b.text(", if ", self.inline(remark.condition)) if remark.condition else None

@@ -7,27 +7,27 @@ from itertools import groupby
 
 from annexa.combinations.family import Combination
 from annexa.combinations.results import ROLES, Combinations, Factor
-from annexa.diagnostics import listing
-from annexa.syntax.spelling import symbol_of
-from annexa.units import rounded_text
+from annexa.diagnostics import listing, plural
+from annexa.views.combinations.wording import (
+    beside_values,
+    clause_text,
+    envelope_ends,
+    left_out_lines,
+    number,
+)
 from annexa.views.terminal.layout import aligned, section
-from annexa.views.terminal.results import step_lines, values_text
+from annexa.views.terminal.results import footnote_lines, step_lines
+from annexa.views.wording import values_text, with_unit
 
 MOST_ROWS_SHOWN = 50
 
-_DIGITS = 6
-
-
-def number(value: float) -> str:
-    return rounded_text(float(value), _DIGITS)
-
 
 def combination_lines(result: Combinations, explain: bool = False) -> list[str]:
-    """The envelopes follow the lists, so that they are what a terminal still shows."""
+    """The lists of combinations, and last the envelopes, which a terminal then still shows."""
     lines = [f"Load combinations by {result.ruleset}"]
     for name, found in result.sets.items():
         own = [one for one in result.combinations or () if one.set == name]
-        count = f"{found.count:,} combination{'s' * (found.count != 1)}"
+        count = f"{found.count:,} {plural('combination', found.count)}"
         lines += ["", f"{name}: {found.description}; {count}", *_listed(own)]
     if explain:
         lines += section("Inputs", values_text(result.inputs))
@@ -41,31 +41,12 @@ def summary_lines(result: Combinations) -> list[str]:
         *section("Not listed", textwrap.wrap(result.withheld or "", 98)),
         *section("Left out", left_out_lines(result)),
         *section("Notes", result.notes),
-        *section("Given in place of the rule", values_text(result.given)),
-        *section("Defaults assumed", values_text(result.assumed)),
-        *section("Caveats", result.caveats),
+        *footnote_lines(result),
     ]
 
 
-def left_out_lines(result: Combinations) -> list[str]:
-    reasons: dict[str, list[str]] = {}
-    for entry in result.left_out:
-        place = ", ".join(filter(None, (entry.document, entry.clause)))
-        reason = f"{entry.reason} ({entry.status}; {place})" if place else entry.reason
-        reasons.setdefault(reason, []).append(entry.set)
-    return [f"{', '.join(sets)}: {reason}." for reason, sets in reasons.items()]
-
-
-def symbol(name: str) -> str:
-    """gamma_0_soil as γ_0,soil."""
-    letter, _, index = symbol_of(name).partition("_")
-    return f"{letter}_{index.replace('_', ',')}"
-
-
-def citation(one: Combination) -> str:
-    """Its clause, and the factors that go with it on the resistance or the effect."""
-    beside = (f"; {symbol(name)} = {number(value)}" for name, value in one.beside.items())
-    return f"{one.document}, {one.clause}{f' in {one.ref}' if one.ref else ''}{''.join(beside)}"
+def _citation(one: Combination) -> str:
+    return "; ".join([clause_text(one), *values_text(beside_values(one))])
 
 
 def _listed(combinations: Sequence[Combination]) -> list[str]:
@@ -74,42 +55,28 @@ def _listed(combinations: Sequence[Combination]) -> list[str]:
     ]
     lines = []
     pairs = zip(combinations, aligned(rows, "    "), strict=True)
-    for heading, group in groupby(pairs, lambda pair: citation(pair[0])):
+    for heading, group in groupby(pairs, lambda pair: _citation(pair[0])):
         lines += [f"  {heading}", *(line for _, line in group)]
     return lines
 
 
 def _envelopes(result: Combinations) -> list[str]:
-    rows = [
-        [
-            name if end == "max" else "",
-            end,
-            f"{number(value)} {found.unit}",
-            one.name,
-            _told(one, result),
-        ]
-        for name, found in result.envelopes.items()
-        for end, value, one in (
-            ("max", found.max, found.max_combination),
-            ("min", found.min, found.min_combination),
-        )
-    ]
-    return aligned(rows)
+    return aligned(
+        [name if end == "max" else "", end, value, one.name, _told(one, result)]
+        for name, end, value, one in envelope_ends(result)
+    )
 
 
 def _told(one: Combination, result: Combinations) -> str:
-    """Where no list gives a combination's clause, it stands beside the factors."""
-    return f"{one.text}  ({citation(one)})" if result.withheld else one.text
+    """The combination's factors, and its clause if no list gives that."""
+    return f"{one.text}  ({_citation(one)})" if result.withheld else one.text
 
 
 def _effects(result: Combinations) -> list[str]:
     results = result.results
     if not (results and result.effects):
         return []
-    headings = [
-        f"{name} [{unit}]" if unit else name
-        for name, unit in zip(results.components, results.units, strict=True)
-    ]
+    headings = map(with_unit, results.components, results.units)
     rows = [["set", *results.keys, "", *headings, "combination", ""]]
     for name, own in groupby(result.extremes(), lambda entry: entry[0]):
         extremes = list(own)
@@ -122,11 +89,11 @@ def _effects(result: Combinations) -> list[str]:
                     [name, *where, f"{end} {component}", *values, one.name, _told(one, result)]
                 )
     more = f"These are the first {MOST_ROWS_SHOWN} of {len(results):,} rows. --output FILE has all."
-    return aligned(rows) + [more] * (len(results) > MOST_ROWS_SHOWN)
+    return aligned(rows) + ([more] if len(results) > MOST_ROWS_SHOWN else [])
 
 
 def _working(factors: Sequence[Factor]) -> list[str]:
-    """A step that a formula's factors share is shown at its first use."""
+    """The steps behind each factor. One that a formula's factors share is shown at its first use."""
     lines = []
     for (name, formula), own in groupby(factors, lambda factor: (factor.set, factor.formula)):
         lines += ["", f"{name}, {formula}"]

@@ -4,14 +4,10 @@ from collections.abc import Iterable
 
 from annexa.checks.examples import Verdict
 from annexa.checks.runs import CheckReport, ExampleReport
-from annexa.diagnostics import Diagnostic
+from annexa.diagnostics import Diagnostic, counted, plural
 from annexa.files.formatting import FormatReport
 from annexa.syntax.printer import READING, text_of
 from annexa.views.terminal.results import working
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count or 'no'} {thing}{'' if count == 1 else 's'}"
 
 
 def finding_lines(findings: Iterable[Diagnostic]) -> list[str]:
@@ -34,7 +30,7 @@ def example_lines(report: ExampleReport) -> list[str]:
     if report.findings:
         return [*lines, f"{report.ruleset}: mend {counted(len(report.findings), 'error')} first"]
     passed, failed = len(report.verdicts) - len(report.failures), len(report.failures)
-    return [*lines, f"{passed} example{'' if passed == 1 else 's'} passed, {failed} failed"]
+    return [*lines, f"{passed} {plural('example', passed)} passed, {failed} failed"]
 
 
 def format_lines(report: FormatReport) -> list[str]:

@@ -10,11 +10,12 @@ from annexa.documents.math.typeset import Box, cases_box, operator, row, symbol_
 from annexa.evaluate.inputs import wanted
 from annexa.syntax.spelling import symbol_of
 from annexa.views.terminal.layout import section
-from annexa.views.terminal.results import footnotes, heading, no_value_lines
+from annexa.views.terminal.results import footnote_lines, heading, no_value_lines
+from annexa.views.wording import with_unit
 
 
 def _equation(formula: Formula, symbol: str, expr: Basic, unit: str) -> list[str]:
-    start = f"{symbol} [{unit}]" if unit else symbol
+    start = with_unit(symbol, unit)
     first, *rest = map(case_text, formula.cases(expr))
     return [f"{start} = {first}", *(f"{' ' * len(start)} = {case}" for case in rest)]
 
@@ -36,12 +37,16 @@ def _about(formula: Formula) -> list[str]:
             f"for {symbol_of(part.symbol.name)}: {line}"
             for line in _conditions(formula, part.conditions)
         ]
-    return [*section("Open inputs", inputs), *section("Holds if", conditions), *footnotes(formula)]
+    return [
+        *section("Open inputs", inputs),
+        *section("Holds if", conditions),
+        *footnote_lines(formula),
+    ]
 
 
 def formula_lines(formula: Formula) -> list[str]:
     if formula.outline is None:
-        return no_value_lines(formula) + footnotes(formula)
+        return no_value_lines(formula) + footnote_lines(formula)
     lines = _equation(formula, formula.symbol, formula.outline, formula.unit)
     parts = [
         line
@@ -91,7 +96,7 @@ def formula_latex_lines(formula: Formula) -> list[str]:
 
 def solution_lines(solution: Solution) -> list[str]:
     if solution.status != "value":
-        return no_value_lines(solution) + footnotes(solution)
+        return no_value_lines(solution) + footnote_lines(solution)
     goal = f"{solution.symbol} = {solution.target}"
     lines = {
         "none": [f"No value of {solution.input_symbol} in its range gives {goal}"],
@@ -107,4 +112,4 @@ def solution_lines(solution: Solution) -> list[str]:
         lines.append(
             f"  The search stopped after {MOST_PIECES} pieces of the rule: there may be other answers."
         )
-    return [*lines, f"  {heading(solution)}", f"  {solution.citation}", *footnotes(solution)]
+    return [*lines, f"  {heading(solution)}", f"  {solution.citation}", *footnote_lines(solution)]

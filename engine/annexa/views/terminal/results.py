@@ -5,26 +5,10 @@ from collections.abc import Mapping, Sequence
 from annexa.evaluate.result import Answer, Result
 from annexa.evaluate.working import Step
 from annexa.syntax.printer import READING, text_of
-from annexa.units import rounded_text
 from annexa.views.terminal.layout import aligned, section
+from annexa.views.wording import Footnoted, footnotes, outcome_text, values_text
 
 _LONGEST_CHAIN = 100
-
-
-def utilisation_text(utilisation: float) -> str:
-    """With enough digits to show on which side of 1 it lies."""
-    texts = (rounded_text(utilisation, digits) for digits in (3, 6, 17))
-    return next((text for text in texts if text != "1"), "1")
-
-
-def outcome_text(result: Result | Step) -> str:
-    if result.utilisation is None:
-        return result.text or result.status
-    return f"{result.text}, utilisation {utilisation_text(result.utilisation)}"
-
-
-def values_text(values: Mapping[str, str]) -> list[str]:
-    return [f"{name} = {text}" for name, text in values.items()]
 
 
 def heading(answer: Answer) -> str:
@@ -40,12 +24,8 @@ def no_value_lines(answer: Answer) -> list[str]:
     return [line for line in lines if line.strip()]
 
 
-def footnotes(answer: Answer) -> list[str]:
-    return [
-        *section("Given in place of the rule", values_text(answer.given)),
-        *section("Defaults assumed", values_text(answer.assumed)),
-        *section("Caveats", answer.caveats),
-    ]
+def footnote_lines(found: Footnoted) -> list[str]:
+    return [line for note in footnotes(found) for line in section(note.title, note.lines)]
 
 
 def result_lines(result: Result, explain: bool = False) -> list[str]:
@@ -55,7 +35,7 @@ def result_lines(result: Result, explain: bool = False) -> list[str]:
         lines += [f"  {heading(result)}", f"  {source}"]
     else:
         lines = no_value_lines(result)
-    return lines + (working(result) if explain else []) + footnotes(result)
+    return lines + (working(result) if explain else []) + footnote_lines(result)
 
 
 def working(result: Result) -> list[str]:
@@ -99,9 +79,8 @@ def side_by_side_lines(results: Sequence[Result], explain: bool = False) -> list
     lines = ([heading(described), ""] if same_rule else []) + aligned(rows)
     for result in results:
         notes = [f"No value: {result.reason}."] if result.reason else []
-        notes += [f"Given in place of the rule: {line}" for line in values_text(result.given)]
-        notes += [f"Default assumed: {line}" for line in values_text(result.assumed)]
-        lines += section(
-            result.ruleset, [*notes, *result.caveats, *(working(result) if explain else [])]
-        )
+        for note in footnotes(result):
+            label = f"{note.label}: " if isinstance(note.items, Mapping) else ""
+            notes += [label + line for line in note.lines]
+        lines += section(result.ruleset, notes + (working(result) if explain else []))
     return lines

@@ -5,15 +5,14 @@ from itertools import groupby
 from annexa.combinations.cases import LoadCase
 from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations, Factor
-from annexa.diagnostics import listing
+from annexa.diagnostics import counted, listing
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
 from annexa.evaluate.working import Step
 from annexa.jobs.sheet import distinct, step_key
 from annexa.units import rounded_text
-from annexa.views.sheets.working import LINE, Notation, circumstances, flowing, source
-from annexa.views.terminal.combinations import number
-from annexa.views.terminal.combinations import symbol as beside_symbol
+from annexa.views.combinations.wording import beside_values, clause_text, envelope_ends, number
+from annexa.views.working import LINE, Notation, circumstances, flowing, source
 
 
 def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> list[b.Block]:
@@ -23,7 +22,7 @@ def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> lis
     blocks += b.alert("warning", "Not listed", filter(None, [loads.withheld]))
     blocks += b.bullets(loads.notes)
     for name, found in loads.sets.items():
-        count = f"{found.count} combination{'s' * (found.count != 1)}"
+        count = counted(found.count, "combination")
         blocks.append(b.Heading(3, f"{name}: {found.description} ({count})"))
         listed = [one for one in loads.combinations or () if one.set == name]
         for _, group in groupby(listed, lambda one: (one.formula, one.clause, one.beside)):
@@ -72,9 +71,7 @@ def _sum(one: Combination, notation: Notation) -> str:
 
 
 def _source(one: Combination, notation: Notation) -> b.Text:
-    beside = {beside_symbol(name): number(value) for name, value in one.beside.items()}
-    place = f"{one.document}, {one.clause}{f' in {one.ref}' if one.ref else ''}"
-    return b.parted("; ", [place, *notation.settings(beside)])
+    return b.parted("; ", [clause_text(one), *notation.settings(beside_values(one))])
 
 
 def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
@@ -83,15 +80,11 @@ def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
         (
             [
                 f"{name}, {end}",
-                b.Styled("strong", f"{notation.value(number(value))} {found.unit}".rstrip()),
+                b.Styled("strong", notation.value(value).rstrip()),
                 _sum(one, notation),
                 _source(one, notation),
             ]
-            for name, found in loads.envelopes.items()
-            for end, value, one in (
-                ("max", found.max, found.max_combination),
-                ("min", found.min, found.min_combination),
-            )
+            for name, end, value, one in envelope_ends(loads)
         ),
     )
 

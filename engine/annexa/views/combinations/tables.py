@@ -1,13 +1,15 @@
 """Combinations, envelopes and effects as columns, for CSV and workbooks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from annexa.combinations.effects import Extreme
 from annexa.combinations.results import Combinations
-from annexa.views.terminal.combinations import left_out_lines
-from annexa.views.terminal.results import values_text
+from annexa.views.combinations.wording import left_out_lines
+from annexa.views.wording import footnotes, values_text, with_unit
 
 Columns = list[tuple[str, Any]]
 
@@ -42,19 +44,10 @@ def effect_blocks(result: Combinations) -> Iterator[Columns]:
     """A block for each set: for each row and component, a line for the max and one for the min."""
     results = result.results
     assert results
-    headings = [
-        f"{name} [{unit}]" if unit else name
-        for name, unit in zip(results.components, results.units, strict=True)
-    ]
+    headings = list(map(with_unit, results.components, results.units))
     for name in result.effects:
         own = [entry[1:] for entry in result.extremes() if entry[0] == name]
         extremes = [extreme for *_, extreme in own]
-
-        def labels(field: str, extremes: Any = extremes) -> Any:
-            texts = ([getattr(one, field) for one in e.combinations] for e in extremes)
-            pairs = zip(texts, extremes, strict=True)
-            return _woven([np.array(text, object)[e.governing] for text, e in pairs])
-
         length = len(results)
         yield [
             ("set", [name] * (length * len(own))),
@@ -68,17 +61,24 @@ def effect_blocks(result: Combinations) -> Iterator[Columns]:
                 if len(headings) > 1
             ),
             *([("unit", [results.units[0]] * (length * len(own)))] if len(headings) == 1 else []),
-            ("combination", labels("name")),
-            ("factors", labels("text")),
+            ("combination", _governing(extremes, "name")),
+            ("factors", _governing(extremes, "text")),
         ]
 
 
-def _woven(arrays: list[Any]) -> Any:
+def _governing(extremes: Sequence[Extreme], field: str) -> NDArray[np.object_]:
+    """The name or the text of the combination that gives each line."""
+    labels = (np.array([getattr(one, field) for one in e.combinations], object) for e in extremes)
+    return _woven([texts[e.governing] for texts, e in zip(labels, extremes, strict=True)])
+
+
+def _woven(arrays: list[NDArray[Any]]) -> NDArray[Any]:
+    """The first item of each array, then the second of each, and so on."""
     return np.stack(arrays, axis=1).reshape(-1)
 
 
-def _rounded(values: Any) -> Any:
-    """To twelve digits, so that a sum such as 0.1 + 0.2 is written as 0.3."""
+def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rounds to twelve digits, so that a sum such as 0.1 + 0.2 is written as 0.3."""
     size = np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
     scale = 10.0 ** np.clip(11 - size, 0, 22)
     return np.where(size < -11, values, np.round(values * scale) / scale) + 0.0
@@ -92,9 +92,7 @@ def note_rows(result: Combinations) -> list[tuple[str, str]]:
         "Withheld": [result.withheld] if result.withheld else [],
         "Note": list(result.notes),
         "Input": values_text(result.inputs),
-        "Given in place of the rule": values_text(result.given),
-        "Default assumed": values_text(result.assumed),
-        "Caveat": list(map(str, result.caveats)),
+        **{note.label: note.lines for note in footnotes(result)},
     }
     return [(kind, line) for kind, lines in groups.items() for line in lines]
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from annexa.documents import blocks as b
 from annexa.evaluate.result import Result
-from annexa.views.sheets.working import Notation, outcome_text, step_entry, symbol, why_none
+from annexa.views.working import Notation, outcome_text, step_entry, symbol, why_none
 
 
 def result_document(result: Result) -> b.Document:

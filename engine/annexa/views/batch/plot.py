@@ -9,13 +9,13 @@ from annexa.batch.summary import Block
 from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
 from annexa.storage.text import replacing
-from annexa.views.terminal.batch import in_unit_of
+from annexa.views.batch.tables import in_unit_of
 
 _FORMATS = (".png", ".svg", ".pdf")
 _MOST_MARKERS = 60
 
 
-def plot(block: Block, path: Path) -> None:
+def draw_sweep(block: Block, path: Path) -> None:
     """A line breaks where there is no value, and a check is drawn as its utilisation."""
     if path.suffix.lower() not in _FORMATS:
         message = f"Cannot tell from its name what kind of picture {path} should be."

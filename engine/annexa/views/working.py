@@ -10,7 +10,7 @@ from annexa.documents.math.breaking import broken, width
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.syntax.expressions import Expr
-from annexa.views.terminal.results import utilisation_text
+from annexa.views.wording import status_text, utilisation_text
 
 LINE = 41.0  # em of mathematics across an entry on A4
 _CONTINUED = 1.5
@@ -92,10 +92,6 @@ def _tidy(text: str) -> str:
     return re.sub(" +", " ", text).replace(" ,", ",").replace(" ;", ";")
 
 
-def words(status: str) -> str:
-    return status.replace("_", " ")
-
-
 def verdict(outcome: Result | Step) -> b.Styled | None:
     """Of a check that has one."""
     if isinstance(outcome.value, bool) and outcome.text in ("pass", "fail"):
@@ -126,7 +122,7 @@ def step_entry(
         body.append(b.Paragraph(b.text("for ", when), True))
     tone: b.Tone = "warning" if step.given else "plain"
     if step.status != "value":
-        tone, said = "bad", b.Styled("bad", f"NO VALUE: {words(step.status)}.")
+        tone, said = "bad", b.Styled("bad", f"NO VALUE: {status_text(step.status)}.")
         body.append(b.Paragraph(b.parted(" ", [said, *reasons])))
     elif found := verdict(step):
         tone, used = "good" if step.value else "bad", notation.utilisation(step)
@@ -165,7 +161,7 @@ def _chain(step: Step, notation: Notation) -> b.Equation:
 
 def outcome_text(result: Result, notation: Notation) -> b.Text:
     if result.status != "value":
-        return b.text(b.Styled("bad", "NO VALUE"), f" ({words(result.status)})")
+        return b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(result.status)})")
     if found := verdict(result):
         used = notation.utilisation(result)
         return b.text(found, used and f", utilisation {used}")

@@ -1,0 +1,1 @@
+"""A batch run as columns and as plots."""

@@ -1,0 +1,1 @@
+"""Load combinations in words, as columns and as blocks."""

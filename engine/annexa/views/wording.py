@@ -1,0 +1,70 @@
+"""The wording that views of every kind share: outcomes, and the footnotes under a result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from annexa.evaluate.result import Result
+from annexa.evaluate.working import Step
+from annexa.units import rounded_text, told_apart
+
+
+def status_text(status: str) -> str:
+    return status.replace("_", " ")
+
+
+def utilisation_text(utilisation: float) -> str:
+    """The utilisation, with enough digits to show on which side of 1 it lies."""
+    return told_apart(lambda digits: (rounded_text(utilisation, digits), "1"), (3, 6, 17))[0]
+
+
+def outcome_text(result: Result | Step) -> str:
+    if result.utilisation is None:
+        return result.text or result.status
+    return f"{result.text}, utilisation {utilisation_text(result.utilisation)}"
+
+
+def values_text(values: Mapping[str, str]) -> list[str]:
+    return [f"{name} = {text}" for name, text in values.items()]
+
+
+def with_unit(label: str, unit: str) -> str:
+    """A heading such as "f_ck [MPa]"."""
+    return f"{label} [{unit}]" if unit else label
+
+
+class Footnoted(Protocol):
+    """A result, a batch, a set of combinations or a sheet."""
+
+    @property
+    def given(self) -> Mapping[str, str] | Sequence[str]: ...
+    @property
+    def assumed(self) -> Mapping[str, str]: ...
+    @property
+    def caveats(self) -> Sequence[str]: ...
+
+
+@dataclass(frozen=True)
+class Footnote:
+    """One kind of thing that must travel with a number: values by name, or plain lines."""
+
+    title: str
+    label: str  # of a single item, where no title stands above it
+    items: Mapping[str, str] | Sequence[str]
+
+    @property
+    def lines(self) -> list[str]:
+        return (
+            values_text(self.items)
+            if isinstance(self.items, Mapping)
+            else list(map(str, self.items))
+        )
+
+
+def footnotes(found: Footnoted) -> tuple[Footnote, ...]:
+    """What every view shows under a result, in order. A footnote may have no items."""
+    return (
+        Footnote("Given in place of the rule", "Given in place of the rule", found.given),
+        Footnote("Defaults assumed", "Default assumed", found.assumed),
+        Footnote("Caveats", "Caveat", found.caveats),
+    )
