@@ -39,14 +39,21 @@ class Server:
     folder: Path
     port: int
     process: subprocess.Popen
+    token: str
 
     @property
     def address(self):
         return f"http://127.0.0.1:{self.port}"
 
+    @property
+    def cookie(self):
+        return f"annexa-{self.port}={self.token}"
+
     def request(self, method, path, query=(), body=None, headers=None):
+        """As the user's own browser, unless the headers give another cookie."""
+        headers = {"Cookie": self.cookie} | (headers or {})
         with closing(http.client.HTTPConnection("127.0.0.1", self.port, PATIENCE)) as connection:
-            connection.request(method, f"{path}?{urlencode(query, True)}", body, headers or {})
+            connection.request(method, f"{path}?{urlencode(query, True)}", body, headers)
             response = connection.getresponse()
             return Reply(response.status, response.read(), response.headers)
 
@@ -81,9 +88,11 @@ def serving(own_cache):
             subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors) as process,
         ):
             try:
-                said = re.search(rb"http://127\.0\.0\.1:(\d+)", process.stdout.readline())
+                said = re.search(
+                    rb"http://127\.0\.0\.1:(\d+)/\?token=(\S+)", process.stdout.readline()
+                )
                 assert said, log.read_text(encoding="utf-8")
-                yield Server(folder, int(said[1]), process)
+                yield Server(folder, int(said[1]), process, said[2].decode())
             finally:
                 process.kill()
         assert log.read_text(encoding="utf-8") == ""
@@ -117,6 +126,7 @@ def page(browser, server):
     """A page that must ask for nothing but the server, and raise no error."""
     context = browser.new_context(base_url=server.address, viewport={"width": 1400, "height": 900})
     context.set_default_timeout(PATIENCE * 1000)
+    context.request.get(f"/?token={server.token}", max_redirects=0)
     asked, errors = [], []
     context.on("request", lambda request: asked.append(request.url))
     context.on("weberror", lambda error: errors.append(error.error))

@@ -1,6 +1,5 @@
 """`serve`: the browser workbench."""
 
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -29,13 +28,14 @@ def serve(
     with suppress(KeyboardInterrupt):
         say(
             [
-                f"The workbench is at {workbench.address}",
-                f"Your rules are kept in {workbench.workspace.root}",
+                f"The workbench is at {workbench.access.address}",
+                f"Your rules are kept in {workbench.folder}",
+                "The address opens that folder, so keep it to yourself.",
                 "Leave this window open while you work. Ctrl+C stops it.",
             ]
         )
-        sys.stdout.flush()
         if browser:
+            address = workbench.access.single_use_address()
             # Some browsers hold on to the caller until they are closed.
-            threading.Thread(target=webbrowser.open, args=[workbench.address], daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         workbench.run()

@@ -53,12 +53,16 @@ def _overview(ask: Ask) -> Html:
             tag("a", "Evaluate", href="/evaluate"),
             " and choose “Amend this rule”.",
         ),
-        ui.card(
+        None
+        if ask.space.locked
+        else ui.card(
             "Your rulesets",
             links(own) if own else ui.hint("There are none in this folder yet."),
             ui.hint("Folder: ", tag("code", str(ask.space.root))),
         ),
-        ui.card(
+        None
+        if ask.space.locked
+        else ui.card(
             "Start an empty overlay",
             _starter(
                 ui.labelled("On the ruleset", ui.ruleset_select(ask, "r", shipped() | own)),

@@ -13,6 +13,7 @@ from urllib.parse import urlencode
 from starlette.datastructures import QueryParams
 
 from annexa.diagnostics import Code, problem
+from annexa.storage.text import cannot_write
 from annexa.web.workspace import Workspace
 
 
@@ -55,8 +56,11 @@ def file_name(text: str) -> str:
 @contextmanager
 def scratch(name: str) -> Iterator[Path]:
     """A path for a file on its way in or out, in a folder that is removed afterwards."""
-    with TemporaryDirectory(prefix="annexa-", ignore_cleanup_errors=True) as folder:
-        yield Path(folder) / file_name(name)
+    try:
+        with TemporaryDirectory(prefix="annexa-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder) / file_name(name)
+    except OSError as error:
+        raise cannot_write("in the folder for temporary files", error) from None
 
 
 def written(name: str, write: Callable[[Path], object]) -> Download:

@@ -11,6 +11,7 @@ from annexa.diagnostics import Diagnostic, printable
 from annexa.documents.markup import Content, Html, math, tag
 from annexa.documents.math.typeset import Token, symbol_box
 from annexa.web.exchange import Ask, address
+from annexa.web.workspace import LOCKED
 
 _JOBS = ("Evaluate", "Edit", "Compare", "Combine")
 _FOR_THE_TERMINAL = re.compile(r"NAME=VALUE|`annexa |(?<!\w)--[a-z]")
@@ -54,11 +55,12 @@ def shell(ask: Ask, job: str, *body: Content, script: str = "live") -> Html:
     skip = tag("a", "Skip to the main part", href="#main", class_="skip")
     trouble = tag("div", id="trouble", role="alert")
     scripts = tag("noscript", "The workbench needs JavaScript.")
-    folder = str(ask.space.root)
+    locked = tag("p", f"{LOCKED.message} {LOCKED.hint}", id="locked") if ask.space.locked else None
+    folder = "" if ask.space.locked else str(ask.space.root)
     page = tag(
         "html",
         tag("head", head),
-        tag("body", scripts, skip, bar, body, trouble, data_folder=folder),
+        tag("body", scripts, skip, bar, locked, body, trouble, data_folder=folder),
         lang="en",
     )
     return Html(f"<!DOCTYPE html>{page}")

@@ -1,12 +1,16 @@
 """Every address of the workbench, and how an answer or an error becomes a response."""
 
+import traceback
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import anyio
 from starlette.applications import Starlette
+from starlette.datastructures import QueryParams
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.routing import Route
@@ -15,8 +19,10 @@ from annexa.diagnostics import AnnexaError, Code, problem
 from annexa.documents.markup import fragment
 from annexa.views.diff import document as diff_html
 from annexa.web import answers, combine, compare, edit, evaluate, layout, review
+from annexa.web.access import Access
 from annexa.web.exchange import Ask, Download
-from annexa.web.workspace import Workspace
+from annexa.web.workers import Abandoned, Workers
+from annexa.web.workspace import FolderLocked, ShippedOnly, Workspace
 
 Handler = Callable[[Ask], Any]
 Endpoint = Callable[[Request], Awaitable[Response]]
@@ -58,37 +64,83 @@ _POSTS: dict[str, Handler] = {
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
-def application(space: Workspace) -> Starlette:
-    # The solver and the caches are not made for threads, so the engine does one thing at a time.
-    # Saving needs neither, and must not wait for a long comparison.
-    engine, disk = anyio.Lock(), anyio.Lock()
+def application(folder: Path, access: Access, workers: Workers) -> Starlette:
+    saving = anyio.Lock()
 
     def endpoint(handler: Handler, is_page: bool = False) -> Endpoint:
         async def respond(request: Request) -> Response:
-            ask = Ask(space, request.query_params)
+            if redirect := access.sign_in(request):
+                return redirect
+            job = _Job(
+                handler, is_page, folder if access.is_owner(request) else None, request.query_params
+            )
             try:
-                ask = Ask(space, request.query_params, await _body(request))
-                async with disk if handler is edit.save else engine:
-                    if await request.is_disconnected():  # the user has typed on
-                        raise ClientDisconnect
-                    return _response(await anyio.to_thread.run_sync(handler, ask))
-            except ClientDisconnect:
+                job = replace(job, body=await _body(request))
+                if handler is edit.save:  # it needs no engine, and must neither wait nor be killed
+                    async with saving:
+                        return await anyio.to_thread.run_sync(job)
+                # An overlay that is begun is written whole, even if the user has left the page.
+                return await workers.run(
+                    job, _never if handler is edit.start else request.is_disconnected
+                )
+            except (ClientDisconnect, Abandoned):  # the user has cancelled, or typed on
                 return Response(status_code=204)
             except AnnexaError as error:
-                told = layout.errors(ask, error.diagnostics)
-                return HTMLResponse(layout.error_page(ask, told) if is_page else told, 422)
+                return job.refusal(error)
 
         return respond
 
     return Starlette(
         routes=[
-            Route("/", lambda _: RedirectResponse("/evaluate")),
+            Route("/", lambda request: access.sign_in(request) or RedirectResponse("/evaluate")),
             *(Route(path, endpoint(handler, True)) for path, handler in _PAGES.items()),
             *(Route(path, endpoint(handler)) for path, handler in _PARTS.items()),
             *(Route(path, endpoint(handler), methods=["POST"]) for path, handler in _POSTS.items()),
             *(Route(f"/static/{name}", asset) for name, asset in _assets().items()),
         ]
     )
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One request, in a form that can be sent to a worker. Without the secret it has no folder."""
+
+    handler: Handler
+    is_page: bool
+    folder: Path | None
+    query: QueryParams
+    body: bytes = b""
+
+    def __call__(self) -> Response:
+        try:
+            return _response(self.handler(self._ask()))
+        except AnnexaError as error:
+            return self.refusal(error)
+        except MemoryError:
+            message = "The calculation ran out of memory."
+            return self.refusal(problem(Code.TOO_LARGE, message, "Make it smaller."))
+        except Exception:  # a fault in Annexa, which the worker should outlive
+            traceback.print_exc()
+            return Response(status_code=500)
+
+    def refusal(self, error: AnnexaError) -> Response:
+        ask = self._ask()
+        told = layout.errors(ask, error.diagnostics)
+        status = 403 if isinstance(error, FolderLocked) else 422
+        return HTMLResponse(layout.error_page(ask, told) if self.is_page else told, status)
+
+    def _ask(self) -> Ask:
+        return Ask(_workspace(self.folder), self.query, self.body)
+
+
+@cache
+def _workspace(folder: Path | None) -> Workspace:
+    """The process's one workspace for the folder, which keeps the rulesets that it has loaded."""
+    return ShippedOnly() if folder is None else Workspace(folder)
+
+
+async def _never() -> bool:
+    return False
 
 
 async def _body(request: Request) -> bytes:

@@ -2,15 +2,17 @@
 
 import os
 import socket
+from contextlib import closing
 from pathlib import Path
 
 from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
-from annexa.web.workspace import Workspace
+from annexa.web.workers import Workers
 
 with needing("web", "The workbench"):
     import uvicorn
 
+    from annexa.web.access import Access
     from annexa.web.guard import guarded
     from annexa.web.routes import application
 
@@ -24,13 +26,17 @@ class Workbench:
     """It listens from the moment it is made, and answers once it is `run`."""
 
     def __init__(self, folder: Path, port: int | None = None) -> None:
-        self.workspace = Workspace(folder)
+        if not os.path.isdir(folder):
+            hint = "Name a folder that exists. Your own rules are kept there."
+            raise problem(Code.CANNOT_READ, f"There is no folder {folder}.", hint)
+        self.folder = folder.resolve()
         self._socket = _listening(USUAL_PORTS if port is None else range(port, port + 1))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         port = int(self._socket.getsockname()[1])
-        self.address = f"http://127.0.0.1:{port}"
+        self.access = Access(port)
+        self._workers = Workers(application.__module__)
         config = uvicorn.Config(
-            guarded(application(self.workspace), port),
+            guarded(application(self.folder, self.access, self._workers), port),
             http="h11",
             ws="none",
             lifespan="off",
@@ -40,11 +46,22 @@ class Workbench:
             timeout_graceful_shutdown=3,
             h11_max_incomplete_event_size=_LONGEST_ADDRESS,
         )
-        self._server = uvicorn.Server(config)
+        self._server = _Server(config, self._workers)
 
     def run(self) -> None:
-        with self._socket:
+        with self._socket, closing(self._workers):
+            self._workers.warm_up()
             self._server.run([self._socket])
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, workers: Workers) -> None:
+        super().__init__(config)
+        self._workers = workers
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._workers.close()  # first, since uvicorn waits for the requests that are open
+        await super().shutdown(sockets)
 
 
 def _listening(ports: range) -> socket.socket:
@@ -53,6 +70,8 @@ def _listening(ports: range) -> socket.socket:
         try:
             return socket.create_server(("127.0.0.1", port))
         except OSError as error:
-            why = os.strerror(error.errno) if error.errno else str(error)
+            # The error's own text, since `os.strerror` does not know Windows' socket errors.
+            cause = error.__context__ if isinstance(error.__context__, OSError) else error
+            why = (cause.strerror or str(cause)).rstrip(".")
     message = f"Cannot listen on port {ports[0]}: {why}."
     raise problem(Code.BAD_REQUEST, message, "Choose another with --port.")

@@ -12,7 +12,7 @@ from pathlib import Path
 from annexa.api.ruleset import Ruleset, graph_of
 from annexa.checks.runs import CheckReport, ExampleReport, run_checks, run_examples
 from annexa.checks.targets import find_target
-from annexa.diagnostics import AnnexaError, Code, Source, Span, problem, quoted
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem, quoted
 from annexa.files.starting import RULES_FILE, overlay_files, write_new
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import amendment
@@ -105,10 +105,9 @@ class ChangedOnDisk(Exception):
 class Workspace:
     """Rulesets go by a shipped name or a path from the folder, and files by the keys of `files`."""
 
+    locked = False
+
     def __init__(self, folder: Path) -> None:
-        if not os.path.isdir(folder):
-            hint = "Name a folder that exists. Your own rules are kept there."
-            raise problem(Code.CANNOT_READ, f"There is no folder {folder}.", hint)
         self.root = folder.resolve()
         self._loaded: dict[Path, tuple[Stack, Ruleset]] = {}
 
@@ -291,6 +290,32 @@ class Workspace:
                 paths = [Path(e.path) for e in seen if e.name.endswith((".yaml", ".yml"))]
                 own = [path for path in paths if _within(path, self.root) and not _is_shipped(path)]
                 yield sorted(own, key=lambda path: path.name != RULESET_FILE)
+
+
+class FolderLocked(AnnexaError):
+    """The request needs the user's folder, and lacks the secret."""
+
+
+LOCKED = Diagnostic(
+    Code.CANNOT_READ,
+    "This browser has only the shipped rulesets.",
+    "To work with your own rules, open the address that is shown in the workbench's window.",
+)
+
+
+class ShippedOnly(Workspace):
+    """The workspace of a request without the secret. It is never told where the user's folder is."""
+
+    locked = True
+
+    def __init__(self) -> None:
+        super().__init__(data_folder("rules"))
+
+    def own(self) -> dict[str, str]:
+        return {}
+
+    def _own_path(self, key: str) -> Path:
+        raise FolderLocked(LOCKED)
 
 
 def _plain(name: str) -> str:

@@ -69,11 +69,13 @@ function review(delay) {
   for (const part of parts) blank(byId(part), "Checking…");
   setTimeout(async () => {
     let sound = true;
+    let cancelled = null;
     for (const part of parts) {
       if (signal.aborted) return;
-      const found = sound
-        ? await post(`/edit/${part}`, signal).catch((error) => ({ html: toldOf(error) }))
-        : { html: element("p", "hint", "Mend the errors first.").outerHTML };
+      const found = cancelled ?? (sound
+        ? await post(`/edit/${part}`, signal).catch((error) => ({ html: toldOf(error), cancelled: error.cancelled }))
+        : { html: element("p", "hint", "Mend the errors first.").outerHTML });
+      if (found.cancelled) cancelled = found;
       if (signal.aborted) return;
       sound &&= found.ok !== false;
       marks = [...marks, ...(found.marks ?? [])];

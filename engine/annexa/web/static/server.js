@@ -14,14 +14,47 @@ class Refusal extends Error {
 
 const refusal = (text) => new Refusal(element("div", "finding error", text).outerHTML);
 
+// A change to the user's files is never cancelled, since the page must learn whether it was made.
+const WRITES = /^\/edit\/(save|start)\b/;
+const SLOW_MS = 2000;
+const slow = new Set();
+
+const waiting = document.body.appendChild(element("div", "", "Still working… "));
+Object.assign(waiting, { id: "waiting", role: "status", hidden: true });
+waiting.appendChild(element("button", "", "Cancel")).addEventListener("click", () => {
+  for (const control of slow) control.abort("cancelled");
+});
+
+// The server stops a calculation when the request for it is dropped.
+async function cancellable(address, options) {
+  const control = new AbortController();
+  options?.signal?.addEventListener("abort", () => control.abort());
+  const timer = setTimeout(() => {
+    slow.add(control);
+    waiting.hidden = false;
+  }, SLOW_MS);
+  try {
+    return await fetch(address, { ...options, signal: control.signal });
+  } catch (error) {
+    if (control.signal.reason !== "cancelled") throw error;
+    const told = element("div", "finding warning", "Cancelled. Change an input or reload to try again.");
+    throw Object.assign(new Refusal(told.outerHTML), { cancelled: true });
+  } finally {
+    clearTimeout(timer);
+    slow.delete(control);
+    waiting.hidden = slow.size === 0;
+  }
+}
+
 export async function ask(address, options) {
   let response;
   try {
-    response = await fetch(address, options);
-  } catch {
+    response = await (WRITES.test(address) ? fetch(address, options) : cancellable(address, options));
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
     throw refusal("The workbench does not answer. Start it again; what you typed is kept.");
   }
-  if (response.status === 422) throw new Refusal(await response.text());
+  if ([403, 422].includes(response.status)) throw new Refusal(await response.text());
   if (!response.ok) throw refusal("Annexa failed on this. Its window has the details.");
   return response;
 }
