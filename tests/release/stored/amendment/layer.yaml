@@ -1,0 +1,4 @@
+format: 1
+designation: Amendment
+status: draft
+against: ../basis

@@ -1,0 +1,3 @@
+format: 1
+designation: Archive
+against: dk-2013

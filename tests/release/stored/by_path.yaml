@@ -1,0 +1,2 @@
+title: Loads by path
+loads: loads.yaml

@@ -1,0 +1,3 @@
+format: 1
+designation: Second amendment
+against: [../basis]

@@ -1,0 +1,4 @@
+format: 1
+extends: first.yaml
+replace:
+  amendment: edition

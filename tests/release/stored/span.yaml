@@ -1,0 +1,5 @@
+title: One span
+inputs:
+  span: 4 m
+  use: kontor
+rules: [M, ok]

@@ -1,0 +1,4 @@
+format: 1
+extends: basis
+not_held:
+  - {standard: Test standard, designation: Its annex}
