@@ -1,8 +1,11 @@
+from unittest.mock import Mock
+
 import pytest
 
 import annexa
 from annexa import AnnexaError
 from annexa.diagnostics import Source
+from annexa.diagnostics.extras import needing
 from annexa.storage.cache import remembered
 from annexa.storage.text import LARGEST_FILE, read_source, replacing
 from annexa.storage.yaml_text import plain, read_yaml
@@ -96,3 +99,18 @@ def test_rules_load_where_no_cache_can_be_written(layer, tmp_path, monkeypatch):
 
 def test_an_edited_rule_is_never_served_stale(rules):
     assert [rules(f"rule a = {n}").evaluate("a").value for n in (1, 2, 1)] == [1, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("platform", "python", "command"),
+    [
+        ("linux", "/opt/my env/bin/python", "'/opt/my env/bin/python'"),
+        ("win32", r"C:\annexa\.venv\Scripts\python.exe", r"C:\annexa\.venv\Scripts\python.exe"),
+        ("win32", r"C:\Mine filer\python.exe", r"& 'C:\Mine filer\python.exe'"),
+    ],
+)
+def test_the_hint_to_install_names_the_running_python(platform, python, command, monkeypatch):
+    monkeypatch.setattr("annexa.diagnostics.extras.sys", Mock(platform=platform, executable=python))
+    with pytest.raises(AnnexaError) as error, needing("web", "This"):
+        raise ModuleNotFoundError(name="uvicorn")
+    assert error.value.diagnostics[0].hint.endswith(f'run: {command} -m pip install ".[web]"')

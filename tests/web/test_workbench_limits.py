@@ -224,6 +224,15 @@ def test_serve_names_a_missing_folder_and_a_port_in_use(cli, server, tmp_path):
         assert run.status == 2 and told in run.err
 
 
+def test_a_port_in_use_is_told_in_the_systems_own_words(cli, tmp_path, monkeypatch):
+    def taken(*_):
+        raise OSError(10048, "Only one usage of each socket address is normally permitted.")
+
+    monkeypatch.setattr("socket.socket.bind", taken)
+    run = cli("serve", tmp_path, "--no-browser")
+    assert run.status == 2 and "normally permitted.\n" in run.err
+
+
 def test_serve_names_its_extra(cli, tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, "annexa.web.server", raising=False)
     monkeypatch.setitem(sys.modules, "uvicorn", None)

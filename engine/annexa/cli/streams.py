@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from typing import IO, Any, TextIO
+from typing import Any, TextIO
 
 from annexa.diagnostics import AnnexaError
 from annexa.storage.text import cannot_write
@@ -21,7 +21,7 @@ class _CheckedWriter(io.RawIOBase):
 
     def __init__(self, stream: io.TextIOWrapper, description: str) -> None:
         self._stream, self._description = stream, description
-        self._target: IO[bytes] = getattr(stream.buffer, "raw", stream.buffer)
+        self._target: Any = getattr(stream.buffer, "raw", stream.buffer)
         self._failed = False
 
     def writable(self) -> bool:
@@ -33,7 +33,7 @@ class _CheckedWriter(io.RawIOBase):
     def fileno(self) -> int:
         return self._stream.fileno()
 
-    def write(self, data: Any) -> int:
+    def write(self, data: Any) -> Any:
         if self._failed:
             return len(data)
         try:
