@@ -1,0 +1,198 @@
+"""The reference's numbers and functions. Every number is a Fraction; an irrational one has 110 digits."""
+
+import math
+from collections.abc import Callable
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from fractions import Fraction
+
+import mpmath
+
+# Whether the engine has sinh, cosh, tanh and sign.
+NEWER_FUNCTIONS = False
+
+mp = mpmath.MPContext()
+mp.dps = 110
+
+_TIE = ContextVar("tie", default=Fraction(1, 10**80))
+_DOUBTFUL = Fraction(1, 10**36)
+_LARGEST = 10**200
+
+
+class Undefined(Exception):
+    """Division by zero, the root of a negative number and their like."""
+
+
+class Unsure(Exception):
+    """Too near the language's limits of size or precision for the manual to settle the result."""
+
+
+@contextmanager
+def ties_within(share):
+    """Counts numbers this close as equal, to judge a point that is known only as a float."""
+    token = _TIE.set(Fraction(share))
+    try:
+        yield
+    finally:
+        _TIE.reset(token)
+
+
+def _real(x):
+    return mp.mpf(x.numerator) / x.denominator
+
+
+def _fraction(real):
+    return Fraction(*map(int, mpmath.libmp.to_rational(real._mpf_)))
+
+
+def _settled(x):
+    """Makes √2 · √2 exactly 2 again."""
+    if x and not 1 < abs(x) * _LARGEST < _LARGEST**2:
+        raise Unsure
+    if x.denominator.bit_length() < 300:
+        return x
+    short = x.limit_denominator(10**20)
+    return short if abs(short - x) * 10**90 <= abs(x) else _fraction(_real(x))
+
+
+PI = _fraction(+mp.pi)
+
+
+def _sum(a, b):
+    total, size = a + b, max(abs(a), abs(b))
+    if abs(total) <= size * _TIE.get():
+        return Fraction(0)
+    if abs(total) < size * _DOUBTFUL:
+        raise Unsure
+    return total
+
+
+def add(a, b):
+    if a and b and not _DOUBTFUL < abs(a / b) < 1 / _DOUBTFUL:
+        raise Unsure
+    return _settled(_sum(a, b))
+
+
+def compare(a, b):
+    """-1, 0 or 1."""
+    return 0 if a == b else sign(_sum(a, -b))
+
+
+def sign(x):
+    return Fraction((x > 0) - (x < 0))
+
+
+def multiply(a, b):
+    return _settled(a * b)
+
+
+def divide(a, b):
+    if b == 0:
+        raise Undefined
+    return _settled(a / b)
+
+
+def power(base, exponent):
+    if (base == 0 and exponent <= 0) or (base < 0 and exponent.denominator != 1):
+        raise Undefined
+    if abs(exponent) > 200:
+        raise Unsure
+    if exponent.denominator == 1:
+        return _settled(base**exponent)
+    return _settled(_fraction(_real(base) ** _real(exponent)))
+
+
+def _snapped(x, step):
+    """The nearest multiple of the step, if x ties with it."""
+    if abs(x) * _DOUBTFUL > 1:
+        raise Unsure
+    nearest = round(x / step) * step
+    return Fraction(nearest) if compare(x, nearest) == 0 else x
+
+
+def floor(x):
+    return Fraction(math.floor(_snapped(x, 1)))
+
+
+def _smooth(function, defined=lambda x: True, largest=_LARGEST):
+    def meaning(x):
+        if not defined(x):
+            raise Undefined
+        if abs(x) > largest or 0 < abs(x) < 1e-17:
+            raise Unsure
+        return _settled(_fraction(function(_real(_snapped(x, 1) if abs(x) < 2 else x))))
+
+    return meaning
+
+
+def _sin(degrees):
+    return _smooth(mp.sinpi)(_snapped(degrees, 90) / 180)
+
+
+def _cos(degrees):
+    return _smooth(mp.cospi)(_snapped(degrees, 90) / 180)
+
+
+def _angle(function, defined=lambda x: True):
+    return _smooth(lambda x: mp.degrees(function(x)), defined, 10**17)
+
+
+def _within_one(x):
+    return compare(abs(x), Fraction(1)) <= 0
+
+
+@dataclass(frozen=True)
+class Function:
+    """`takes` and `gives` are dimensions. `any` is every dimension, and the same one in both."""
+
+    takes: str
+    gives: str
+    meaning: Callable[[Fraction], Fraction]
+
+
+FUNCTIONS = {
+    "sqrt": Function("bare", "bare", lambda x: power(x, Fraction(1, 2))),
+    "abs": Function("any", "any", abs),
+    "exp": Function("bare", "bare", _smooth(mp.exp, largest=400)),
+    "ln": Function("bare", "bare", _smooth(mp.log, lambda x: x > 0)),
+    "log10": Function("bare", "bare", _smooth(mp.log10, lambda x: x > 0)),
+    "floor": Function("bare", "bare", floor),
+    "ceil": Function("bare", "bare", lambda x: -floor(-x)),
+    "round": Function("bare", "bare", lambda x: sign(x) * floor(abs(x) + Fraction(1, 2))),
+    "sin": Function("angle", "bare", _sin),
+    "cos": Function("angle", "bare", _cos),
+    "tan": Function("angle", "bare", lambda x: divide(_sin(x), _cos(x))),
+    "cot": Function("angle", "bare", lambda x: divide(_cos(x), _sin(x))),
+    "asin": Function("bare", "angle", _angle(mp.asin, _within_one)),
+    "acos": Function("bare", "angle", _angle(mp.acos, _within_one)),
+    "atan": Function("bare", "angle", _angle(mp.atan)),
+}
+if NEWER_FUNCTIONS:
+    FUNCTIONS |= {
+        "sinh": Function("bare", "bare", _smooth(mp.sinh, largest=400)),
+        "cosh": Function("bare", "bare", _smooth(mp.cosh, largest=400)),
+        "tanh": Function("bare", "bare", _smooth(mp.tanh, largest=40)),
+        "sign": Function("any", "bare", sign),
+    }
+
+OPERATORS = {"+": add, "-": lambda a, b: add(a, -b), "*": multiply, "/": divide, "^": power}
+RELATIONS = {"<": {-1}, "<=": {-1, 0}, "=": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
+
+
+def holds(relation, a, b):
+    if isinstance(a, bool | str):
+        return (a == b) == (relation == "=")
+    return compare(a, b) in RELATIONS[relation]
+
+
+# The reference counts in m, kN and degrees.
+UNITS = {
+    "bare": {"": 1, "%": Fraction(1, 100)},
+    "length": {"m": 1, "mm": Fraction(1, 1000)},
+    "area": {"m2": 1, "cm2": Fraction(1, 10_000)},
+    "force": {"kN": 1, "N": Fraction(1, 1000)},
+    "stress": {"kN/m2": 1, "MPa": 1000},
+    "angle": {"deg": 1, "rad": 180 / PI},
+}
+FACTORS = {unit: Fraction(size) for units in UNITS.values() for unit, size in units.items()}

@@ -1,0 +1,342 @@
+"""The reference's inputs, rules, tables and overlays, after docs/language.md."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+from generated.arithmetic import compare, holds
+from generated.expressions import (
+    MISSING,
+    OUT_OF_RANGE,
+    Binary,
+    Expr,
+    Gap,
+    Name,
+    Number,
+    applied,
+    blocked,
+    decided,
+    either,
+    gaps_in,
+)
+
+_WORDS = {">=": "from", ">": "above", "<=": "to", "<": "below"}
+
+
+@dataclass(frozen=True)
+class Range:
+    ends: tuple[tuple[str, Number], ...] = ()
+
+    def text(self, unit, signs=False):
+        if signs:
+            return " and ".join(f"{relation} {end.digits(unit)}" for relation, end in self.ends)
+        return " ".join(f"{_WORDS[relation]} {end.digits(unit)}" for relation, end in self.ends)
+
+    def admits(self, value):
+        return all(holds(relation, value, end.size) for relation, end in self.ends)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    name: str
+    kind: str  # a dimension, `truth` or `choice`
+    unit: str = ""
+    range: Range = Range()
+    whole: bool = False
+    is_list: bool = False
+
+    def head(self):
+        declared = {"truth": "yes/no", "choice": "one of c"}.get(self.kind, "number")
+        declared = "whole number" if self.whole else f"[{self.unit}]" if self.unit else declared
+        declared = f"list of {declared}" if self.is_list else declared
+        return f"{self.name} {declared} {self.range.text(self.unit)}".rstrip()
+
+    def checked(self, value, options):
+        if isinstance(value, Gap):
+            return value
+        for item in value if self.is_list else [value]:
+            if self.kind == "choice" and item not in options:
+                return OUT_OF_RANGE
+            if not self.range.admits(item) or (self.whole and compare(item, round(item))):
+                return OUT_OF_RANGE
+        return value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(Definition):
+    """The one choice is named c, and every other is `one of c`."""
+
+    default: Expr | None = None
+    options: tuple[str, ...] = ()
+
+    def text(self, beneath=None):
+        head = self.name if self.options else self.head()
+        head += f" default {self.default.text()}" if self.default else ""
+        if not beneath:
+            return "\n  ".join([f"input {head}", *(f"option {each}" for each in self.options)])
+        added = (f"add option {each}" for each in self.options if each not in beneath.options)
+        gone = (f"remove option {each}" for each in beneath.options if each not in self.options)
+        return "\n  ".join([f"override input {head}", *added, *gone])
+
+
+@dataclass(frozen=True)
+class Case:
+    outcome: Expr
+    condition: Expr | None = None
+    otherwise: bool = False
+
+    def text(self):
+        words = " otherwise" if self.otherwise else ""
+        words += f" if {self.condition.text()}" if self.condition else ""
+        return f"= {self.outcome.text()}{words}"
+
+
+@dataclass(frozen=True)
+class Cases:
+    cases: tuple[Case, ...]
+
+    def lines(self, rule):
+        return [case.text() for case in self.cases]
+
+    def branches(self, scope):
+        """Each case's tier, a function that says whether it holds, and its outcome."""
+        tier = 0
+        for case in self.cases:
+            tier += case.otherwise
+            yield (
+                tier,
+                lambda test=case.condition: test.value(scope) if test else True,
+                case.outcome,
+            )
+
+
+@dataclass(frozen=True)
+class Row:
+    """A key cell is `any`, `otherwise`, a Range or a tuple of literals."""
+
+    cells: tuple
+    outcome: Expr
+
+
+def _cell_text(cell, unit):
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, Range):
+        return cell.text(unit, signs=True)
+    if isinstance(cell, tuple):
+        return ", ".join(_cell_text(each, unit) for each in cell)
+    return cell.digits(unit) if isinstance(cell, Number) else cell.text()
+
+
+def _cell_holds(cell, key):
+    if isinstance(cell, str):
+        return True
+    if isinstance(cell, Range):
+        return applied(cell.admits, key)
+    return applied(lambda x: any(holds("=", x, each.value(None)) for each in cell), key)
+
+
+def _heading(name, unit):
+    return f"{name} [{unit}]" if unit else name
+
+
+def _row_text(left, right):
+    return f"| {' | '.join(left)} || {' | '.join(right)} |"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`keys` are names with their units. The last is the one interpolated in, or along the top."""
+
+    keys: tuple[tuple[str, str], ...]
+    rows: tuple[Row, ...]
+    form: str = "table"  # or `interpolated`, or `grid`
+
+    def lines(self, rule):
+        headings = [_heading(*key) for key in self.keys]
+        cells = [
+            tuple(_cell_text(c, unit) for c, (_, unit) in zip(row.cells, self.keys, strict=True))
+            for row in self.rows
+        ]
+        outcomes = [_cell_text(row.outcome, rule.unit) for row in self.rows]
+        if self.form != "grid":
+            rows = (_row_text(keys, [value]) for keys, value in zip(cells, outcomes, strict=True))
+            return [_row_text(headings, [_heading(rule.name, rule.unit)]), *rows]
+        grid, columns = defaultdict(list), dict.fromkeys(keys[-1] for keys in cells)
+        for keys, value in zip(cells, outcomes, strict=True):
+            grid[keys[:-1]].append(value)
+        rows = (_row_text(*entry) for entry in grid.items())
+        return [f"across {headings[-1]}", _row_text(headings[:-1], columns), *rows]
+
+    def branches(self, scope):
+        keys = [scope.look_up(name) for name, _ in self.keys]
+        for row in (*self.rows, *self._rows_between):
+            yield (
+                row.cells.count("otherwise"),
+                lambda row=row: decided(False, list(map(_cell_holds, row.cells, keys))),
+                row.outcome,
+            )
+
+    @cached_property
+    def _rows_between(self):
+        """The straight lines of an interpolated table, whose rows stand in rising order."""
+        found = []
+        for low, high in pairwise(self.rows if self.form == "interpolated" else ()):
+            if low.cells[:-1] != high.cells[:-1]:
+                continue
+            x0, x1 = (
+                cell.ends[0][1] if isinstance(cell, Range) else cell[0]
+                for cell in (low.cells[-1], high.cells[-1])
+            )
+            share = Binary("/", Binary("-", Name(self.keys[-1][0]), x0), Binary("-", x1, x0))
+            rise = Binary("*", share, Binary("-", high.outcome, low.outcome))
+            line = Binary("+", low.outcome, rise)
+            found.append(Row((*low.cells[:-1], Range(((">", x0), ("<", x1)))), line))
+        return found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(Definition):
+    body: Cases | Table
+    wheres: tuple[tuple[str, Expr], ...] = ()
+    requires: tuple[tuple[Expr, str], ...] = ()
+    is_check: bool = False
+    withdrawn: bool = False
+
+    @property
+    def form(self):
+        return getattr(self.body, "form", "cases")
+
+    def text(self, beneath=None):
+        if self.withdrawn:
+            return f'withdraw {self.name} "why"'
+        lines = self.body.lines(self)
+        lines += [f"where {name} = {expr.text()}" for name, expr in self.wheres]
+        lines += [f'require {x.text()} otherwise {status} "why"' for x, status in self.requires]
+        if self.form in ("cases", "grid"):
+            first = f"check {self.name}" if self.is_check else f"rule {self.head()}"
+        else:
+            along = f" interpolated in {self.body.keys[-1][0]}"
+            first = "table" + (along if self.form == "interpolated" else "")
+            lines.append(f"column {self.head()}")
+        return ("override " if beneath else "") + "\n  ".join([first, *lines])
+
+    def value(self, scope):
+        if self.withdrawn:
+            return Gap({"not_applicable"})
+        tests = [(test.value(scope), status) for test, status in self.requires]
+        failed = [Gap({status}) for held, status in tests if held is False]
+        undecided = gaps_in(held for held, _ in tests)
+        if failed or any("missing" not in gap for gap in undecided):
+            return blocked(failed + undecided)
+        value = scope.ruleset.checked(self, self._chosen(scope))
+        return either(gaps_in([*undecided, value])) if undecided else value
+
+    def _chosen(self, scope):
+        tiers = defaultdict(list)
+        for tier, test, outcome in self.body.branches(scope):
+            tiers[tier].append((test, outcome))
+        for tier in sorted(tiers):
+            tests = [(test(), outcome) for test, outcome in tiers[tier]]
+            if gap := blocked(held for held, _ in tests):
+                return gap
+            holding = [outcome for held, outcome in tests if held]
+            if len(holding) > 1:
+                scope.faults.add(("overlap", self.name))
+                return Gap({"overlap"})
+            if holding:
+                return holding[0].value(scope)
+        scope.faults.add(("beyond" if self.form == "interpolated" else "gap", self.name))
+        return OUT_OF_RANGE
+
+
+def withdrawal(rule):
+    return replace(rule, body=Cases(()), wheres=(), requires=(), withdrawn=True)
+
+
+@dataclass(frozen=True)
+class Ruleset:
+    """Layers of definitions, lowest first. An override holds all that it keeps from beneath."""
+
+    layers: tuple[tuple[Definition, ...], ...]
+
+    @cached_property
+    def _histories(self):
+        found = defaultdict(list)
+        for layer in self.layers:
+            for definition in layer:
+                found[definition.name].append(definition)
+        return dict(found)
+
+    @cached_property
+    def inputs(self):
+        return {name: h[-1] for name, h in self._histories.items() if isinstance(h[0], Input)}
+
+    @cached_property
+    def rules(self):
+        return {name: h[-1] for name, h in self._histories.items() if isinstance(h[0], Rule)}
+
+    @property
+    def options(self):
+        return self.inputs["c"].options if "c" in self.inputs else ()
+
+    def definition(self, name):
+        return self._histories[name][-1]
+
+    def beneath(self, definition):
+        history = self._histories[definition.name]
+        place = [each is definition for each in history].index(True)
+        return history[place - 1] if place else None
+
+    def checked(self, definition, value):
+        return definition.checked(value, self.options)
+
+    def texts(self):
+        """A rule file for each layer."""
+        return [
+            'module t\nclause "1" "T"\n' + "".join(f"{d.text(self.beneath(d))}\n" for d in layer)
+            for layer in self.layers
+        ]
+
+    def evaluate(self, rule, given):
+        return Scope(self, given).look_up(rule)
+
+    def faults(self, rule, given):
+        """The gaps and overlaps that an evaluation meets, each with the name of its rule."""
+        scope = Scope(self, given)
+        scope.look_up(rule)
+        return scope.faults
+
+
+@dataclass(frozen=True)
+class Scope:
+    ruleset: Ruleset
+    given: dict
+    rule: Rule | None = None
+    bound: dict = field(default_factory=dict)
+    items: dict = field(default_factory=dict)
+    faults: set = field(default_factory=set)
+
+    def binding(self, values):
+        return replace(self, bound=self.bound | values) if values else self
+
+    def look_up(self, name):
+        if name in self.items:
+            return self.items[name]
+        if self.rule and (where := dict(self.rule.wheres).get(name)):
+            return where.value(replace(self, items={}))
+        if name == "inherited":
+            return self._enter(self.ruleset.beneath(self.rule))
+        definition = self.ruleset.definition(name)
+        for values in (self.bound, self.given):
+            if name in values:
+                return self.ruleset.checked(definition, values[name])
+        if isinstance(definition, Rule):
+            return self._enter(definition)
+        if definition.default:
+            return self.ruleset.checked(definition, definition.default.value(self))
+        return MISSING
+
+    def _enter(self, rule):
+        return rule.value(replace(self, rule=rule, items={}))

@@ -1,0 +1,30 @@
+"""Every command agrees with the reference interpreter on random rulesets. See docs/testing.md."""
+
+from functools import cache
+
+import pytest
+
+from generated.generator import generate
+from generated.running import COMMANDS, disagreement, report, shrunk
+from generated.trial import Trial
+
+# The commands that are known to disagree. `evaluate` and `batch` do so in one way: where `a` lacks
+# an input and `b` has no value, `a or b` does not ask for the input.
+KNOWN_TO_FAIL = {"formula", "solve", "evaluate", "batch"}
+
+
+@pytest.fixture(scope="module")
+def trial_of(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("generated")
+    return cache(lambda seed: Trial(seed, generate(seed), folder / str(seed)))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_command_agrees(command, trial_of, request):
+    if command in KNOWN_TO_FAIL:
+        request.applymarker(pytest.mark.xfail(reason="known to disagree"))
+    for seed in range(request.config.getoption("--rulesets")):
+        trial = trial_of(seed)
+        if found := disagreement(trial, command):
+            small, found = shrunk(seed, trial.reference, command, found, seconds=3)
+            pytest.fail(report(seed, small, command, found), pytrace=False)
