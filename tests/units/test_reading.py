@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction as F
+from functools import cache
 
 import numpy as np
 import pint
@@ -106,6 +107,35 @@ def test_pint_quantities_of_any_registry():
     assert in_unit(35 * units("N/mm**2"), "MPa") == 35
     assert in_unit(120 * units.rpm, "Hz") == 2
     assert float(in_unit(1 * units.inch, "mm")) == pytest.approx(25.4)
+
+
+@pytest.mark.parametrize("system", ["mks", "US", "cgs"])
+@pytest.mark.parametrize(
+    ("name", "unit", "size"),
+    [
+        ("knot", "m/s", 1852 / 3600),
+        ("milliinch", "mm", 0.0254),
+        ("picocarat", "kg", 0.2e-15),
+        ("picoyear", "s", 365.25 * 86400e-12),
+        ("number_meter", "m/kg", 1000),
+        ("ksi", "MPa", 453.59237 * 9.80665 / 25.4**2),
+        ("gram", "kg", 0.001),
+        ("arcminute", "rad", 3.141592653589793 / 180 / 60),
+    ],
+)
+def test_a_pint_unit_is_read_by_its_meaning_not_its_symbol(name, unit, size, system):
+    assert float(in_unit(pint_registry(system).Quantity(1, name), unit)) == pytest.approx(size)
+
+
+@pytest.mark.parametrize("name", ["degC", "decibel", "ampere", "megamolar", "meter**0.5"])
+def test_a_pint_unit_that_has_no_match_is_refused(name):
+    with pytest.raises(AnnexaError, match="unknown-unit"):
+        read_measure(pint_registry("mks").Quantity(10, name))
+
+
+@cache
+def pint_registry(system):
+    return pint.UnitRegistry(system=system)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The one reader of quantities: typed text, Python numbers and pint quantities."""
 
+import math
 import numbers
 import re
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from annexa.units.symbols import parse_unit
 _RATIO = re.compile(r"\s*/\s*([1-9][0-9]{0,99})(?![0-9.,])")
 _COMMA_BETWEEN_ITEMS = re.compile(r"(?<![0-9]),|,(?![0-9])")
 _LONGEST = 400
+_PINT_ROOTS = {"meter": "m", "gram": "kg", "second": "s", "radian": "rad"}
 
 
 @dataclass(frozen=True)
@@ -70,20 +72,35 @@ def _from_number(typed: object) -> Fraction:
 
 def _from_pint(quantity: Any) -> Measure:
     """Exact where pint's unit is one of ours, and through pint's root units where it is not."""
-    value, terms = _from_number(quantity.magnitude), []
+    value, terms = _from_number(quantity.magnitude), list[tuple[str, int]]()
     for name, power in quantity.unit_items():
-        one = type(quantity)(1, name)
-        symbol = f"{one.units:~}"
-        if power != int(power):
-            raise problem(Code.UNKNOWN_UNIT, f"Cannot read the unit {quantity.units}.")
-        if symbol in registry().units and symbol not in registry().in_pint.keys() - {"rpm"}:
-            terms.append((symbol, int(power)))
-            continue
-        root = one.to_base_units()
-        value *= _from_number(root.magnitude) ** int(power)
-        for base, inner in root.unit_items():
-            terms.append((f"{type(quantity)(1, base).units:~}", int(inner * power)))
-    return Measure(value, parse_unit("*".join(f"{symbol}^{power}" for symbol, power in terms)))
+        root = type(quantity)(1, name).to_root_units()
+        is_scale = type(quantity)(0, name).to_root_units().magnitude == 0  # °C and dB are not
+        bases = dict(root.unit_items())
+        powers = (power, *bases.values())
+        if not is_scale or bases.keys() - _PINT_ROOTS.keys() or any(p != int(p) for p in powers):
+            hint = "Convert it to a unit such as m, kg, s, kN, MPa or deg."
+            raise problem(Code.UNKNOWN_UNIT, f"Cannot read the unit {quantity.units}.", hint)
+        size = _from_number(root.magnitude) / Fraction(1000) ** int(bases.get("gram", 0))
+        own = [(_PINT_ROOTS[base], int(inner)) for base, inner in bases.items()]
+        symbol = f"{type(quantity)(1, name).units:~}"
+        if name == "revolutions_per_minute" or _means(symbol, size, _unit_of(own)):
+            size, own = Fraction(1), [(symbol, 1)]
+        value *= size ** int(power)
+        terms += [(base, inner * int(power)) for base, inner in own]
+    return Measure(value, _unit_of(terms))
+
+
+def _unit_of(terms: list[tuple[str, int]]) -> Unit:
+    return parse_unit("*".join(f"{symbol}^{power}" for symbol, power in terms))
+
+
+def _means(symbol: str, size: Fraction, unit: Unit) -> bool:
+    """Whether our unit of this spelling is that quantity. To pint, kn is a knot and Nm a yarn count."""
+    ours = registry().units.get(symbol)
+    if ours is None or ours.dimension != unit.dimension:
+        return False
+    return math.isclose(float(ours), size * float(unit), rel_tol=1e-12)
 
 
 def to_pint(value: float, unit: Unit) -> Any:
