@@ -45,6 +45,13 @@ def _differ(old, new):
     return old != new
 
 
+def _is_comparable(trial, name, value):
+    """An option must be known to both sides, and a number be in the range of one."""
+    sides = [side for side in (trial.base, trial.reference) if name in side.inputs]
+    fits = [not isinstance(side.checked(side.inputs[name], value), Gap) for side in sides]
+    return all(fits) if isinstance(value, str) else any(fits)
+
+
 def diff(trial):
     old, new = trial.base, trial.reference
     changes = annexa.diff(trial.folders[0], trial.engine).changes
@@ -64,7 +71,7 @@ def diff(trial):
             continue
         for attempt in range(40):
             point = trial.point("diff", rule, attempt)
-            if point.get("c", "o2") not in old.options and old.options:
+            if not all(_is_comparable(trial, name, x) for name, x in point.items()):
                 continue
             sides = [trial.expected(rule, point, side) for side in (old, new)]
             if _differ(*sides):
