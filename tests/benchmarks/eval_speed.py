@@ -1,8 +1,14 @@
-"""One `annexa eval` as a whole process, beside importing sympy and pint; and how a chain scales."""
+"""A warm `annexa eval` as a whole process, beside one that starts OpenFisca; and how a chain scales.
 
+    pip install ".[benchmark]"
+    python tests/benchmarks/eval_speed.py [OTHER_CHECKOUT]
+
+With another checkout, such as that of a release, each evaluation is timed there too.
+"""
+
+import argparse
 import gc
 import os
-import shlex
 import statistics
 import subprocess
 import sys
@@ -10,33 +16,58 @@ import tempfile
 import time
 from pathlib import Path
 
-TARGET = 1.5
-ROUNDS = 11
-COMMANDS = {
-    "import sympy, pint": "-c 'import sympy, pint'",
-    "eval nu_m, gl-2025": "-m annexa eval nu_m -r gl-2025 f_ck=35MPa f_yk=550MPa",
-    "eval alpha_n, two rulesets": "-m annexa eval alpha_n -r en-gen1 -r dk-2013 category=B n=5",
-    "eval k_F_max --explain": "-m annexa eval k_F_max -r gl-2025 --explain "
-    "activity=free n_e=20 n_1=6Hz delta_s=0.1 a=1",
-    "--help": "-m annexa --help",
-}
+CHECKOUT = Path(__file__).resolve().parents[2]
+OPENFISCA = """
+from openfisca_core import entities
+from openfisca_core.simulations import SimulationBuilder
+from openfisca_core.taxbenefitsystems import TaxBenefitSystem
+
+case = entities.build_entity(key="case", plural="cases", label="A case", is_person=True)
+SimulationBuilder().build_default_simulation(TaxBenefitSystem([case]), count=1)
+"""
+# The first three stay rational, and are to be no slower than OpenFisca. K_j takes a root.
+EVALUATIONS = [
+    "f_cd -r gl-2025 f_ck=40MPa",
+    "gamma_M -r gl-2025 V_strength=15% V_model=5% failure=warned",
+    "alpha_n -r dk-2013 category=B n=5",
+    "K_j -r gl-2025 j=2 n_e=20 activity=free",
+]
 
 
-def seconds(arguments):
-    start = time.perf_counter()
-    subprocess.run([sys.executable, *shlex.split(arguments)], check=True, capture_output=True)
-    return time.perf_counter() - start
+def timed(arguments, checkout):
+    """The seconds that a process takes: on the clock, and of processor time (0 on Windows)."""
+    environment = os.environ | {"PYTHONPATH": str(checkout / "engine")}
+    start, before = time.perf_counter(), os.times()
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
+    after = os.times()
+    used = after.children_user + after.children_system
+    return time.perf_counter() - start, used - before.children_user - before.children_system
 
 
-def whole_processes():
-    print(f"First run, with an empty cache: {seconds(COMMANDS['eval nu_m, gl-2025']):.2f} s")
-    for arguments in COMMANDS.values():
-        seconds(arguments)
-    rounds = [[seconds(arguments) for arguments in COMMANDS.values()] for _ in range(ROUNDS)]
-    medians = [statistics.median(column) for column in zip(*rounds, strict=True)]
-    print(f"Median of {ROUNDS} interleaved runs; the target is at most {TARGET} times the imports")
-    for name, median in zip(COMMANDS, medians, strict=True):
-        print(f"  {name:28} {median:.2f} s  {median / medians[0]:.2f}")
+def whole_processes(other, rounds):
+    processes = {"OpenFisca, an empty simulation": (["-c", OPENFISCA], CHECKOUT)}
+    for line in EVALUATIONS:
+        arguments, name = ["-m", "annexa", "eval", *line.split()], f"eval {line.split()[0]}"
+        processes[name] = arguments, CHECKOUT
+        if other:
+            processes[f"{name}, other checkout"] = arguments, other.resolve()
+    for process in processes.values():
+        timed(*process)  # writes the bytecode
+    with tempfile.TemporaryDirectory() as empty:
+        warm, os.environ["ANNEXA_CACHE"] = os.environ["ANNEXA_CACHE"], empty
+        print(f"eval f_cd with an empty cache: {timed(*processes['eval f_cd'])[0]:.2f} s")
+        os.environ["ANNEXA_CACHE"] = warm
+    times = {name: [] for name in processes}
+    for _ in range(rounds):
+        for name, process in processes.items():
+            times[name].append(timed(*process))
+    medians = {
+        name: list(map(statistics.median, zip(*runs, strict=True))) for name, runs in times.items()
+    }
+    baseline = medians["OpenFisca, an empty simulation"][0]
+    print(f"Median of {rounds} interleaved runs: clock, its ratio to OpenFisca's, processor time")
+    for name, (clock, processor) in medians.items():
+        print(f"  {name:32} {clock:.2f} s  {clock / baseline:.2f}  {processor:.2f} s")
 
 
 def chains(folder):
@@ -61,8 +92,14 @@ def chains(folder):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path, nargs="?", metavar="OTHER_CHECKOUT")
+    parser.add_argument("--rounds", type=int, default=11)
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["ANNEXA_CACHE"] = str(Path(scratch, "cache"))
-        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an install has its bytecode
-        whole_processes()
+        # An install has its bytecode, and so must a checkout that is read-only.
+        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(scratch, "bytecode"))
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        whole_processes(options.other, options.rounds)
         chains(Path(scratch))
