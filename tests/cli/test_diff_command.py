@@ -56,7 +56,7 @@ def test_results_that_round_alike_get_more_digits(cli, layer):
 def test_the_output_file_s_name_chooses_the_format(cli, sides, tmp_path):
     for name, start in (
         ("a.json", "{"),
-        ("a.md", "# old"),
+        ("a.md", "# Changes from old"),
         ("a.html", "<!DOCTYPE"),
         ("a.txt", "old"),
     ):
@@ -104,13 +104,15 @@ class Page(HTMLParser):
 
 
 def test_the_page_stands_alone_and_marks_the_changed_cell(cli, sides):
-    tags = Page(cli("diff", *sides, "--format", "html").out).tags
+    page = cli("diff", *sides, "--format", "html").out
+    tags = Page(page).tags
     names = [name for name, _ in tags]
     assert (names.count("svg"), names.count("polyline")) == (1, 2)
     assert "math" in names
-    assert [found["class"] for name, found in tags if name == "tr" and found] == ["differs", "same"]
+    marked = re.findall(r'class="own-line (old|new)">([^<]*)', page)
+    assert marked == [("old", "1.5"), ("new", "1.8")]
     links = [value for _, found in tags for key, value in found.items() if key in ("href", "src")]
-    assert links == [f"#{found['id']}" for _, found in tags if "id" in found]
+    assert links == [f"#{found['id']}" for name, found in tags if name == "div" and "id" in found]
 
 
 def test_users_text_stays_text(cli, layer):

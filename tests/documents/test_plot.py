@@ -4,13 +4,14 @@ from xml.etree import ElementTree
 
 import pytest
 
-from annexa.documents.plots.svg import Axis, Series, plot, ticks
+from annexa.documents.plots.model import Axis, Plot, Series, ticks
+from annexa.documents.plots.svg import svg as svg_of
 
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 def drawn(*series, symbol="x"):
-    return ElementTree.fromstring(plot(series, Axis(symbol, "m"), Axis("y")))
+    return ElementTree.fromstring(svg_of(Plot(series, Axis(symbol, "m"), Axis("y"))))
 
 
 @pytest.mark.parametrize(

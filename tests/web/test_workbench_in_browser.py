@@ -117,7 +117,7 @@ def test_amend_psi_0_see_a_unit_error_mend_it_save_and_see_alpha_n_affected(page
     assert saved.read_text(encoding="utf-8") == page.locator("textarea").input_value()
     expect(page.locator("#examples")).to_have_text("1 example passed, 0 failed.")
     assert page.locator(".error").count() == 0
-    expect(page.locator("[id='imposed.alpha_n'] .kind")).to_have_text("affected")
+    expect(page.locator("[id='imposed.alpha_n'] .badge")).to_have_text("affected")
 
     page.goto("/evaluate?r=dk-2013&r=proposal&rule=alpha_n&imposed.n=4&imposed.category=B")
     expect(page.locator("output")).to_have_text(["0.7", "0.85"])  # (1 + 3 · 0.8)/4
@@ -181,9 +181,9 @@ def test_compare_two_rulesets_and_download_the_changes(page):
     page.get_by_label("Only these").fill("psi_0, alpha_n")
     page.select_option("[name=old]", "en-gen1")
     page.select_option("[name=new]", "dk-2013")
-    expect(page.locator("#changes .entry h3 .kind")).to_have_text(["changed", "changed"])
-    offices = page.locator("[id='actions.psi_0'] tr.differs", has_text="imposed_B")
-    expect(offices.locator(".value")).to_have_text(["0.7", "0.6"])
+    expect(page.locator("#changes .entry .badge")).to_have_text(["changed", "changed"])
+    offices = page.locator("[id='actions.psi_0'] tr:has(.old)", has_text="imposed_B")
+    expect(offices.locator(".old, .new")).to_have_text(["0.7", "0.6"])
     assert b"Changes from en-gen1 to dk-2013" in downloaded(page, "Download as a web page")
     page.get_by_label("Only these").fill("psi_9")
     expect(page.locator("#changes")).to_contain_text("Neither ruleset has")

@@ -8,15 +8,13 @@ from annexa import __version__
 from annexa.api.notebook import Result
 from annexa.api.ruleset import Ruleset, graph_of
 from annexa.diagnostics import Code, listing, problem, quoted
-from annexa.diagnostics.extras import needing
-from annexa.documents.html import html_page
-from annexa.documents.markdown import markdown_text
+from annexa.documents import formats
 from annexa.files.cases import Case
 from annexa.jobs import reporting
 from annexa.jobs.sheet import Sheet
 from annexa.views.sheets.document import document_of
 
-FORMATS = ("html", "docx", "md", "json")
+FORMATS = (*formats.FORMATS, "json")
 
 
 def make_sheet(
@@ -41,9 +39,4 @@ def render_sheet(sheet: Sheet, format: str = "html", *, decimal_comma: bool = Fa
         raise problem(Code.BAD_REQUEST, message, f"Give {listing(FORMATS, 'or')}.")
     if format == "json":
         return (json.dumps(sheet.to_dict(), indent=2, allow_nan=False) + "\n").encode()
-    document = document_of(sheet, decimal_comma)
-    if format == "docx":
-        with needing("word", "A Word file"):
-            from annexa.documents.word import word_file
-        return word_file(document)
-    return (html_page if format == "html" else markdown_text)(document).encode()
+    return formats.document_file(document_of(sheet, decimal_comma), format)

@@ -46,10 +46,11 @@ def diff(
 ) -> None:
     """Show what changed between two rulesets, with a witness for each change."""
     from annexa.api import comparing
+    from annexa.documents.html import html_page
+    from annexa.documents.markdown import markdown_text
     from annexa.files.loads import files_read
     from annexa.storage.text import keep_inputs
-    from annexa.views.diff.document import diff_page
-    from annexa.views.diff.markdown import diff_markdown
+    from annexa.views.diff.document import diff_document
     from annexa.views.terminal.diff import diff_lines
 
     form = format_for(form, output, _BY_SUFFIX)
@@ -60,9 +61,9 @@ def diff(
         case DiffFormat.JSON:
             lines = json.dumps(found.to_dict(), indent=2, allow_nan=False).splitlines()
         case DiffFormat.MARKDOWN:
-            lines = diff_markdown(found)
+            lines = markdown_text(diff_document(found)).splitlines()
         case DiffFormat.HTML:
-            lines = diff_page(found).splitlines()
+            lines = html_page(diff_document(found)).splitlines()
         case _:
             lines = diff_lines(found)
     say(lines, output)

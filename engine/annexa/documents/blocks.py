@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 from annexa.documents.math.typeset import Box
+from annexa.documents.plots.model import Plot
 
 Tone = Literal["plain", "good", "warning", "bad"]
+Hue = Literal["amber", "blue", "green", "red", "purple", "grey"]
+LineStyle = Literal["plain", "note", "old", "new"]
+
+MOST_ROWS_UNBROKEN = 8  # a longer table may run over the end of a page
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,29 @@ class Math:
     box: Box
 
 
-Inline = str | Styled | Math
+@dataclass(frozen=True)
+class Badge:
+    text: str
+    hue: Hue
+
+
+@dataclass(frozen=True)
+class Link:
+    """Text that leads to the entry with this anchor, in a format that can."""
+
+    text: Text
+    anchor: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line of its own within a cell or paragraph. `old` and `new` mark the sides of a change."""
+
+    text: Text
+    style: LineStyle = "plain"
+
+
+Inline = str | Styled | Math | Badge | Link | Line
 Text = tuple[Inline, ...]
 
 
@@ -44,7 +72,7 @@ class Contents:
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
-    small: bool = False
+    style: Literal["plain", "small", "boxed"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -54,6 +82,8 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Alert:
+    """A list under a title: framed in the tone's colour, or in small print if that is plain."""
+
     tone: Tone
     title: str
     items: tuple[Text, ...]
@@ -61,12 +91,25 @@ class Alert:
 
 @dataclass(frozen=True)
 class Table:
-    """`widths` are shares of the page's width, in percent. A `form` is filled in by hand."""
+    """`widths` are shares of the page's width, in percent. A `form` is filled in by hand.
+
+    Under several headings, a row of one cell heads the rows that follow.
+    """
 
     headings: tuple[Text, ...]
     rows: tuple[tuple[Text, ...], ...]
     widths: tuple[int, ...]
     form: bool = False
+
+    def spans(self, row: tuple[Text, ...]) -> bool:
+        return len(row) < len(self.headings)
+
+
+@dataclass(frozen=True)
+class Figure:
+    plot: Plot
+    caption: Text
+    key: str = ""  # how to read the drawing, which a writer that draws adds to the caption
 
 
 @dataclass(frozen=True)
@@ -79,16 +122,20 @@ class Equation:
 
 @dataclass(frozen=True)
 class Entry:
-    """A step of the working or a rule, under a line that says what it is and where it comes from."""
+    """A step of the working or a rule, under a line that says what it is and where it comes from.
+
+    With an `anchor`, that line is a heading.
+    """
 
     label: str
     title: Text
     source: Text
     body: tuple[Block, ...]
     tone: Tone = "plain"
+    anchor: str = ""
 
 
-Block = Heading | Contents | Paragraph | Bullets | Alert | Table | Equation | Entry
+Block = Heading | Contents | Paragraph | Bullets | Alert | Table | Figure | Equation | Entry
 
 
 @dataclass(frozen=True)
@@ -96,9 +143,10 @@ class Document:
     title: str
     footer: str
     blocks: tuple[Block, ...]
+    wide: bool = False  # on a screen, wider than the paper
 
     def headings(self, level: int) -> list[tuple[int, str]]:
-        """Each with its place among the blocks."""
+        """The headings of one level, each with its place among the blocks."""
         return [
             (place, block.text)
             for place, block in enumerate(self.blocks)
@@ -107,12 +155,40 @@ class Document:
 
 
 def text(*parts: Inline | Text | None) -> Text:
+    """The parts in a row, without those that are empty."""
     nested = (part if isinstance(part, tuple) else (part,) for part in parts if part)
     return tuple(inline for part in nested for inline in part)
 
 
 def parted(separator: str, items: Iterable[Inline | Text]) -> Text:
+    """The items that are not empty, with the separator between them."""
     return text(*[part for item in items if item for part in (separator, item)][1:])
+
+
+def line(*parts: Inline | Text | None, style: LineStyle = "plain") -> Text:
+    content = text(*parts)
+    return (Line(content, style),) if content else ()
+
+
+def note(*parts: Inline | Text | None) -> Text:
+    return line(*parts, style="note")
+
+
+def lines_of(content: Text) -> list[Line]:
+    """The text as lines. What stands before, between or after its own lines is a plain one."""
+    lines: list[Line] = []
+    for is_own, group in groupby(content, lambda part: isinstance(part, Line)):
+        parts = tuple(group)
+        lines += [part for part in parts if isinstance(part, Line)] if is_own else [Line(parts)]
+    return lines or [Line(())]
+
+
+def paragraph(*parts: Inline | Text | None) -> Paragraph:
+    return Paragraph(text(*parts))
+
+
+def small(*parts: Inline | Text | None) -> Paragraph:
+    return Paragraph(text(*parts), "small")
 
 
 def table(
@@ -120,14 +196,14 @@ def table(
     rows: Iterable[Iterable[Inline | Text | None]],
     form: bool = False,
 ) -> list[Block]:
-    """Each column is a heading and a width. Without rows there is no table."""
+    """A table of these columns, each a heading and a width; or nothing, if there are no rows."""
     headings, widths = zip(*columns, strict=True)
     cells = tuple(tuple(map(text, row)) for row in rows)
     return [Table(tuple(map(text, headings)), cells, widths, form)] if cells else []
 
 
 def section(title: str, blocks: Iterable[Block], level: int = 2) -> list[Block]:
-    """Nothing, where there is nothing to head."""
+    """The blocks under a heading; or nothing, if there are none."""
     body = list(blocks)
     return [Heading(level, title), *body] if body else []
 

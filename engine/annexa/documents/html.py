@@ -1,75 +1,46 @@
-"""A document as one self-contained HTML page, or as a piece of a notebook."""
+"""A document as HTML: a self-contained page, a piece of a notebook, or part of the workbench."""
 
+from collections.abc import Iterable
+from pathlib import Path
 from typing import assert_never
 
 from annexa.documents import blocks as b
-from annexa.documents.markup import Content, Html, fragment, math, page, tag
+from annexa.documents.markup import Content, Html, fragment, math, table, tag
 from annexa.documents.math import typeset as t
+from annexa.documents.plots.svg import svg
 
-# Every selector is scoped, since a notebook shares its page with us.
-_STYLE = """
-.annexa { color: #1c2126; background: #fff; font: 9.5pt/1.4 "Segoe UI", Arial, sans-serif;
-  overflow-wrap: anywhere; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
-div.annexa { padding: .6em 1em; max-width: 174mm; }
-.annexa math { font-family: "Cambria Math", "STIX Two Math", "Latin Modern Math", "STIX Math", math;
-  font-size: 1.12em; }
-.annexa p { margin: .3em 0; }
-.annexa ul { margin: .3em 0; padding-left: 1.3em; }
-.annexa li { margin: .15em 0; break-inside: avoid; }
-.annexa code { font: .9em Consolas, "DejaVu Sans Mono", monospace; }
-.annexa var { font-family: "Cambria", "STIX Two Text", "STIX", serif; font-size: 1.12em; }
-.annexa sub { line-height: 0; }
-.annexa table { width: 100%; table-layout: fixed; margin: .4em 0 .9em; font-size: .94em; }
-.annexa th, .annexa td { padding: .25em .45em; }
-.annexa th { background: #eef1f4; }
-.annexa .form { break-inside: avoid; }
-.annexa .form td { height: 2.6em; vertical-align: middle; border: 1px solid #98a2ad; }
-.annexa .small, .annexa .source, .annexa .muted { color: #4d5761; }
-.annexa .small, .annexa .source { font-size: .9em; }
-.annexa b.good { color: #17622e; }
-.annexa b.warning { color: #7a4a00; }
-.annexa b.bad { color: #b01217; }
-.annexa .alert { margin: .7em 0; padding: .3em .8em; border: 1.5pt solid; border-left-width: 5pt; }
-.annexa .alert > p { break-after: avoid; }
-.annexa .alert.bad, .annexa .entry.bad { border-color: #b01217; background: #fdf0f0; }
-.annexa .alert.warning, .annexa .entry.warning { border-color: #b87400; background: #fff8e8; }
-.annexa .entry { padding: .35em 0; border-top: 1px solid #d9dee3; break-inside: avoid; }
-.annexa :is(h2, h3) + .entry, .annexa .entry.caption { border-top: 0; }
-.annexa .entry.long { break-inside: auto; }
-.annexa .entry .entry { border-top: 0; border-left: 2px solid #d9dee3; padding: 0 0 0 .7em; margin-top: .4em; }
-.annexa .entry.numbered { padding-left: 2.6em; }
-.annexa .head { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: baseline;
-  column-gap: 1.5em; break-after: avoid; break-inside: avoid; white-space: pre-wrap; }
-.annexa .label { display: inline-block; width: 2.6em; margin-left: -2.6em; color: #4d5761; text-indent: .2em; }
-.annexa .head .source { margin-left: auto; text-align: right; }
-.annexa .caption > .head .source { margin-left: 0; text-align: left; font-size: 1em; color: inherit; }
-.annexa .entry table { margin-bottom: .3em; }
-.annexa .equation { display: grid; grid-template-columns: auto 1fr; align-items: baseline;
-  row-gap: .45em; margin: .4em 0; break-inside: avoid; }
-.annexa .line { grid-column: 2; }
-.annexa .continued { padding-left: 1.5em; }
-.annexa nav ul { columns: 4; list-style: none; padding: 0; }
-.annexa a { color: #174a7c; }
-"""
+STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+
 _PAGE = """
-body { max-width: 174mm; }
-@media print { body { max-width: none; } }
-@page { @bottom-left { content: "%s"; font: 8pt "Segoe UI", Arial, sans-serif; color: #4d5761; }
-  @bottom-right { content: "Page " counter(page) " of " counter(pages);
-    font: 8pt "Segoe UI", Arial, sans-serif; color: #4d5761; } }
+@page { size: A4; margin: 18mm; font: 8pt "Segoe UI", Arial, sans-serif; color: #4d5761;
+  @bottom-left { content: "%s"; }
+  @bottom-right { content: "Page " counter(page) " of " counter(pages); } }
 """
-_MOST_ROWS_UNBROKEN = 8
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 def html_page(document: b.Document) -> str:
+    """A whole page. Its policy forbids scripts and every download."""
     # As code points, so that no character of a ruleset's name can end the string or the style.
     footer = "".join(f"\\{ord(character):06x}" for character in document.footer)
-    body = tag("main", _blocks(document), class_="annexa")
-    return page(document.title, body, style=_STYLE + _PAGE % footer)
+    classes = "annexa paper wide" if document.wide else "annexa paper"
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f"{tag('title', document.title)}<style>{STYLE}{_PAGE % footer}</style></head>\n"
+        f"{tag('body', tag('main', _blocks(document), class_=classes))}</html>\n"
+    )
 
 
 def html_piece(document: b.Document) -> str:
-    return fragment(tag("style", Html(_STYLE)), tag("div", _blocks(document), class_="annexa"))
+    """The document with its style, to stand in another program's page."""
+    return fragment(tag("style", Html(STYLE)), tag("div", _blocks(document), class_="annexa paper"))
+
+
+def html_blocks(blocks: Iterable[b.Block]) -> Html:
+    """The blocks alone, for a page that has `STYLE`."""
+    return tag("div", _blocks(b.Document("", "", tuple(blocks))), class_="annexa")
 
 
 def _blocks(document: b.Document) -> Content:
@@ -86,7 +57,9 @@ def _block(block: b.Block, document: b.Document, place: int = 0) -> Content:
             )
             return tag("nav", tag("ul", (tag("li", link) for link in links)), aria_label="Contents")
         case b.Paragraph():
-            return tag("p", _text(block.text), class_="small" if block.small else None)
+            return tag(
+                "p", _text(block.text), class_=None if block.style == "plain" else block.style
+            )
         case b.Bullets():
             return tag("ul", (tag("li", _text(item)) for item in block.items))
         case b.Alert():
@@ -94,58 +67,46 @@ def _block(block: b.Block, document: b.Document, place: int = 0) -> Content:
             items = _block(b.Bullets(block.items), document)
             return tag("div", title, items, class_=f"alert {block.tone}", role="note")
         case b.Table():
-            return _table(block)
+            headings, *rows = ([*map(_text, row)] for row in (block.headings, *block.rows))
+            return table(headings, rows, block.widths, class_="form" if block.form else None)
+        case b.Figure():
+            caption = tag("figcaption", _text(block.caption), " ", block.key)
+            return tag("figure", svg(block.plot), caption)
         case b.Equation():
-            lines = (
-                tag(
-                    "div",
-                    math(_with_spacing(box)),
-                    class_="line continued" if continues else "line",
-                )
-                for box, continues in block.lines
-            )
-            return tag(
-                "div",
-                tag("div", math(block.lead) if block.lead else None),
-                lines,
-                class_="equation",
-            )
+            return _equation(block)
         case b.Entry():
             return _entry(block, document)
         case _:
             assert_never(block)
 
 
-def _with_spacing(line: t.Box) -> t.Box:
-    """A sign that starts a line keeps its space only if something stands before it."""
-    return t.row(t.Token("word", ""), *line.items) if isinstance(line, t.Row) else line
+def _equation(equation: b.Equation) -> Html:
+    parts = [tag("div", math(equation.lead) if equation.lead else None)]
+    for box, continues in equation.lines:
+        # A sign that starts a line keeps its space only if something stands before it.
+        spaced = t.row(t.Token("word", ""), *box.items) if isinstance(box, t.Row) else box
+        parts.append(tag("div", math(spaced), class_="line continued" if continues else "line"))
+    return tag("div", parts, class_="equation")
 
 
 def _is_long(entry: b.Entry) -> bool:
     return any(
         isinstance(part, b.Entry)
-        or (isinstance(part, b.Table) and len(part.rows) > _MOST_ROWS_UNBROKEN)
+        or (isinstance(part, b.Table) and len(part.rows) > b.MOST_ROWS_UNBROKEN)
         for part in entry.body
     )
 
 
 def _entry(entry: b.Entry, document: b.Document) -> Content:
     label = entry.label and tag("span", entry.label, class_="label")
-    title = tag("span", label, _text(entry.title)) if entry.title else None
+    title = (
+        tag("h3" if entry.anchor else "span", label, _text(entry.title)) if entry.title else None
+    )
     head = tag("div", title, tag("span", _text(entry.source), class_="source"), class_="head")
     marks = {"numbered": entry.label, "caption": not entry.title, "long": _is_long(entry)}
     classes = " ".join(["entry", entry.tone, *(name for name, holds in marks.items() if holds)])
-    return tag("div", head, (_block(part, document) for part in entry.body), class_=classes)
-
-
-def _table(table: b.Table) -> Content:
-    headings = (
-        tag("th", _text(heading), scope="col", style=f"width:{share}%")
-        for heading, share in zip(table.headings, table.widths, strict=True)
-    )
-    rows = (tag("tr", (tag("td", _text(cell)) for cell in row)) for row in table.rows)
-    parts = tag("thead", tag("tr", headings)), tag("tbody", rows)
-    return tag("table", parts, class_="form" if table.form else None)
+    body = (_block(part, document) for part in entry.body)
+    return tag("div", head, body, class_=classes, id=entry.anchor or None)
 
 
 def _text(text: b.Text) -> Content:
@@ -153,22 +114,28 @@ def _text(text: b.Text) -> Content:
 
 
 def _inline(part: b.Inline) -> Content:
-    if isinstance(part, str):
-        return part
-    if isinstance(part, b.Math):
-        return math(part.box)
-    match part.style:
-        case "symbol":
+    match part:
+        case str():
+            return part
+        case b.Math():
+            return math(part.box)
+        case b.Badge():
+            return tag("span", part.text, class_=f"badge {part.hue}")
+        case b.Link():
+            return tag("a", _text(part.text), href=f"#{part.anchor}")
+        case b.Line():
+            return tag("span", _text(part.text), class_=f"own-line {part.style}")
+        case b.Styled(style="symbol"):
             return [
                 tag("sub", token.text) if lowered else _letter(token)
                 for token, lowered in t.symbol_tokens(part.text)
             ]
-        case "name":
+        case b.Styled(style="name"):
             return tag("code", part.text)
-        case "muted":
-            return tag("span", part.text, class_="muted")
+        case b.Styled():
+            return tag("span" if part.style == "muted" else "b", part.text, class_=part.style)
         case _:
-            return tag("b", part.text, class_=part.style)
+            assert_never(part)
 
 
 def _letter(token: t.Token) -> Content:

@@ -9,7 +9,11 @@ from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import parse_xml
 from docx.shared import Mm, Pt, RGBColor
+from docx.table import _Cell
+from docx.text.font import Font
+from docx.text.paragraph import Paragraph
 
+from annexa.diagnostics.extras import needing
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
 from annexa.documents.math.breaking import width
@@ -19,9 +23,16 @@ _WIDTH, _MARGIN, _INDENT = 174, 18, 9  # mm
 _EM = 10  # pt
 _INK, _MUTED = "1C2126", "4D5761"
 _COLOURS = {"good": "17622E", "warning": "7A4A00", "bad": "B01217"}
-_TINTS = {"warning": "FFF8E8", "bad": "FDF0F0"}
+_TINTS = {"warning": "FFF8E8", "bad": "FDF0F0", "old": "FDF0EE", "new": "EAF3FD", "boxed": "F3F5F7"}
+_HUES: dict[b.Hue, str] = {
+    "amber": "8A5200",
+    "blue": "0A4682",
+    "green": "14562F",
+    "red": "7C1C1C",
+    "purple": "4A2878",
+    "grey": "39424C",
+}
 _LONGEST_PROPERTY = 255
-_MOST_ROWS_UNBROKEN = 8
 
 # Each paragraph style: its size, the space before and after it in points, and its colour.
 _STYLES = {
@@ -58,9 +69,22 @@ def _borders(sides: str, colour: str, size: int = 4, space: int = 0) -> str:
     return "".join(f"<w:{side} {line}/>" for side in sides.split())
 
 
+def _shading(colour: str) -> Any:
+    return _xml("shd", val="clear", color="auto", fill=colour)
+
+
 def _decorate(properties: Any, *elements: Any) -> None:
-    """Borders and shading, at the place among a paragraph's properties where Word demands them."""
-    later = ("w:tabs", "w:spacing", "w:ind", "w:contextualSpacing", "w:jc", "w:outlineLvl", "w:rPr")
+    """Adds borders and shading, at the place among a paragraph's properties where Word demands them."""
+    later = (
+        "w:shd",
+        "w:tabs",
+        "w:spacing",
+        "w:ind",
+        "w:contextualSpacing",
+        "w:jc",
+        "w:outlineLvl",
+        "w:rPr",
+    )
     for element in elements:
         properties.insert_element_before(element, *later)
 
@@ -68,7 +92,7 @@ def _decorate(properties: Any, *elements: Any) -> None:
 class _Writer:
     def __init__(self, document: b.Document) -> None:
         self.document = document
-        self.file: Any = docx.Document()
+        self.file = docx.Document()
         self.style_ids = {name: self.define(name, *look) for name, look in _STYLES.items()}
         styles = self.file.styles
         for name, side, colour in (("Heading 2", "bottom", "98A2AD"), ("Step", "top", "D9DEE3")):
@@ -103,24 +127,27 @@ class _Writer:
             footer.add_run(xml_text(words))
             footer._p.append(_xml("fldSimple", "<w:r><w:t>1</w:t></w:r>", instr=field))
 
-    def paragraph(self, style: str, text: b.Text = (), indent: float = 0) -> Any:
-        paragraph = self.fill(self.file.add_paragraph(), style, text)
+    def paragraph(
+        self, style: str, text: b.Text = (), indent: float = 0, tint: str = ""
+    ) -> Paragraph:
+        paragraph = self.fill(self.file.add_paragraph(), style, text, tint)
         if indent:
             paragraph.paragraph_format.left_indent = Mm(indent)
         return paragraph
 
-    def fill(self, paragraph: Any, style: str, text: b.Text) -> Any:
-        paragraph._p.style = self.style_ids[
-            style
-        ]  # by name, each paragraph would search the styles
+    def fill(self, paragraph: Paragraph, style: str, text: b.Text, tint: str = "") -> Paragraph:
+        # By name, each paragraph would search the styles.
+        paragraph._p.style = self.style_ids[style]
+        if tint in _TINTS:
+            _decorate(paragraph._p.pPr, _shading(_TINTS[tint]))
         for part in text:
             _inline(paragraph, part)
         if text and all(isinstance(part, b.Math) for part in text):
             paragraph.add_run("\u200b")  # Word centres an equation that is alone in its paragraph
         return paragraph
 
-    def block(self, block: b.Block, indent: float = 0) -> list[Any]:
-        """Returns the paragraphs that it adds outside tables."""
+    def block(self, block: b.Block, indent: float = 0) -> list[Paragraph]:
+        """Adds the block, and returns those of its paragraphs that are outside tables."""
         match block:
             case b.Heading():
                 return [self.paragraph(f"Heading {block.level}", (block.text,))]
@@ -128,13 +155,15 @@ class _Writer:
                 titles = (title for _, title in self.document.headings(block.level))
                 return [self.paragraph("Normal", b.parted(" · ", titles))]
             case b.Paragraph():
-                return [self.paragraph("Small" if block.small else "Normal", block.text, indent)]
+                return self.lines(block, indent)
             case b.Bullets():
                 return [self.paragraph("List Bullet", item) for item in block.items]
             case b.Alert():
                 return self.alert(block)
             case b.Table():
                 return self.table(block, indent)
+            case b.Figure():
+                return self.figure(block, indent)
             case b.Equation():
                 return self.equation(block, indent)
             case b.Entry():
@@ -142,25 +171,41 @@ class _Writer:
             case _:
                 assert_never(block)
 
-    def alert(self, alert: b.Alert) -> list[Any]:
-        tone = "bad" if alert.tone == "bad" else "warning"
-        title = b.text(b.Styled("bad" if tone == "bad" else "warning", alert.title))
-        lines = [self.paragraph("Alert", text, 2) for text in (title, *alert.items)]
+    def lines(self, block: b.Paragraph, indent: float) -> list[Paragraph]:
+        added = []
+        for line in b.lines_of(block.text):
+            style = "Small" if block.style == "small" or line.style == "note" else "Normal"
+            tint = line.style if line.style in _TINTS else block.style
+            added.append(self.paragraph(style, line.text, indent, tint))
+        return added
+
+    def figure(self, figure: b.Figure, indent: float) -> list[Paragraph]:
+        with needing("plot", "A plot in a Word file"):
+            from annexa.documents.plots.picture import picture
+
+        frame = self.paragraph("Normal", (), indent)
+        frame.add_run().add_picture(io.BytesIO(picture([figure.plot])))
+        frame.paragraph_format.keep_with_next = True
+        return [frame, self.paragraph("Small", b.parted(" ", [figure.caption, figure.key]), indent)]
+
+    def alert(self, alert: b.Alert) -> list[Paragraph]:
+        title = b.text(b.Styled("strong" if alert.tone == "plain" else alert.tone, alert.title))
+        if alert.tone == "plain":
+            return [self.paragraph("Small", text) for text in (title, *alert.items)]
+        lines = [self.paragraph("Alert", text, 2, alert.tone) for text in (title, *alert.items)]
         for line in lines:
-            box = _xml("pBdr", _borders("top left bottom right", _COLOURS[tone], 12, 4))
-            _decorate(line._p.pPr, box, _xml("shd", val="clear", color="auto", fill=_TINTS[tone]))
+            box = _xml("pBdr", _borders("top left bottom right", _COLOURS[alert.tone], 12, 4))
+            _decorate(line._p.pPr, box)
             line.paragraph_format.right_indent = Mm(2)
-        lines[0].paragraph_format.space_before, lines[0].paragraph_format.keep_with_next = (
-            Pt(8),
-            True,
-        )
+        lines[0].paragraph_format.space_before = Pt(8)
+        lines[0].paragraph_format.keep_with_next = True
         return lines
 
-    def equation(self, equation: b.Equation, indent: float) -> list[Any]:
+    def equation(self, equation: b.Equation, indent: float) -> list[Paragraph]:
         lead, lines = equation.lead, []
         for place, (box, continues) in enumerate(equation.lines):
             # The estimate of the lead's width is generous, and an em is 0.35 mm to the point.
-            under = (0.85 * width(lead) if lead and place else 0) + 1.5 * continues
+            under = (0.85 * width(lead) if lead and place else 0) + (1.5 if continues else 0)
             line = self.paragraph("Equation", (), indent + under * _EM * 0.35)
             whole = t.row(lead, box) if lead and not place else box
             line._p.append(parse_xml(omml(whole, display=True)))
@@ -168,30 +213,27 @@ class _Writer:
             lines.append(line)
         return lines
 
-    def entry(self, entry: b.Entry, indent: float) -> list[Any]:
-        inside = indent + _INDENT * bool(entry.label)
-        if entry.title:
-            head = self.paragraph(
-                "Step", b.text(entry.label and f"{entry.label}\t", entry.title), inside
-            )
+    def entry(self, entry: b.Entry, indent: float) -> list[Paragraph]:
+        inside = indent + _INDENT if entry.label else indent
+        if entry.anchor:
+            lines = [self.paragraph("Heading 3", b.text(entry.title, "\u2002", entry.source))]
+        elif entry.title:
+            title = b.text(entry.label and f"{entry.label}\t", entry.title)
+            head = self.paragraph("Step", title, inside, entry.tone)
             if entry.label:
                 head.paragraph_format.first_line_indent = Mm(-_INDENT)
-            if entry.tone in _TINTS:
-                _decorate(
-                    head._p.pPr, _xml("shd", val="clear", color="auto", fill=_TINTS[entry.tone])
-                )
             lines = [head, self.paragraph("Small", entry.source, inside)]
         else:
             lines = [self.paragraph("Normal", entry.source, inside)]
         for part in entry.body:
             for line in lines:
                 line.paragraph_format.keep_with_next = True
-            lines = self.block(part, inside + 5 * isinstance(part, b.Entry))
+            lines = self.block(part, inside + 5 if isinstance(part, b.Entry) else inside)
         for line in lines[:-1]:
             line.paragraph_format.keep_with_next = True
         return lines[-1:]
 
-    def table(self, table: b.Table, indent: float) -> list[Any]:
+    def table(self, table: b.Table, indent: float) -> list[Paragraph]:
         widths = [Mm((_WIDTH - indent) * share / sum(table.widths)) for share in table.widths]
         grid = self.file.add_table(0, len(widths))
         grid.autofit = False
@@ -211,40 +253,58 @@ class _Writer:
                 properties.append(_xml("tblHeader"))
             elif table.form:
                 row.height = Mm(9)
-            stays = not place or place < len(table.rows) <= _MOST_ROWS_UNBROKEN
-            for cell, text in zip(row.cells, cells, strict=True):
-                paragraph = self.fill(cell.paragraphs[0], "Cell", text)
-                if stays:
-                    paragraph.paragraph_format.keep_with_next = True
-                if not place:
-                    cell._tc.get_or_add_tcPr().append(
-                        _xml("shd", val="clear", color="auto", fill="EEF1F4")
-                    )
-                    for run in paragraph.runs:
-                        run.bold = True
+            stays = not place or place < len(table.rows) <= b.MOST_ROWS_UNBROKEN
+            if table.spans(cells):
+                row.cells[0].merge(row.cells[-1])
+            for cell, text in zip(row.cells, cells, strict=False):
+                self.cell(cell, text, is_heading=not place, stays=stays)
         gap = self.paragraph("Small")  # two tables with nothing between them become one
         gap.paragraph_format.line_spacing = Pt(5)
         return [gap]
 
+    def cell(self, cell: _Cell, text: b.Text, is_heading: bool, stays: bool) -> None:
+        """Fills a cell. One that `stays` is kept on a page with the next row."""
+        for place, line in enumerate(b.lines_of(text)):
+            paragraph = cell.add_paragraph() if place else cell.paragraphs[0]
+            self.fill(paragraph, "Small" if line.style == "note" else "Cell", line.text, line.style)
+            if stays:
+                paragraph.paragraph_format.keep_with_next = True
+            if is_heading and line.style != "note":
+                for run in paragraph.runs:
+                    run.bold = True
+        if is_heading:
+            cell._tc.get_or_add_tcPr().append(_shading("EEF1F4"))
 
-def _inline(paragraph: Any, part: b.Inline) -> None:
-    if isinstance(part, str):
-        paragraph.add_run(xml_text(part))
-    elif isinstance(part, b.Math):
-        paragraph._p.append(parse_xml(omml(part.box)))
-    elif part.style == "symbol":
-        for token, lowered in t.symbol_tokens(part.text):
-            font = paragraph.add_run(xml_text(token.text)).font
-            font.subscript = lowered or None
-            if token.kind == "name":
-                font.name, font.italic = "Cambria", True
-    else:
-        font = paragraph.add_run(xml_text(part.text)).font
-        if part.style == "name":
+
+def _inline(paragraph: Paragraph, part: b.Inline) -> None:
+    def run(text: str, colour: str | None = None) -> Font:
+        font = paragraph.add_run(xml_text(text)).font
+        if colour:
+            font.color.rgb = RGBColor.from_string(colour)
+        return font
+
+    match part:
+        case str():
+            run(part)
+        case b.Math():
+            paragraph._p.append(parse_xml(omml(part.box)))
+        case b.Link() | b.Line():
+            for inner in part.text:
+                _inline(paragraph, inner)
+        case b.Badge():
+            run(part.text, _HUES[part.hue]).bold = True
+        case b.Styled(style="symbol"):
+            for token, lowered in t.symbol_tokens(part.text):
+                font = run(token.text)
+                font.subscript = lowered or None
+                if token.kind == "name":
+                    font.name, font.italic = "Cambria", True
+        case b.Styled(style="name"):
+            font = run(part.text)
             font.name, font.size = "Consolas", Pt(8)
-        elif part.style == "muted":
-            font.color.rgb = RGBColor.from_string(_MUTED)
-        else:
-            font.bold = True
-            if part.style in _COLOURS:
-                font.color.rgb = RGBColor.from_string(_COLOURS[part.style])
+        case b.Styled(style="muted"):
+            run(part.text, _MUTED)
+        case b.Styled():
+            run(part.text, _COLOURS.get(part.style)).bold = True
+        case _:
+            assert_never(part)

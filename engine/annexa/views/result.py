@@ -1,35 +1,46 @@
-"""One result with its working, as blocks for a notebook."""
+"""One result as blocks, for a notebook and the workbench."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from annexa.documents import blocks as b
 from annexa.evaluate.result import Result
+from annexa.evaluate.working import Step
+from annexa.views.wording import Footnote, footnotes
 from annexa.views.working import Notation, outcome_text, step_entry, symbol, why_none
 
 
 def result_document(result: Result) -> b.Document:
-    notation = Notation()
-
-    def listed(values: Mapping[str, str]) -> list[b.Text]:
-        return [
-            b.text(b.Styled("name", name), f" = {notation.value(v)}") for name, v in values.items()
-        ]
-
     sign = " = " if result.status == "value" and not result.is_check else ": "
     source = "given, not computed" if result.rule in result.given else result.citation
-    about = b.parted(" · ", [result.description, source, result.ruleset])
-    notes = {"Inputs": listed(result.inputs), "Defaults assumed": listed(result.assumed)}
+    given, *others = footnotes(result)
     blocks = [
-        b.Paragraph(b.text(symbol(result.symbol), sign, outcome_text(result, notation))),
-        b.Paragraph(about, True),
+        b.paragraph(symbol(result.symbol), sign, outcome_text(result, Notation())),
+        b.small(b.parted(" · ", [result.description, source, result.ruleset])),
         *b.alert("bad", "No value", [why_none(result)] if result.reason else []),
-        *b.alert("warning", "Given in place of the rule, not computed", listed(result.given)),
-        *(step_entry(step, str(place), notation) for place, step in enumerate(result.steps, 1)),
-        *(
-            b.Paragraph(b.text(b.Styled("strong", title), ": ", b.parted(", ", values)), True)
-            for title, values in notes.items()
-            if values
-        ),
-        *(b.Paragraph(b.text(caveat), True) for caveat in result.caveats),
+        *footnote_blocks([given], tone="warning"),
+        *step_blocks(result.steps),
+        *footnote_blocks([Footnote("Inputs", "Input", result.inputs), *others]),
     ]
     return b.Document(result.rule, "", tuple(blocks))
+
+
+def step_blocks(steps: Iterable[Step]) -> list[b.Block]:
+    return [step_entry(step, str(place), Notation()) for place, step in enumerate(steps, 1)]
+
+
+def footnote_blocks(
+    notes: Iterable[Footnote],
+    label: Callable[[str], b.Text] = lambda name: (b.Styled("name", name),),
+    tone: b.Tone = "plain",
+) -> list[b.Block]:
+    """A list for each footnote that has items. `label` says what to call a qualified name."""
+
+    def items(note: Footnote) -> Iterable[b.Text | str]:
+        if not isinstance(note.items, Mapping):
+            return note.lines
+        return (
+            b.text(label(name), ": ", b.Styled("strong", Notation().value(value)))
+            for name, value in note.items.items()
+        )
+
+    return [block for note in notes for block in b.alert(tone, note.title, items(note))]

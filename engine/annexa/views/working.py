@@ -56,6 +56,13 @@ def symbol(text: str) -> b.Styled:
     return b.Styled("symbol", text)
 
 
+def named(text: str, description: str) -> b.Text:
+    """A symbol and what it is. A name made of words gives way to the description."""
+    if description and t.symbol_box(text) == t.Token("word", text):
+        return b.text(description)
+    return b.parted("\u2002", [symbol(text), description])
+
+
 def flowing(box: t.Box, room: float) -> b.Text:
     """As text, if it runs along one line; else in pieces between which the text can break."""
     return _as_text(box) or b.parted(" ", map(b.Math, broken(box, room)))
@@ -119,14 +126,14 @@ def step_entry(
     """`reasons` say why it has no value. A `wanted` step is one that the user asked for."""
     body: list[b.Block] = [_chain(step, notation)]
     if when := circumstances(step, notation):
-        body.append(b.Paragraph(b.text("for ", when), True))
+        body.append(b.small("for ", when))
     tone: b.Tone = "warning" if step.given else "plain"
     if step.status != "value":
         tone, said = "bad", b.Styled("bad", f"NO VALUE: {status_text(step.status)}.")
-        body.append(b.Paragraph(b.parted(" ", [said, *reasons])))
+        body.append(b.paragraph(b.parted(" ", [said, *reasons])))
     elif found := verdict(step):
         tone, used = "good" if step.value else "bad", notation.utilisation(step)
-        body.append(b.Paragraph(b.text("Check: ", found, used and f", utilisation {used}")))
+        body.append(b.paragraph("Check: ", found, used and f", utilisation {used}"))
     title = step.description or step.name
     if not step.description and step.name.count(".") > 1:
         title = f"Intermediate value in {step.name.rpartition('.')[0]}"

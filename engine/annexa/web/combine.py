@@ -1,29 +1,29 @@
 """Combine: load cases in, combinations and envelopes out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import groupby, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from annexa.api.reporting import make_sheet, render_sheet
-from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations, CombinationSet
 from annexa.diagnostics import AnnexaError, Code, counted, problem
-from annexa.documents.markup import Content, Html, table, tag
+from annexa.documents.html import html_blocks
+from annexa.documents.markup import Content, Html, table, tag, void
 from annexa.files.cases import Case
 from annexa.files.loads_output import write_tables
 from annexa.files.saf import is_saf
 from annexa.files.saf_copy import write_saf_copy
 from annexa.rulesets.lookup import option_named
+from annexa.views.combinations.document import envelopes, factor_table
 from annexa.views.combinations.tables import combination_columns, sheets
-from annexa.views.combinations.wording import left_out_lines, number
-from annexa.views.terminal.combinations import _citation as citation
+from annexa.views.combinations.wording import left_out_lines
 from annexa.views.working import Notation
 from annexa.web import forms
 from annexa.web import layout as ui
-from annexa.web.answers import footnotes
+from annexa.web.answers import footnote_lists
 from annexa.web.exchange import Ask, Download, file_name, scratch, written
 from annexa.web.fields import asking_for, input_form, option_texts, refusal
 
@@ -32,7 +32,7 @@ _MOST_SHOWN = 200
 
 
 def page(ask: Ask) -> Html:
-    chooser = ui.void(
+    chooser = void(
         "input",
         type="file",
         id="upload",
@@ -77,9 +77,7 @@ def form(ask: Ask) -> Content:
                 data_keep="",
             )
             if key == "action"
-            else ui.void(
-                "input", name=key, value=case.get(key, ""), aria_label=heading, data_keep=""
-            )
+            else void("input", name=key, value=case.get(key, ""), aria_label=heading, data_keep="")
             for key, heading in zip(forms.CASE_COLUMNS, _HEADINGS, strict=True)
         ]
         return [*cells, ui.button("Remove", data_remove="", class_="link")]
@@ -103,8 +101,7 @@ def _inputs(ask: Ask) -> dict[str, str]:
 
 def _combined(ask: Ask) -> Combinations:
     loads = {"cases": _cases(ask)}
-    result: Combinations = ask.space.load(ask["r"]).combine(loads, inputs=_inputs(ask))
-    return result
+    return ask.space.load(ask["r"]).combine(loads, inputs=_inputs(ask))
 
 
 def answer(ask: Ask) -> Content:
@@ -137,57 +134,24 @@ def answer(ask: Ask) -> Content:
             "div", title, tag("div", files, class_="row") if result.sets else None, class_="heading"
         ),
         asking_for(wanted) if wanted else None,
-        _envelopes(result),
+        tag("div", html_blocks(envelopes(result, Notation())), id="envelopes"),
         ui.notes("Left out", left_out_lines(result)),
         ui.notes("Not listed", filter(None, [result.withheld])),
         ui.notes("Notes", result.notes),
-        footnotes(result, fields),
+        footnote_lists(result, fields),
     )
     return summary, [_set(result, each) for each in result.sets.values() if not result.withheld]
 
 
-def _envelopes(result: Combinations) -> Content:
-    def end(value: float, unit: str, one: Combination) -> list[Content]:
-        figure = tag("b", Notation().value(f"{number(value)} {unit}"))
-        return [figure, (one.text, tag("small", citation(one)))]
-
-    rows = [
-        [name, *end(e.max, e.unit, e.max_combination), *end(e.min, e.unit, e.min_combination)]
-        for name, e in result.envelopes.items()
-    ]
-    return (
-        table(["Set", "Largest", "from", "Smallest", "from"], rows, id="envelopes")
-        if rows
-        else None
-    )
-
-
 def _set(result: Combinations, found: CombinationSet) -> Html:
     own = [one for one in result.combinations or () if one.set == found.name]
-    names = [case.name for case in result.cases]
-    headings = (tag("th", text, scope="col") for text in ("Name", "Leading action", *names))
-    bodies = (
-        tag(
-            "tbody",
-            tag("tr", tag("th", text, colspan=str(len(names) + 2), scope="rowgroup")),
-            (_factors(one, names) for one in group),
-        )
-        for text, group in groupby(own[:_MOST_SHOWN], citation)
-    )
+    grid = html_blocks(factor_table(result, own[:_MOST_SHOWN], Notation()))
     more = f"These are the first {_MOST_SHOWN} of {len(own):,}. The Excel and CSV files have all."
-    grid = tag(
-        "table", tag("thead", tag("tr", headings)), bodies, class_="factors", data_set=found.name
-    )
     return ui.card(
         (f"{found.name}: {found.description} ", tag("span", f"({found.count:,})", class_="muted")),
-        tag("div", grid, class_="scrolls"),
+        tag("div", grid, class_="scrolls", data_set=found.name),
         ui.hint(more) if len(own) > _MOST_SHOWN else None,
     )
-
-
-def _factors(one: Combination, names: Sequence[str]) -> Html:
-    factors = (number(one.factors[name]) if name in one.factors else "" for name in names)
-    return tag("tr", (tag("td", cell) for cell in (tag("code", one.name), one.leading, *factors)))
 
 
 def _listed(ask: Ask) -> Combinations:

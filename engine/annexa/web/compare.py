@@ -2,16 +2,17 @@
 
 from annexa.api.comparing import diff
 from annexa.comparison.changes import Diff
-from annexa.documents.markup import Content, Html, tag
-from annexa.views.diff.document import diff_fragment, diff_page
-from annexa.views.diff.markdown import diff_markdown
+from annexa.documents.formats import FORMATS, document_file
+from annexa.documents.html import html_blocks
+from annexa.documents.markup import Content, Html, tag, void
+from annexa.views.diff.document import diff_blocks, diff_document
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask, Download, file_name
 
 
 def page(ask: Ask) -> Html:
     rulesets = ui.all_rulesets(ask)
-    only = ui.void("input", name="only", value=ask["only"], placeholder="All", spellcheck="false")
+    only = void("input", name="only", value=ask["only"], placeholder="All", spellcheck="false")
     controls = tag(
         "div",
         ui.labelled("Old", ui.ruleset_select(ask, "old", rulesets)),
@@ -37,14 +38,13 @@ def changes(ask: Ask) -> Content:
         )
     files = (
         ui.download("Download as a web page", "/compare/file", format="html"),
+        ui.download("Download for Word", "/compare/file", format="docx"),
         ui.download("Download as Markdown", "/compare/file", format="md"),
     )
-    return ui.card(None, tag("div", files, class_="row end"), diff_fragment(_diff(ask)))
+    return ui.card(None, tag("div", files, class_="row end"), html_blocks(diff_blocks(_diff(ask))))
 
 
 def file(ask: Ask) -> Download:
-    found = _diff(ask)
+    found, suffix = _diff(ask), ask["format"] if ask["format"] in FORMATS else "html"
     name = file_name(f"{found.old.name}-to-{found.new.name}")
-    if ask["format"] == "md":
-        return Download(f"{name}.md", "\n".join([*diff_markdown(found), ""]).encode())
-    return Download(f"{name}.html", diff_page(found).encode())
+    return Download(f"{name}.{suffix}", document_file(diff_document(found), suffix))

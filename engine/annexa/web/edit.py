@@ -9,7 +9,7 @@ from typing import Any
 from annexa.api.authoring import format_text
 from annexa.api.ruleset import graph_of, shipped
 from annexa.diagnostics import AnnexaError
-from annexa.documents.markup import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag, void
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import describe_rule
 from annexa.storage.data import data_folder
@@ -75,7 +75,7 @@ def _overview(ask: Ask) -> Html:
 
 
 def _name_field(suggestion: str) -> Html:
-    box = ui.void("input", name="name", value=suggestion, required="", autocomplete="off")
+    box = void("input", name="name", value=suggestion, required="", autocomplete="off")
     return ui.labelled("Name of the new overlay", box)
 
 
@@ -91,7 +91,7 @@ def amend_page(ask: Ask) -> Html:
 
     def hidden(name: str) -> Content:
         pairs = {"r": name, "rule": about["name"]}.items()
-        return [ui.void("input", type="hidden", name=key, value=value) for key, value in pairs]
+        return [void("input", type="hidden", name=key, value=value) for key, value in pairs]
 
     fitting = []
     for name in own:
@@ -148,8 +148,8 @@ def _file_list(ask: Ask, files: list[str], current: str) -> Html:
         )
         groups.setdefault(ui.shown_name(ask, str(path.parent)), []).append(link)
     adding = _starter(
-        ui.void("input", type="hidden", name="r", value=name),
-        ui.labelled("New file", ui.void("input", name="stem", required="", autocomplete="off")),
+        void("input", type="hidden", name="r", value=name),
+        ui.labelled("New file", void("input", name="stem", required="", autocomplete="off")),
         text="Add",
     )
     return tag(

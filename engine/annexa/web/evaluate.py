@@ -5,7 +5,7 @@ from typing import Any
 
 from annexa.api.ruleset import Ruleset, graph_of
 from annexa.diagnostics import AnnexaError
-from annexa.documents.markup import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag, void
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import describe_rule, list_rules
 from annexa.rulesets.model import RuleDef
@@ -53,7 +53,7 @@ def page(ask: Ask) -> Html:
         )
         for name, title in (known | {name: known.get(name, "") for name in ticked}).items()
     )
-    search = ui.void(
+    search = void(
         "input", type="search", name="q", value=ask["q"], placeholder="Symbol, word or clause"
     )
     side = tag(
@@ -92,7 +92,7 @@ def _listed(entry: dict[str, Any], current: str) -> Html:
     name = entry["name"]
     return tag(
         "label",
-        ui.void("input", type="radio", name="rule", value=name, checked=ui.flag(name == current)),
+        void("input", type="radio", name="rule", value=name, checked=ui.flag(name == current)),
         ui.symbol(entry["symbol"]),
         tag("span", entry["standing"].replace("_", " "), class_="standing")
         if entry["standing"]
@@ -175,7 +175,7 @@ def _plot(ask: Ask, rule: RuleDef, fields: list[Field]) -> Content:
     options = [(f.name, f.definition.symbol) for f in fields if f.is_number and f.is_ordinary]
     ends = (
         ui.labelled(
-            end.capitalize(), ui.void("input", name=end, value=ask[end], placeholder="automatic")
+            end.capitalize(), void("input", name=end, value=ask[end], placeholder="automatic")
         )
         for end in ("from", "to")
     )
@@ -203,7 +203,7 @@ def _sheet(ask: Ask, rulesets: dict[str, Ruleset]) -> Html:
     )
     return ui.card(
         "Download a calculation sheet",
-        ui.labelled("Title", ui.void("input", name="title", value=ask["title"])),
+        ui.labelled("Title", void("input", name="title", value=ask["title"])),
         ui.tick("comma", "Decimal comma", ask["comma"]),
         rows,
     )

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from annexa.diagnostics import AnnexaError, Code
-from annexa.documents.markup import Content, Html, tag
+from annexa.documents.markup import Content, Html, tag, void
 from annexa.rulesets.model import Option
 from annexa.syntax.printer import printed_unit
 from annexa.web.exchange import Ask
 from annexa.web.forms import Field
-from annexa.web.layout import errors, flag, hint, named, select, void
+from annexa.web.layout import errors, flag, hint, named, select
 
 
 def input_form(ask: Ask, fields: Sequence[Field]) -> Content:

@@ -1,6 +1,5 @@
-"""The fields of a form for some rules, what is typed in them, and a result along one of them."""
+"""The fields of a form for some rules, and what is typed or uploaded into them."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,8 +10,7 @@ from annexa.api.ruleset import Ruleset, graph_of
 from annexa.combinations.cases import KINDS, Entry
 from annexa.combinations.protocol import CHOICES, options, protocol_rules
 from annexa.diagnostics import AnnexaError, Code, problem, quoted
-from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of, read_value
-from annexa.evaluate.values import python_value
+from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of
 from annexa.files.cases import read_case
 from annexa.files.loads import TABLE_SUFFIXES, read_loads
 from annexa.jobs.asking import FileInputs, given_values
@@ -22,8 +20,6 @@ from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
 from annexa.units import DecimalMark, Measure, read_measure, rounded_text
 
 CASE_COLUMNS = ("name", "action", "value", "exclusive", "source")
-
-_POINTS = 241
 
 
 @dataclass(frozen=True)
@@ -113,64 +109,6 @@ def actions(ruleset: Ruleset) -> list[Option]:
 def typed_inputs(fields: Sequence[Field], texts: Mapping[str, str]) -> dict[str, str]:
     typed = ((field, texts.get(field.name, "").strip()) for field in fields)
     return {field.name: field.completed(text) for field, text in typed if text}
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """A rule's value at each point, or a check's utilisation."""
-
-    values: list[float | None]
-    symbol: str
-    unit: str
-
-    @property
-    def has_values(self) -> bool:
-        return any(value is not None for value in self.values)
-
-
-def sweep_points(
-    field: Field, typed: str, start: str, stop: str
-) -> tuple[list[float], float | None]:
-    """The points and the typed value, in the field's unit.
-
-    An end that is not typed is that of the range, or else lies past the value.
-    """
-    declared, interval = field.definition.type, field.definition.range
-
-    def number(text: str) -> float:
-        value = read_value(replace(field.definition, type=real), field.completed(text))
-        return float(python_value(value, declared.unit))
-
-    real = replace(declared, whole=False)
-    ends = (interval.low, interval.high) if interval else (None, None)
-    low, high = (
-        number(text) if text else number(f"{end.number.text} {end.number.unit}") if end else None
-        for text, end in zip((start.strip(), stop.strip()), ends, strict=True)
-    )
-    here = number(typed) if typed.strip() else 0.0
-    if low is None:
-        low = min(0.0, 2 * here, 0.0 if high is None or high > 0 else 2 * high - 1)
-    if high is None:
-        high = max(2 * here - low, low + 10 * (declared.whole or here <= low))
-    if not low < high:
-        raise problem(Code.BAD_REQUEST, "The plot must end above its start.", "Swap the two.")
-    even = (low + (high - low) * step / (_POINTS - 1) for step in range(_POINTS))
-    points = {float(round(x)) if declared.whole else float(f"{x:.12g}") for x in even}
-    marked = here if typed.strip() else None
-    return sorted(x for x in (points | {marked}) if x is not None and low <= x <= high), marked
-
-
-def sweep(
-    ruleset: Ruleset, rule: str, inputs: Mapping[str, Any], field: Field, points: Sequence[float]
-) -> Sweep:
-    fixed = {name: value for name, value in inputs.items() if name != field.name}
-    heading = f"{field.name} [{field.unit}]" if field.unit else field.name
-    found = ruleset.batch(rule, {heading: list(points)}, inputs=fixed)
-    values = found.utilisation if found.is_check else found.values
-    numbers = [None] * len(points) if values is None else values.tolist()
-    symbol = "Utilisation" if found.is_check else graph_of(ruleset).ruleset.rules[rule].symbol
-    drawn = [y if isinstance(y, float) and math.isfinite(y) else None for y in numbers]
-    return Sweep(drawn, symbol, found.unit)
 
 
 def loads_as_form(

@@ -8,17 +8,15 @@ from pathlib import Path
 from annexa import __version__
 from annexa.api.ruleset import shipped
 from annexa.diagnostics import Diagnostic, printable
-from annexa.documents.markup import Content, Html, math, tag
+from annexa.documents.blocks import alert
+from annexa.documents.html import html_blocks
+from annexa.documents.markup import Content, Html, math, tag, void
 from annexa.documents.math.typeset import Token, symbol_box
 from annexa.web.exchange import Ask, address
 from annexa.web.workspace import LOCKED
 
 _JOBS = ("Evaluate", "Edit", "Compare", "Combine")
 _FOR_THE_TERMINAL = re.compile(r"NAME=VALUE|`annexa |(?<!\w)--[a-z]")
-
-
-def void(name: str, /, **attributes: str | None) -> Html:
-    return Html(tag(name, **attributes).removesuffix(f"</{name}>"))
 
 
 def flag(on: object) -> str | None:
@@ -38,7 +36,7 @@ def shell(ask: Ask, job: str, *body: Content, script: str = "live") -> Html:
         void("link", rel="icon", href="/static/icon.svg"),
         (
             void("link", rel="stylesheet", href=f"/static/{s}.css")
-            for s in ("page", "editor", "diff")
+            for s in ("diff", "page", "editor")
         ),
         tag("script", type="module", src=f"/static/{script}.js"),
     )
@@ -62,6 +60,7 @@ def shell(ask: Ask, job: str, *body: Content, script: str = "live") -> Html:
         tag("head", head),
         tag("body", scripts, skip, bar, locked, body, trouble, data_folder=folder),
         lang="en",
+        class_="workbench",
     )
     return Html(f"<!DOCTYPE html>{page}")
 
@@ -158,9 +157,8 @@ def hint(*contents: Content) -> Html:
     return tag("p", contents, class_="hint")
 
 
-def notes(title: str, lines: Iterable[Content]) -> Content:
-    items = [tag("li", line) for line in lines]
-    return tag("div", tag("h3", title), tag("ul", items), class_="notes") if items else None
+def notes(title: str, lines: Iterable[str]) -> Html:
+    return html_blocks(alert("plain", title, lines))
 
 
 def relative(ask: Ask, text: str) -> str:

@@ -7,10 +7,11 @@ from annexa.api.comparing import diff
 from annexa.api.ruleset import graph_of
 from annexa.checks.examples import Verdict
 from annexa.diagnostics import AnnexaError, Span, counted
+from annexa.documents.html import html_blocks
 from annexa.documents.markup import Content, Html, tag
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import describe_rule
-from annexa.views.diff.document import diff_fragment
+from annexa.views.diff.document import diff_blocks
 from annexa.web import layout as ui
 from annexa.web.evaluate import history
 from annexa.web.exchange import Ask, address
@@ -91,7 +92,8 @@ def changes(ask: Ask) -> dict[str, Any]:
     old = space.beneath(ask["r"], unsaved)
     if old is None:
         return {"html": ui.hint("This ruleset lies on no other, so there is nothing to compare.")}
-    return {"html": diff_fragment(diff(space.load(old), space.load(ask["r"], unsaved)))}
+    found = diff(space.load(old), space.load(ask["r"], unsaved))
+    return {"html": html_blocks(diff_blocks(found))}
 
 
 def beneath(ask: Ask) -> Content:

@@ -16,9 +16,9 @@ from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Re
 from starlette.routing import Route
 
 from annexa.diagnostics import AnnexaError, Code, problem
+from annexa.documents.html import STYLE
 from annexa.documents.markup import fragment
-from annexa.views.diff import document as diff_html
-from annexa.web import answers, combine, compare, edit, evaluate, layout, review
+from annexa.web import answers, combine, compare, edit, evaluate, layout, plotting, review
 from annexa.web.access import Access
 from annexa.web.exchange import Ask, Download
 from annexa.web.workers import Abandoned, Workers
@@ -41,7 +41,7 @@ _PARTS: dict[str, Handler] = {
     "/evaluate/rule": evaluate.rule,
     "/evaluate/answer": answers.answer,
     "/evaluate/working": answers.working,
-    "/evaluate/plot": answers.plotted,
+    "/evaluate/plot": plotting.plotted,
     "/evaluate/sheet": answers.sheet,
     "/edit/beneath": review.beneath,
     "/compare/changes": compare.changes,
@@ -166,5 +166,5 @@ def _assets() -> dict[str, Callable[[Request], Response]]:
         return lambda _: Response(data, media_type=_TYPES[Path(name).suffix])
 
     paths = (path for path in (Path(__file__).parent / "static").iterdir() if path.suffix in _TYPES)
-    held = {path.name: path.read_bytes() for path in paths} | {"diff.css": diff_html.STYLE.encode()}
+    held = {path.name: path.read_bytes() for path in paths} | {"diff.css": STYLE.encode()}
     return {name: serving(name, data) for name, data in held.items()}

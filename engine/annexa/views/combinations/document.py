@@ -1,5 +1,6 @@
 """Load cases, combinations and their factors, as blocks."""
 
+from collections.abc import Iterable
 from itertools import groupby
 
 from annexa.combinations.cases import LoadCase
@@ -95,6 +96,21 @@ def _listed(group: list[Combination], notation: Notation) -> list[b.Block]:
         ([b.Styled("name", one.name), one.leading or "–", _sum(one, notation)] for one in group),
     )
     return [b.Entry("", (), _source(group[0], notation), tuple(rows))]
+
+
+def factor_table(
+    loads: Combinations, listed: Iterable[Combination], notation: Notation
+) -> list[b.Block]:
+    """The combinations under their clauses, with a column of factors for each load case."""
+    names = [case.name for case in loads.cases]
+    rows: list[list[b.Inline | b.Text | None]] = []
+    for cited, group in groupby(listed, lambda one: _source(one, notation)):
+        rows.append([cited])
+        for one in group:
+            factors = {name: notation.value(number(value)) for name, value in one.factors.items()}
+            rows.append([b.Styled("name", one.name), one.leading, *map(factors.get, names)])
+    cases = [(name, max(1, 60 // len(names))) for name in names]
+    return b.table([("Name", 20), ("Leading action", 20), *cases], rows)
 
 
 def _spelled(name: str) -> str:

@@ -1,349 +1,251 @@
-"""A comparison as one self-contained page: old and new side by side, for a committee paper."""
+"""A comparison as blocks: old and new side by side, for a committee paper."""
 
 import re
+from collections.abc import Iterator, Sequence
 
-from annexa.comparison.changes import KINDS, Change, Diff, Edition, Line, Version, Witness
-from annexa.documents.markup import Content, Html, math, page, table, tag
-from annexa.documents.math.typeset import Token, symbol_box, typeset
-from annexa.documents.plots.svg import Axis, Series, plot
+from annexa.comparison.changes import (
+    KINDS,
+    Cell,
+    Change,
+    Curves,
+    Diff,
+    Kind,
+    Line,
+    Version,
+    Witness,
+)
+from annexa.documents import blocks as b
+from annexa.documents.math import typeset as t
+from annexa.documents.math.breaking import broken
+from annexa.documents.plots.model import Axis, Plot, Series
 from annexa.syntax import expressions as e
 from annexa.syntax.spelling import symbol_of
 from annexa.views.diff import wording as words
+from annexa.views.wording import status_text
+from annexa.views.working import LINE, Notation, named, symbol
 
-# Every rule is scoped to `.diff`, so that the fragment can stand in another page.
-STYLE = """
-.diff { print-color-adjust: exact; -webkit-print-color-adjust: exact; }
-.diff sub { line-height: 0; }
-.diff table { width: 100%; }
-.diff a { color: inherit; text-decoration: none; }
-.diff a:hover { text-decoration: underline; }
-.diff .lead { font-size: 1.1em; margin: 0 0 1em; }
-.diff .sides { table-layout: fixed; }
-.diff .sides td { vertical-align: top; border-bottom: 0; overflow-x: auto; }
-.diff .sides ul { margin: .2em 0 0; padding-left: 1.1em; }
-.diff .sides td + td, .diff .sides th + th { border-left: 1px solid #d9dee3; }
-.diff .clause { color: #55606b; font-size: .9em; font-weight: 400; display: block; }
-.diff .counts td { border-bottom: 0; padding: .12em .7em; }
-.diff .counts td:first-child { width: 2.5em; text-align: right; font-weight: 600; }
-.diff .counts td:nth-child(2) { width: 6em; }
-.diff .kind { font-size: .78rem; font-weight: 600; padding: .08em .55em; border-radius: .25em;
-  white-space: nowrap; background: #e9ecef; color: #39424c; }
-.diff .kind.changed { background: #ffe2b0; color: #5f3900; }
-.diff .kind.affected { background: #dceafb; color: #0a4682; }
-.diff .kind.added { background: #d9f1e1; color: #14562f; }
-.diff .kind.removed { background: #fadcdc; color: #7c1c1c; }
-.diff .kind.undecided { background: #eadff7; color: #4a2878; }
-.diff .entry { margin: 1.5em 0 2em; }
-.diff .entry h3 { display: flex; gap: .6em; align-items: baseline; margin-bottom: 0; }
-.diff .entry h3 .kind { margin-left: auto; }
-.diff .entry p { margin: .3em 0; }
-.diff .entry > .muted, .diff .sides { break-after: avoid; }
-.diff .line { padding: .2em .4em; margin: .15em -.4em; border-left: 3px solid transparent; }
-.diff .was { background: #fdf0ee; }
-.diff .now { background: #eaf3fd; }
-.diff .line.was { border-color: #c7766b; }
-.diff .line.now { border-color: #0b5cad; }
-.diff .cells td { overflow-wrap: anywhere; }
-.diff .cells .value { width: 20%; overflow-wrap: normal; }
-.diff .cells tr.same { color: #66717c; }
-.diff .cells tr.differs td:first-child { box-shadow: inset 3px 0 #0b5cad; }
-.diff .cells td.now { font-weight: 600; }
-.diff .witness { margin: .6em 0; padding: .5em .8em; background: #f4f6f8; border-radius: .25em;
-  break-inside: avoid; break-before: avoid; }
-.diff .witness strong, .diff .nowrap { white-space: nowrap; }
-.diff figure { margin: .8em 0; break-inside: avoid; }
-.diff svg { max-width: 100%; }
-.diff figcaption { color: #55606b; font-size: .9em; }
-.diff .brief td:nth-child(2) { width: 5.5em; }
-.diff .brief td:last-child { width: 34%; }
-.diff .case td:nth-child(2), .diff .case td:nth-child(3) { width: 24%; }
-.diff .overview td:first-child { width: 44%; }
-.diff .overview td:nth-child(2) { width: 5.5em; }
-@media print { .diff { font-size: 9.5pt; } .diff .entry.short { break-inside: avoid; } }
-"""
-
-_SUBSCRIPT = re.compile(r"(?<=\b[^\W\d_])_([^\W_]+(?:,[^\W_]+)*)\b")
+_KINDS: dict[Kind, tuple[b.Hue, str]] = {
+    "changed": ("amber", "its own definition gives another result, or takes other inputs"),
+    "affected": ("blue", "the same definition gives another result, through a rule that it uses"),
+    "added": ("green", "only the new ruleset has it"),
+    "removed": ("red", "only the old ruleset has it, or the new one withdraws it"),
+    "equivalent": ("grey", "renamed, renumbered or rewritten, and proved to give the same"),
+    "undecided": ("purple", "neither proved equal nor shown to differ"),
+}
+_UNOFFICIAL = "The rules are an unofficial encoding. The published documents govern"
+_WITNESSES = (
+    "A witness is one set of inputs for which the results differ. It need not be the worst."
+)
+_SYMBOL = re.compile(r"\b([^\W\d_]_[^\W_]+(?:,[^\W_]+)*)\b")
 _SHORT_TABLE = 16  # rows; of a longer table only the changed ones are shown
+_SHORT_DEFINITION = 4  # lines; of an affected rule a longer one is not shown
 
 
-def diff_page(diff: Diff) -> str:
+def diff_document(diff: Diff) -> b.Document:
     title = f"Changes from {diff.old.name} to {diff.new.name}"
-    return page(title, tag("h1", title), diff_fragment(diff), style=STYLE)
+    return b.Document(title, title, (b.Heading(1, title), *diff_blocks(diff)), wide=True)
 
 
-def diff_fragment(diff: Diff) -> Html:
-    """The comparison without a title. The page that holds it needs `STYLE`."""
+def diff_blocks(diff: Diff) -> list[b.Block]:
+    """The comparison without a title."""
     modules = words.by_module(diff)
-    parts: list[Content] = [
-        tag("p", words.summary_text(diff), class_="lead"),
-        _sides(diff, ["", ""], [_edition(diff.old), _edition(diff.new)]),
-        _case(diff),
-        _summary(diff, [change for changes in modules.values() for change in changes]),
+    editions = [b.text(x.title, *map(b.note, x.documents)) for x in (diff.old, diff.new)]
+    inputs = ((b.text(b.Styled("name", x.name)), b.text(words.input_text(x))) for x in diff.inputs)
+    blocks = [
+        b.paragraph(words.summary_text(diff)),
+        *_sides(diff, ["", ""], editions),
+        *_case(diff),
+        *b.section("Summary", _summary(diff, [x for own in modules.values() for x in own])),
+        *b.section("Inputs", b.table([("Input", 30), ("Change", 70)], inputs)),
     ]
-    if diff.inputs:
-        rows = ([tag("code", each.name), words.input_text(each)] for each in diff.inputs)
-        parts += [tag("h2", "Inputs"), table(["Input", "Change"], rows)]
     for module, changes in modules.items():
-        parts.append(tag("h2", f"Module {module}"))
-        parts += [_entry(change, diff) for change in changes if not words.is_brief(change)]
-        parts.append(_briefs([change for change in changes if words.is_brief(change)]))
-    notes = [
-        *words.caveats(diff),
-        "The rules are an unofficial encoding. The published documents govern",
+        entries = (_entry(change, diff) for change in changes if not words.is_brief(change))
+        briefs = _briefs([change for change in changes if words.is_brief(change)])
+        blocks += b.section(f"Module {module}", [*entries, *briefs])
+    caveats = (f"{line}." for line in (*words.caveats(diff), _UNOFFICIAL))
+    return blocks + b.section("Caveats", b.bullets(caveats))
+
+
+def _sides(diff: Diff, clauses: Sequence[str], cells: Sequence[b.Text]) -> list[b.Block]:
+    names = f"Old: {diff.old.name}", f"New: {diff.new.name}"
+    headings = tuple(map(b.text, names, map(b.note, clauses)))
+    return [b.Table(headings, (tuple(cells),) if any(cells) else (), (50, 50))]
+
+
+def _badge(kind: Kind) -> b.Badge:
+    return b.Badge(kind, _KINDS[kind][0])
+
+
+def _named(version: Version) -> b.Text:
+    parts = named(version.symbol, version.description)
+    return b.text(*(_prose(part) if isinstance(part, str) else part for part in parts))
+
+
+def _prose(text: str) -> b.Text:
+    """The text, with symbols such as ψ_0 set as symbols."""
+    parts = enumerate(_SYMBOL.split(text))
+    return b.text(*(symbol(part) if place % 2 else part for place, part in parts))
+
+
+def _inputs(pairs: Sequence[tuple[str, str]]) -> b.Text:
+    """ "for a = 1, b = 2"; or nothing, if there are no pairs."""
+    settings = [
+        b.text(symbol(name if "." in name else symbol_of(name)), f"\u00a0=\u00a0{text}")
+        for name, text in pairs
     ]
-    parts += [tag("h2", "Caveats"), tag("ul", (tag("li", f"{note}.") for note in notes))]
-    return tag("div", parts, class_="diff")
+    return b.text("for ", b.parted(", ", settings)) if pairs else ()
 
 
-def _edition(edition: Edition) -> Content:
-    return edition.title, tag("ul", (tag("li", name) for name in edition.documents), class_="muted")
-
-
-def _sides(diff: Diff, clauses: list[str], cells: list[Content]) -> Html:
-    names = (f"Old: {diff.old.name}", f"New: {diff.new.name}")
-    headings = [
-        (name, tag("span", c, class_="clause")) for name, c in zip(names, clauses, strict=True)
-    ]
-    return table(headings, [cells] if any(cells) else [], class_="sides")
-
-
-def _kind(kind: str) -> Html:
-    return tag("span", kind, class_=f"kind {kind}")
-
-
-def _symbol(symbol: str) -> Html:
-    return math(symbol_box(symbol), display=False)
-
-
-def _named(version: Version) -> Content:
-    """The symbol, unless it is only the name again, and what the rule is."""
-    base = version.symbol.partition("_")[0]
-    if len(base) > 1 and base.isascii() and version.description:
-        return _prose(version.description)
-    return _symbol(version.symbol), "\u2002", _prose(version.description)
-
-
-def _prose(text: str) -> Content:
-    """With the subscripts of symbols such as ψ_0 lowered."""
-    parts = _SUBSCRIPT.split(text)
-    return [tag("sub", part) if place % 2 else part for place, part in enumerate(parts)]
-
-
-def _case(diff: Diff) -> Content:
+def _case(diff: Diff) -> list[b.Block]:
     if diff.case is None:
-        return None
+        return []
     lines = words.case_lines(diff.case)
-    rows = [
+    rows = (
         [
-            (tag("code", line.name), (tag("span", note, class_="clause") for note in line.notes)),
-            (line.old, tag("span", line.sources[0], class_="clause")),
-            (line.new, tag("span", line.sources[1], class_="clause")),
-            tag("span" if line.change == "same" else "strong", line.change, class_="nowrap"),
+            b.text(b.Styled("name", line.name), *map(b.note, line.notes)),
+            b.text(line.old, b.note(line.sources[0])),
+            b.text(line.new, b.note(line.sources[1])),
+            line.change if line.change == "same" else b.Styled("strong", line.change),
         ]
         for line in lines
-    ]
-    return (
-        tag("h2", words.case_heading(diff.case)),
-        tag("p", words.case_inputs(lines)),
-        table(["Result", diff.old.name, diff.new.name, "Change"], rows, class_="case")
-        if rows
-        else None,
     )
+    columns = [("Result", 29), (diff.old.name, 29), (diff.new.name, 29), ("Change", 13)]
+    body = [b.paragraph(words.case_inputs(lines)), *b.table(columns, rows)]
+    return b.section(words.case_heading(diff.case), body)
 
 
-def _summary(diff: Diff, changes: list[Change]) -> Content:
-    if not diff.changes:
-        return None
-    counts = [[str(diff.summary[k]), _kind(k), words.MEANINGS[k]] for k in KINDS if diff.summary[k]]
-    rows = [
-        [
-            tag("a", _named(change.latest), href=f"#{_anchor(change)}"),
-            _kind(change.kind),
-            _glance(change),
-        ]
-        for change in changes
-        if not words.is_brief(change)
-    ]
-    about = "A witness is one set of inputs for which the results differ. It need not be the worst."
-    return (
-        tag("h2", "Summary"),
-        table([], counts, class_="counts"),
-        [tag("p", line) for line in words.standard_lines(diff)],
-        table(["Rule", "Kind", "Witness"], rows, class_="overview") if rows else None,
-        tag("p", about, class_="muted") if rows else None,
+def _summary(diff: Diff, changes: Sequence[Change]) -> list[b.Block]:
+    counts = b.table(
+        [("Rules", 8), ("Kind", 14), ("Meaning", 78)],
+        ([str(diff.summary[k]), _badge(k), _KINDS[k][1]] for k in KINDS if diff.summary[k]),
     )
+    overview = b.table(
+        [("Rule", 44), ("Kind", 14), ("Witness", 42)],
+        (
+            [b.Link(_named(change.latest), _anchor(change)), _badge(change.kind), _glance(change)]
+            for change in changes
+            if not words.is_brief(change)
+        ),
+    )
+    standards = map(b.paragraph, words.standard_lines(diff))
+    return [*counts, *standards, *overview, *([b.small(_WITNESSES)] if overview else [])]
 
 
-def _glance(change: Change) -> Content:
-    if not change.witness:
-        text = "none found" if change.kind == "undecided" else "none: only its inputs differ"
-        return tag("span", text, class_="muted")
-    pairs = words.witness_pairs(change.witness)
-    inputs = tag("span", "for ", _inputs(pairs), class_="clause") if pairs else None
-    return words.result_text(change.witness), inputs
+def _glance(change: Change) -> b.Text:
+    if witness := change.witness:
+        return b.text(words.result_text(witness), b.note(_inputs(words.witness_pairs(witness))))
+    return b.note("none found" if change.kind == "undecided" else "none: only its inputs differ")
 
 
 def _anchor(change: Change) -> str:
     return "-".join(filter(None, (change.rule, change.was)))
 
 
-def _briefs(changes: list[Change]) -> Content:
-    rows = [
-        [
-            (
-                _named(change.latest),
-                tag(
-                    "span",
-                    tag("code", words.title_text(change)),
-                    " ",
-                    change.reason,
-                    class_="clause",
-                ),
-            ),
-            _kind(change.kind),
-            [
-                tag("span", "→ " * place, citation, class_="clause")
-                for place, citation in enumerate(words.citations(change))
-            ],
-        ]
-        for change in changes
-    ]
-    return table(["Rule", "Kind", "Clause"], rows, class_="brief") if rows else None
+def _briefs(changes: Sequence[Change]) -> list[b.Block]:
+    def row(change: Change) -> list[b.Text | b.Inline]:
+        about = b.parted(" ", [b.Styled("name", words.title_text(change)), change.reason or ""])
+        first, *later = words.citations(change)
+        places = b.text(b.note(first), *(b.note(f"→ {place}") for place in later))
+        return [b.text(_named(change.latest), b.note(about)), _badge(change.kind), places]
+
+    return b.table([("Rule", 52), ("Kind", 14), ("Clause", 34)], map(row, changes))
 
 
-def _entry(change: Change, diff: Diff) -> Html:
-    assert change.old and change.new
-    sides = (change.old, change.new)
+def _entry(change: Change, diff: Diff) -> b.Entry:
     was = f", was {change.was}" if change.was else ""
-    parts: list[Content] = [
-        tag("h3", tag("span", _named(change.new)), _kind(change.kind)),
-        tag("p", tag("code", change.rule + was), class_="muted"),
-    ]
-    if change.kind == "affected":
-        parts.append(tag("p", " → ".join(words.citations(change)), class_="clause"))
-        if len(change.new.lines) <= 4:
-            parts += [_line(line, "") for line in change.new.lines]
-        chains = (
-            ("; " * bool(i), tag("code", text)) for i, text in enumerate(words.chain_texts(change))
-        )
-        parts.append(tag("p", "The definition is the same. The change comes through ", chains, "."))
-    else:
-        lines = [
-            [_line(x, mark) for x in side.lines]
-            for side, mark in zip(sides, ("was", "now"), strict=True)
-        ]
-        parts += [
-            _sides(diff, [side.origin.citation for side in sides], list(lines)),
-            _cells(change, diff),
-        ]
-    parts += [
-        tag("p", tag("code", each.name), f": {words.input_text(each)}.")
+    body = [b.small(b.Styled("name", change.rule + was)), *_definitions(change, diff)]
+    body += [
+        b.paragraph(b.Styled("name", each.name), f": {words.input_text(each)}.")
         for each in words.inputs_to_tell(change)
     ]
-    parts.append(change.reason and tag("p", f"{change.reason}."))
+    if change.reason:
+        body.append(b.paragraph(f"{change.reason}."))
     if change.witness:
-        parts += [_witness(change, change.witness), _figure(change, change.witness, diff)]
-    short = len(change.cells) + len(change.new.lines) <= _SHORT_TABLE
-    return tag("section", parts, class_="entry short" if short else "entry", id=_anchor(change))
+        body.append(_witness(change, change.witness))
+        if change.curves:
+            body.append(_figure(change, change.witness, change.curves, diff))
+    badge = b.text(_badge(change.kind))
+    return b.Entry("", _named(change.latest), badge, tuple(body), anchor=_anchor(change))
 
 
-def _line(line: Line, mark: str) -> Html:
-    """In parts, so that a long line may break between them."""
-    parts: list[Content] = []
+def _definitions(change: Change, diff: Diff) -> Iterator[b.Block]:
+    """Old beside new; or, of an affected rule, its one definition and what reaches it."""
+    old, new = change.old, change.new
+    assert old and new
+    if change.kind == "affected":
+        yield b.small(" → ".join(words.citations(change)))
+        if 0 < len(new.lines) <= _SHORT_DEFINITION:
+            yield b.paragraph(_lines(new, "plain", LINE))
+        chains = b.parted("; ", (b.Styled("name", text) for text in words.chain_texts(change)))
+        yield b.paragraph("The definition is the same. The change comes through ", chains, ".")
+        return
+    cells = [_lines(old, "old", LINE / 2), _lines(new, "new", LINE / 2)]
+    yield from _sides(diff, [old.origin.citation, new.origin.citation], cells)
+    if change.cells:
+        yield from _cell_table(change, diff)
+
+
+def _lines(version: Version, mark: b.LineStyle, room: float) -> b.Text:
+    return tuple(b.Line(_line(x, room), mark if x.changed else "plain") for x in version.lines)
+
+
+def _line(line: Line, room: float) -> b.Text:
+    """One line of a definition, in pieces between which it may break."""
+
+    def pieces(box: t.Box) -> b.Text:
+        return b.parted(" ", map(b.Math, broken(box, room)))
+
+    start: b.Text = ()
     if isinstance(line.value, e.NoValue):
-        reason = f": {line.value.reason}" if line.value.reason else ""
-        parts += [
-            _symbol(line.symbol),
-            " has no value, ",
-            tag("em", line.value.status),
-            _prose(reason),
-        ]
+        reason = _prose(line.value.reason and f": {line.value.reason}")
+        start = b.text(symbol(line.symbol), " has no value, ", _content(line.value), reason)
     elif line.value:
-        parts.append(math(words.line_box(Line(line.symbol, line.value))))
-    parts.append(line.lead and tag("span", " " * bool(parts), line.lead, " ", class_="muted"))
-    tests = line.condition.operands if isinstance(line.condition, e.Logic) else ()
-    if isinstance(line.condition, e.Logic) and not any(isinstance(x, e.Logic) for x in tests):
-        word = line.condition.operator
-        parts += [(f" {word} " * bool(i), math(typeset(x))) for i, x in enumerate(tests)]
-    elif line.condition:
-        parts.append(math(typeset(line.condition)))
-    return tag("div", parts, class_=f"line {mark}" if line.changed and mark else "line")
+        start = pieces(t.row(t.symbol_box(line.symbol), t.operator("="), t.typeset(line.value)))
+    condition = pieces(t.typeset(line.condition)) if line.condition else ()
+    return b.parted(" ", [start, line.lead and b.Styled("muted", line.lead), condition])
 
 
-def _content(content: e.Expr | str) -> Content:
-    if isinstance(content, str | e.NoValue):
-        return tag("em", content if isinstance(content, str) else content.status)
-    return math(typeset(content))
+def _content(content: e.Expr | str) -> b.Text:
+    if isinstance(content, e.NoValue):
+        return b.text(b.Styled("warning", status_text(content.status)))
+    return b.text(content) if isinstance(content, str) else Notation().inline(content, LINE / 5)
 
 
-def _cells(change: Change, diff: Diff) -> Content:
+def _cell_table(change: Change, diff: Diff) -> list[b.Block]:
     if not any(cell.changed for cell in change.cells):
-        return tag("p", "The cells that both sides have are the same.") if change.cells else None
+        return [b.paragraph("The cells that both sides have are the same.")]
     shown = [cell for cell in change.cells if cell.changed or len(change.cells) <= _SHORT_TABLE]
-    rows = [
-        tag(
-            "tr",
-            (tag("td", key) for key in cell.keys),
-            tag("td", _content(cell.old), class_="value" + " was" * cell.changed),
-            tag("td", _content(cell.new), class_="value" + " now" * cell.changed),
-            class_="differs" if cell.changed else "same",
-        )
-        for cell in shown
-    ]
-    headings = [*map(_symbol_or_name, change.keys), diff.old.name, diff.new.name]
-    head = tag("thead", tag("tr", (tag("th", heading, scope="col") for heading in headings)))
-    return (
-        tag("table", head, tag("tbody", rows), class_="cells"),
-        tag("p", "All other cells are the same.", class_="clause")
-        if len(shown) < len(change.cells)
-        else None,
+    keys = [(symbol(key), 56 // len(change.keys)) for key in change.keys]
+    blocks = b.table([*keys, (diff.old.name, 22), (diff.new.name, 22)], map(_cell_row, shown))
+    if len(shown) < len(change.cells):
+        blocks.append(b.small("All other cells are the same."))
+    return blocks
+
+
+def _cell_row(cell: Cell) -> list[b.Text | str]:
+    old, new = _content(cell.old), _content(cell.new)
+    if cell.changed:
+        return [*cell.keys, b.line(old, style="old"), b.line(new, style="new")]
+    return [*map(b.note, cell.keys), b.note(old), b.note(new)]
+
+
+def _witness(change: Change, witness: Witness) -> b.Paragraph:
+    result = b.text(
+        symbol(change.latest.symbol), ": ", b.Styled("strong", words.result_text(witness))
     )
+    caveats = dict.fromkeys((*witness.old.caveats, *witness.new.caveats))
+    doubts = [f"{caveat}." for caveat in caveats if caveat.kind in ("reading", "unconfirmed")]
+    notes = (b.note(_prose(line)) for line in words.why_lines(witness) + doubts)
+    told = b.parted(" ", [result, _inputs(words.witness_pairs(witness))])
+    return b.Paragraph(b.text(told, *notes), "boxed")
 
 
-def _symbol_or_name(symbol: str) -> Content:
-    return symbol if symbol_box(symbol) == Token("word", symbol) else _symbol(symbol)
-
-
-def _inputs(pairs: list[tuple[str, str]]) -> Content:
-    def pair(name: str, text: str) -> Html:
-        symbol = _symbol_or_name(name if "." in name else symbol_of(name))
-        return tag("span", symbol, f" = {text}", class_="nowrap" if len(text) < 20 else None)
-
-    return [(", " * bool(place), pair(*each)) for place, each in enumerate(pairs)]
-
-
-def _witness(change: Change, witness: Witness) -> Html:
-    pairs = words.witness_pairs(witness)
-    result = _symbol_or_name(change.latest.symbol), ": ", tag("strong", words.result_text(witness))
-    return tag(
-        "div",
-        tag("div", result, (" for ", _inputs(pairs)) if pairs else None),
-        (
-            tag("span", _prose(line), class_="clause")
-            for line in words.why_lines(witness) + words.doubts(witness)
-        ),
-        class_="witness",
-    )
-
-
-def _figure(change: Change, witness: Witness, diff: Diff) -> Content:
-    if not (curves := change.curves):
-        return None
-    series = []
-    for edition, ys in ((diff.old, curves.old), (diff.new, curves.new)):
-        marks = [
-            (x, y)
-            for x, y in zip(curves.x, ys, strict=True)
-            if x == curves.witness_at and y is not None
-        ]
-        series.append(Series(edition.name, curves.x, ys, marks))
-    drawing = plot(
-        series, Axis(curves.symbol, curves.unit), Axis(change.latest.symbol, change.latest.unit)
-    )
+def _figure(change: Change, witness: Witness, curves: Curves, diff: Diff) -> b.Figure:
+    old = Series(diff.old.name, curves.x, curves.old, curves.witness_at)
+    new = Series(diff.new.name, curves.x, curves.new, curves.witness_at)
+    x, y = Axis(curves.symbol, curves.unit), Axis(change.latest.symbol, change.latest.unit)
     along = curves.input.partition(".")[2]
     others = [pair for pair in words.witness_pairs(witness) if pair[0].rpartition(".")[2] != along]
-    caption = _symbol_or_name(change.latest.symbol), " against ", _symbol_or_name(curves.symbol)
-    fixed = (", for ", _inputs(others)) if others else None
-    return tag(
-        "figure", Html(drawing), tag("figcaption", caption, fixed, ". Rings mark the witness.")
-    )
+    about = b.text(symbol(y.symbol), " against ", symbol(x.symbol))
+    caption = b.text(b.parted(", ", [about, _inputs(others)]), ".")
+    return b.Figure(Plot([old, new], x, y), caption, "Rings mark the witness.")

@@ -11,29 +11,19 @@ from annexa.comparison.changes import (
     Change,
     Diff,
     EnvelopeRow,
+    Extreme,
     InputChange,
-    Line,
     Witness,
 )
-from annexa.diagnostics import listing
-from annexa.documents.math.typeset import Box, Token, operator, row, symbol_box, typeset
+from annexa.diagnostics import counted, listing, plural
 from annexa.evaluate.result import Result
 from annexa.rulesets.lookup import short_name
-from annexa.units import rounded_text
+from annexa.units import rounded_text, told_apart
 from annexa.views.wording import outcome_text
-
-MEANINGS = {
-    "changed": "its own definition gives another result, or takes other inputs",
-    "affected": "the same definition gives another result, through a rule that it uses",
-    "added": "only the new ruleset has it",
-    "removed": "only the old ruleset has it, or the new one withdraws it",
-    "equivalent": "renamed, renumbered or rewritten, and proved to give the same",
-    "undecided": "neither proved equal nor shown to differ",
-}
 
 
 def by_module(diff: Diff) -> dict[str, list[Change]]:
-    """Without the rules of standards that one side lacks. The weightier kinds come first."""
+    """Each module's changes, weightiest first, without those of a standard that one side lacks."""
     order = ("changed", "undecided", "affected", "removed", "added", "equivalent")
     modules = defaultdict(list)
     for change in diff.changes:
@@ -48,7 +38,7 @@ def is_brief(change: Change) -> bool:
 
 def summary_text(diff: Diff) -> str:
     if not diff.changes:
-        return f"No differences in {_rules(diff.unchanged)}."
+        return f"No differences in {diff.unchanged} {plural('rule', diff.unchanged)}."
     counts = [
         f"{diff.summary[kind]} {kind}" for kind in (*KINDS, "unchanged") if diff.summary[kind]
     ]
@@ -58,13 +48,9 @@ def summary_text(diff: Diff) -> str:
 def standard_lines(diff: Diff) -> list[str]:
     counts = Counter((c.standard, c.kind, c.reason) for c in diff.changes if c.standard)
     return [
-        f"{standard}: {_rules(count)} {kind}, as {reason}."
+        f"{standard}: {counted(count, 'rule')} {kind}, as {reason}."
         for (standard, kind, reason), count in counts.items()
     ]
-
-
-def _rules(count: int) -> str:
-    return f"{count} rule{'s' * (count != 1)}"
 
 
 def local_name(name: str, change: Change) -> str:
@@ -77,13 +63,8 @@ def title_text(change: Change) -> str:
 
 
 def citations(change: Change) -> list[str]:
-    """The old and the new, or one where they are the same."""
+    """The old and the new clause, or one where they are the same."""
     return list(dict.fromkeys(side.origin.citation for side in (change.old, change.new) if side))
-
-
-def brief_note(change: Change) -> str:
-    """For one line about an added, removed or equivalent rule."""
-    return ". ".join(filter(None, (change.latest.description, change.reason)))
 
 
 def input_text(change: InputChange) -> str:
@@ -102,7 +83,7 @@ def input_text(change: InputChange) -> str:
 
 
 def inputs_to_tell(change: Change) -> list[InputChange]:
-    """Those that explain the entry. The others are told once, for the whole comparison."""
+    """The changed inputs that explain an entry. The others are told once, for the whole comparison."""
     if not change.witness:
         return list(change.inputs)
     return [x for x in change.inputs if change.kind == "changed" and (x.range or x.default)]
@@ -131,7 +112,7 @@ def witness_pairs(witness: Witness) -> list[tuple[str, str]]:
     return input_pairs(witness.old_inputs, witness.new_inputs)
 
 
-def _typed(value: Any) -> str:
+def _typed(value: str | list[str]) -> str:
     return f"({'; '.join(value)})" if isinstance(value, list) else str(value)
 
 
@@ -140,18 +121,20 @@ def inputs_text(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def result_texts(witness: Witness) -> tuple[str, str]:
-    """With enough digits to tell the two apart."""
+    """The old and the new result, with enough digits to tell the two apart."""
     old, new = witness.old, witness.new
-    texts = outcome_text(old), outcome_text(new)
-    if witness.change_percent:
-        for digits in (6, 9, 12, 17):
-            if texts[0] == texts[1]:
-                texts = _longer(old, digits), _longer(new, digits)
-    return texts
+    if witness.change_percent and outcome_text(old) == outcome_text(new):
+        return _apart(old, new)
+    return outcome_text(old), outcome_text(new)
 
 
-def _longer(result: Result, digits: int) -> str:
-    return f"{rounded_text(result.value, digits)} {result.unit}".rstrip()
+def _apart(old: Result | Extreme, new: Result | Extreme) -> tuple[str, str]:
+    def text(side: Result | Extreme, digits: int) -> str:
+        if side.value is None:
+            return "none"
+        return f"{rounded_text(side.value, digits)} {side.unit}".rstrip()
+
+    return told_apart(lambda digits: (text(old, digits), text(new, digits)), (6, 9, 12, 17))
 
 
 def percent_text(change: float | None) -> str:
@@ -179,7 +162,7 @@ class CaseLine(NamedTuple):
 
 
 def case_lines(case: CaseChange) -> list[CaseLine]:
-    """Where an option is split, a row for a later part says which part it is for."""
+    """A row for each result. Where an option is split, a later part's row says which it is for."""
     lines = [*map(_rule_line, case.rules), *map(_envelope_line, case.envelopes)]
     seen: set[str] = set()
     for line in lines:
@@ -193,7 +176,8 @@ def _rule_line(entry: CaseRow) -> CaseLine:
     results = entry.results
     change = percent_text(results.change_percent) or ("differs" if entry.differs else "same")
     assumed = input_pairs(results.old.assumed, results.new.assumed)
-    notes = [f"Assumed: {inputs_text(assumed)}."] * bool(assumed) + why_lines(results)
+    notes = [f"Assumed: {inputs_text(assumed)}."] if assumed else []
+    notes += why_lines(results)
     sources = results.old.citation, results.new.citation
     return CaseLine(
         entry.rule, *result_texts(results), change, witness_pairs(results), sources, notes
@@ -201,15 +185,8 @@ def _rule_line(entry: CaseRow) -> CaseLine:
 
 
 def _envelope_line(entry: EnvelopeRow) -> CaseLine:
-    sides = entry.old, entry.new
     equal = entry.old.value == entry.new.value
-    for digits in (6, 9, 12, 17):
-        old, new = (
-            "none" if x.value is None else f"{rounded_text(x.value, digits)} {x.unit}".rstrip()
-            for x in sides
-        )
-        if equal or old != new:
-            break
+    old, new = _apart(entry.old, entry.new)
     alike = "not compared" if entry.old.value is None else "same"
     change = percent_text(entry.change_percent) or (alike if equal else "differs")
     notes = [" → ".join(dict.fromkeys((entry.old.by, entry.new.by)))]
@@ -237,15 +214,3 @@ def caveats(diff: Diff) -> list[str]:
     own = (line for x in rows for side in (x.results.old, x.results.new) for line in side.caveats)
     of_loads = diff.case.caveats if diff.case else ()
     return list(dict.fromkeys((*diff.old.caveats, *diff.new.caveats, *own, *of_loads)))
-
-
-def doubts(witness: Witness) -> list[str]:
-    """The readings and unconfirmed values that the witness rests on."""
-    lines = dict.fromkeys((*witness.old.caveats, *witness.new.caveats))
-    return [f"{line}." for line in lines if line.startswith(("Reading:", "Unconfirmed:"))]
-
-
-def line_box(line: Line) -> Box:
-    start = [symbol_box(line.symbol), operator("="), typeset(line.value)] if line.value else []
-    lead = [Token("text", line.lead)] if line.lead else []
-    return row(*start, *lead, *([typeset(line.condition)] if line.condition else []))

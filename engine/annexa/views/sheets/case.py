@@ -110,11 +110,7 @@ def inputs(sheet: Sheet, notation: Notation) -> list[b.Block]:
     names = b.parted(", ", (b.Styled("name", name) for name in sheet.unused))
     return [
         *_values(sheet, sheet.inputs, notation),
-        *(
-            [b.Paragraph(b.text("In the case, but not used by any result: ", names, "."))]
-            if names
-            else []
-        ),
+        *([b.paragraph("In the case, but not used by any result: ", names, ".")] if names else []),
         *b.section(
             "Given in place of the rule", _values(sheet, sheet.given, notation, "Replaces"), 3
         ),

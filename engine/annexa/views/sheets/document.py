@@ -20,7 +20,7 @@ def document_of(sheet: Sheet, decimal_comma: bool = False) -> b.Document:
     sections: dict[str, list[b.Block]]
     if sheet.consolidated:
         top = []
-        rules: list[b.Block] = [b.Paragraph(b.text(_READING_RULES)), b.Contents(3)]
+        rules: list[b.Block] = [b.paragraph(_READING_RULES), b.Contents(3)]
         sections = {
             "Documents": _documents(sheet),
             "Caveats": b.bullets(sheet.caveats),
@@ -56,9 +56,9 @@ def _about(sheet: Sheet, caveats_at: int | None) -> list[b.Block]:
     named += f" The caveats in section {caveats_at} apply." if caveats_at else ""
     made = f"Annexa {sheet.version}. Content hash of the rules: "
     return [
-        b.Paragraph(b.text(f"{kind} ", b.Styled("strong", sheet.ruleset), named)),
-        b.Paragraph(b.text(made, b.Styled("name", sheet.rules_hash)), True),
-        b.Paragraph(b.text(_UNOFFICIAL, "" if sheet.consolidated else f" {_ROUNDING}"), True),
+        b.paragraph(f"{kind} ", b.Styled("strong", sheet.ruleset), named),
+        b.small(made, b.Styled("name", sheet.rules_hash)),
+        b.small(_UNOFFICIAL, "" if sheet.consolidated else f" {_ROUNDING}"),
     ]
 
 
@@ -88,4 +88,4 @@ def _documents(sheet: Sheet) -> list[b.Block]:
         "Not held": list(sheet._resolved.stack.not_held.values()),
     }
     said = (f"{words}: {'; '.join(names)}." for words, names in others.items() if names)
-    return blocks + [b.Paragraph(b.text(line), True) for line in said]
+    return blocks + [b.small(line) for line in said]

@@ -122,12 +122,12 @@ class _Writer:
         whole = merged(rule, self.ruleset)
         body = self.merged_body(whole) if whole else self.body(rule)
         if rule.is_check and rule.can_have_value:
-            body.append(b.Paragraph(b.text("A check: it passes where this holds"), True))
+            body.append(b.small("A check: it passes where this holds"))
         elif rule.can_have_value and rule.type.kind != "truth" and (takes := self.takes(rule)):
             place = next(
                 (at for at, part in enumerate(body) if isinstance(part, b.Entry)), len(body)
             )
-            body.insert(place, b.Paragraph(b.text("The result is ", takes), True))
+            body.insert(place, b.small("The result is ", takes))
         return b.Entry("", title, self.source(rule), tuple(body))
 
     def merged_body(self, whole: MergedTable) -> list[b.Block]:
@@ -150,7 +150,7 @@ class _Writer:
         for rule in whole.definitions:
             cited = f" ({rule.origin.document})"
             blocks += self.wheres(rule)
-            blocks += (b.Paragraph(b.text(note, cited), True) for note in self.notes(rule))
+            blocks += (b.small(note, cited) for note in self.notes(rule))
         return blocks
 
     def source(self, rule: RuleDef) -> b.Text:
@@ -162,7 +162,7 @@ class _Writer:
 
     def body(self, rule: RuleDef) -> list[b.Block]:
         blocks = (self.table(rule) if rule.keys else self.cases(rule)) + self.wheres(rule)
-        blocks += (b.Paragraph(note, True) for note in self.notes(rule))
+        blocks += (b.small(note) for note in self.notes(rule))
         if rule.beneath and inherits(rule):
             title = b.text(b.Styled("muted", "Where it says “inherited”, and only there:"))
             blocks.append(
@@ -175,9 +175,7 @@ class _Writer:
         for line in _wheres_used(rule):
             name = symbol_of(line.name)
             if isinstance(line.value, e.NoValue):
-                blocks.append(
-                    b.Paragraph(b.text("where ", symbol(name), " is ", _no_value(line.value)))
-                )
+                blocks.append(b.paragraph("where ", symbol(name), " is ", _no_value(line.value)))
             else:
                 lead = t.row(t.Token("word", "where"), t.Token("text", ""), t.symbol_box(name))
                 blocks.append(
@@ -209,7 +207,7 @@ class _Writer:
         first = rule.branches[0]
         if isinstance(first.value, e.NoValue) and first.condition is None:
             mark = b.text(b.Styled("bad", "WITHDRAWN"), ", ") if rule.withdrawn else None
-            return [b.Paragraph(b.text(symbol(rule.symbol), ": ", mark, _no_value(first.value)))]
+            return [b.paragraph(symbol(rule.symbol), ": ", mark, _no_value(first.value))]
         lead, parts = t.symbol_box(rule.symbol), []
         for branch in rule.branches:
             value = self.after_equals(branch.value)
@@ -218,7 +216,7 @@ class _Writer:
             condition = [self.box(branch.condition)] if branch.condition else []
             parts.append(t.row(t.operator("="), value, *when, *condition))
         reasons = dict.fromkeys(x.value for x in rule.branches if isinstance(x.value, e.NoValue))
-        return [equation(lead, parts, True), *(b.Paragraph(_no_value(x), True) for x in reasons)]
+        return [equation(lead, parts, True), *(b.small(_no_value(x)) for x in reasons)]
 
     def key(self, cell: s.Key) -> b.Text:
         if cell.range:
@@ -260,4 +258,4 @@ class _Writer:
             for cells, row in groupby(branches, lambda branch: branch.cells[:-1])
         )
         caption = b.text(symbol(rule.symbol), ", with ", keys[-1], " along the top:")
-        return [b.Paragraph(caption), *b.table(columns, rows)]
+        return [b.paragraph(caption), *b.table(columns, rows)]

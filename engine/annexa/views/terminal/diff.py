@@ -26,7 +26,7 @@ def _case(diff: Diff, case: CaseChange) -> list[str]:
     rows = words.case_lines(case)
     cells = ([row.name, row.old, row.new, row.change] for row in rows)
     heading, *texts = aligned([["", diff.old.name, diff.new.name, ""], *cells])
-    lines = [words.case_inputs(rows), *[heading] * bool(rows)]
+    lines = [words.case_inputs(rows), heading] if rows else [words.case_inputs(rows)]
     for text, row in zip(texts, rows, strict=True):
         sources = " → ".join(filter(None, dict.fromkeys(row.sources)))
         lines += [text, *(f"    {note}" for note in (*row.notes, sources) if note)]
@@ -59,9 +59,8 @@ def _entry(change: Change) -> list[str]:
             body += [f"{sign} {line.text}" for line in side.lines if line.changed]
     if witness := change.witness:
         inputs = words.inputs_text(words.witness_pairs(witness))
-        body.append(
-            f"{change.new.symbol}: {words.result_text(witness)}{f' for {inputs}' * bool(inputs)}"
-        )
+        result = f"{change.new.symbol}: {words.result_text(witness)}"
+        body.append(f"{result} for {inputs}" if inputs else result)
         body += [f"  {line}" for line in words.why_lines(witness)]
     first = f"{start}: {change.latest.description}" if change.latest.description else start
     return [first, *(_MARGIN + line for line in body)]
