@@ -7,7 +7,9 @@ from urllib.parse import unquote
 import openpyxl
 import pytest
 
-from annexa.web import forms
+from annexa.documents.plots.model import Axis
+from annexa.views.batch.plot import sweep_plot
+from annexa.web import forms, plotting
 from annexa.web.workspace import Workspace
 
 SLOPE = """
@@ -47,18 +49,28 @@ def test_a_bare_number_is_in_the_unit_beside_its_field(slope, x, variation):
     ],
 )
 def test_a_plot_spans_the_range_or_the_value(slope, name, typed, start, stop, ends, marked):
-    points, here = forms.sweep_points(slope[1][name], typed, start, stop)
+    points, here = plotting.sweep_points(slope[1][name], typed, start, stop)
     assert ((points[0], points[-1]), here) == (ends, marked)
     assert name != "n" or points == list(range(1, 12))
 
 
 def test_a_plot_has_gaps_and_shows_a_checks_utilisation(slope):
-    ruleset, fields = slope
-    inputs = {"t.x": "1 m", "t.n": "2", "t.V": "50 %", "t.free": "1"}
-    length = forms.sweep(ruleset, "t.y", inputs, fields["x"], [100, 450])
-    assert length.values == [pytest.approx(301), None]
-    check = forms.sweep(ruleset, "t.short", {}, fields["x"], [100, 300])
-    assert check.values == pytest.approx([0.5, 1.5])
+    def drawn(rule, points):
+        inputs = {"n": "2", "V": "50 %", "free": "1"}
+        result = slope[0].batch(rule, {"x [mm]": points}, inputs=inputs)
+        return list(sweep_plot([result], points, Axis("x"), rule).series[0].runs())
+
+    assert drawn("y", [100, 450]) == [[(100, pytest.approx(301))]]
+    assert drawn("short", [100, 300]) == [[(100, pytest.approx(0.5)), (300, pytest.approx(1.5))]]
+
+
+def test_a_form_takes_the_spellings_of_an_option_that_the_command_line_takes(rules):
+    ruleset = rules("input c\noption imposed_A\noption b\nrule y = 1 if c = imposed_A")
+    (field,) = forms.rule_fields([ruleset], "t.y")
+    assert (field.chosen("Imposed a"), ruleset.evaluate("y", {"c": "Imposed a"}).value) == (
+        "imposed_A",
+        1,
+    )
 
 
 def test_a_form_claims_no_range_or_default_that_only_one_ruleset_has(rules):
@@ -171,3 +183,16 @@ def test_every_control_of_a_form_has_a_label(server):
     form = server.get("/evaluate/rule", {"r": "gl-2025", "rule": "V_Rd_max"}).text
     fields = re.findall(r'<(?:input|select) [^>]*\bid="([^"]+)"', form)
     assert "concrete.f_ck" in fields and fields == re.findall(r'<label for="([^"]+)"', form)
+
+
+def test_the_workbench_leaves_out_hints_for_the_terminal(server):
+    reply = server.get("/evaluate/rule", {"r": "dk-2013", "rule": "zzzzzz"})
+    assert "has no rule named" in reply.text and "annexa list" not in reply.text
+    assert "Did you mean" in server.get("/evaluate/rule", {"r": "dk-2013", "rule": "psi_9"}).text
+
+
+def test_a_missing_or_unreadable_value_marks_its_field(server):
+    query = {"r": "gl-2025", "rule": "concrete.nu_m", "concrete.f_ck": "35"}
+    assert 'data-wanted="concrete.f_yk"' in server.get("/evaluate/answer", query).text
+    reply = server.get("/evaluate/answer", query | {"concrete.f_yk": "5 kN"})
+    assert 'data-wrong="concrete.f_yk"' in reply.text

@@ -46,7 +46,9 @@ class Ruleset:
         """The rule as a formula in the inputs that are not given."""
         return asking.formula(self._graph, rule, inputs)
 
-    def solve(self, rule: str, target: Any, unknown: str, inputs: Inputs | None = None) -> Solution:
+    def solve(
+        self, rule: str, target: object, unknown: str, inputs: Inputs | None = None
+    ) -> Solution:
         """The values of the input `unknown` for which the rule gives `target`."""
         return asking.solve(self._graph, rule, inputs, target, unknown)
 

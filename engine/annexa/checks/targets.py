@@ -5,7 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, did_you_mean, problem, quoted
+from annexa.diagnostics import (
+    AnnexaError,
+    Code,
+    Diagnostic,
+    Source,
+    TerminalHint,
+    did_you_mean,
+    problem,
+    quoted,
+)
 from annexa.rulesets.manifests import LAYER_FILE, RULESET_FILE, Files, Layer, is_rule_file
 from annexa.rulesets.stack import Stack, read_stack, shipped_layers, shipped_rulesets
 from annexa.storage.data import data_folder
@@ -42,7 +51,7 @@ def find_target(written: str | os.PathLike[str], files: Files) -> Target:
     is_layer = folder == path or one_file or path.name == LAYER_FILE
     if is_layer and not any(os.path.isfile(folder / name) for name in (LAYER_FILE, RULESET_FILE)):
         message = f"{folder} is not a layer or a ruleset: it has no {LAYER_FILE} or {RULESET_FILE}."
-        hint = "`annexa new FOLDER --on RULESET` makes a folder with both."
+        hint = TerminalHint("`annexa new FOLDER --on RULESET` makes a folder with both.")
         if not files.rule_files(folder):
             raise problem(Code.UNKNOWN_RULESET, message, hint)
         missing = Diagnostic(Code.BAD_MANIFEST, message, hint)

@@ -12,6 +12,7 @@ from annexa.diagnostics import (
     Code,
     Diagnostic,
     Span,
+    TerminalHint,
     did_you_mean,
     listing,
     problem,
@@ -29,7 +30,7 @@ MOST_CASES = 1000
 Kind = Literal["weight", "action", "event"]
 KINDS: tuple[Kind, ...] = ("weight", "action", "event")
 
-_EXAMPLE = "Write each case as {name: G, action: permanent}."
+_EXAMPLE = TerminalHint("Write each case as {name: G, action: permanent}.")
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ def read_cases(ruleset: Resolved, entries: Sequence[Entry]) -> tuple[LoadCase, .
         try:
             if entry.fault:
                 hint = f'Mend the file, or say what the case is: --action "{name}=ACTION".'
-                raise problem(Code.BAD_LOADS, entry.fault, hint)
+                raise problem(Code.BAD_LOADS, entry.fault, TerminalHint(hint))
             case = _case(ruleset, entry.fields, "unsure" if commas else None)
             _refuse_misfit(case, cases)
             cases.append(case)

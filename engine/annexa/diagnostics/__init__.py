@@ -1,7 +1,7 @@
 """Places in files, the catalogue of error codes, and the one exception."""
 
 from annexa.diagnostics.codes import Code
-from annexa.diagnostics.findings import AnnexaError, Diagnostic, problem
+from annexa.diagnostics.findings import AnnexaError, Diagnostic, TerminalHint, problem
 from annexa.diagnostics.source import Source, Span
 from annexa.diagnostics.wording import (
     closest,
@@ -20,6 +20,7 @@ __all__ = [
     "Diagnostic",
     "Source",
     "Span",
+    "TerminalHint",
     "closest",
     "counted",
     "did_you_mean",

@@ -10,6 +10,12 @@ from annexa.diagnostics.wording import printable
 _WIDEST_LINE = 160
 
 
+class TerminalHint(str):
+    """A hint that speaks of commands, flags or a file's syntax. The workbench leaves it out."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Diagnostic:
     code: Code

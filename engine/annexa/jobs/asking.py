@@ -82,7 +82,7 @@ def rule_name(graph: Graph, typed: str) -> str:
     except AnnexaError as error:
         first = error.diagnostics[0]
         if first.code == Code.UNKNOWN_NAME and (others := _holders(str(typed), graph.ruleset.name)):
-            hint = f"A rule of that name is in {listing(others)}. {first.hint}"
+            hint = type(first.hint)(f"A rule of that name is in {listing(others)}. {first.hint}")
             raise AnnexaError(replace(first, hint=hint)) from None
         raise
 

@@ -1,4 +1,4 @@
-"""What a ruleset holds, as plain data."""
+"""The catalogue of a ruleset: its rules, their inputs and history, and its coverage, as plain data."""
 
 import textwrap
 from dataclasses import asdict
@@ -7,12 +7,18 @@ from typing import Any
 from annexa.evaluate.inputs import wanted
 from annexa.ir.graph import Graph
 from annexa.rulesets.amendment import override_source
-from annexa.rulesets.model import Definition, InputDef, RuleDef
+from annexa.rulesets.model import Citation, Definition, InputDef, RuleDef
 from annexa.syntax.printer import READING, range_text, text_of
 from annexa.syntax.spelling import loosely
 
+Data = dict[str, Any]  # as it is printed in JSON
 
-def summary(definition: Definition) -> dict[str, Any]:
+
+def cited(entry: Data) -> str:
+    return str(Citation(entry["document"], entry["clause"], entry["ref"]))
+
+
+def summary(definition: Definition) -> Data:
     declared, origin = definition.type, definition.origin
     return {
         "name": definition.name,
@@ -33,7 +39,7 @@ def _standing(rule: RuleDef) -> str:
     return "" if rule.can_have_value else getattr(rule.branches[0].value, "status", "")
 
 
-def list_rules(graph: Graph, word: str = "") -> list[dict[str, Any]]:
+def list_rules(graph: Graph, word: str = "") -> list[Data]:
     """The rules, by module, whose name, symbol, description or clause holds every word."""
     wanted_words = [loosely(part) for part in word.split()]
 
@@ -45,7 +51,7 @@ def list_rules(graph: Graph, word: str = "") -> list[dict[str, Any]]:
     return [summary(rule) | {"standing": _standing(rule)} for rule in rules]
 
 
-def describe_input(definition: Definition) -> dict[str, Any]:
+def describe_input(definition: Definition) -> Data:
     default = definition.default if isinstance(definition, InputDef) else None
     return summary(definition) | {
         "takes": wanted(definition),
@@ -58,7 +64,7 @@ def describe_input(definition: Definition) -> dict[str, Any]:
     }
 
 
-def describe_rule(graph: Graph, name: str) -> dict[str, Any]:
+def describe_rule(graph: Graph, name: str) -> Data:
     """One rule, by its qualified name: its inputs, and its history from the top layer down."""
     resolved = graph.ruleset
     rule = resolved.rules[name]
@@ -96,7 +102,7 @@ def amendment(graph: Graph, name: str) -> str:
     return override_source(resolved.rules[name], resolved)
 
 
-def coverage(graph: Graph) -> dict[str, Any]:
+def coverage(graph: Graph) -> Data:
     from annexa.rulesets.coverage import coverage_of  # brings in the parser
 
     stack = graph.ruleset.stack

@@ -11,7 +11,7 @@ from annexa.combinations.effects import effects_of
 from annexa.combinations.generation import MOST_LISTED, generate
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
-from annexa.diagnostics import Code, problem, quoted
+from annexa.diagnostics import Code, TerminalHint, problem, quoted
 from annexa.evaluate.inputs import doubtful_numbers
 from annexa.files.loads import read_loads
 from annexa.ir.graph import Graph
@@ -49,7 +49,7 @@ def combine(
         )
     if effects is None and (keys or effects_sheet):
         message = "A key or a sheet of effects is named, and there are no effects."
-        raise problem(Code.BAD_REQUEST, message, "Add --effects TABLE.")
+        raise problem(Code.BAD_REQUEST, message, TerminalHint("Add --effects TABLE."))
     path = Path(loads) if isinstance(loads, str | os.PathLike) else None
     read = read_loads(path, decimal, sheet) if path else loads_of(loads)
     cases = read_cases(graph.ruleset, with_actions(read, actions or {}).entries)

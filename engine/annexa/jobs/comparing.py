@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from annexa.checks.examples import examples_in
 from annexa.combinations.cases import Loads, loads_of
@@ -16,7 +15,7 @@ from annexa.comparison.case import OwnInputs
 from annexa.comparison.changes import CaseChange, Diff
 from annexa.comparison.compare import Pair, all_pairs, compare, latest
 from annexa.comparison.matching import Matching
-from annexa.diagnostics import AnnexaError, Code, did_you_mean, problem, quoted
+from annexa.diagnostics import AnnexaError, Code, TerminalHint, did_you_mean, problem, quoted
 from annexa.evaluate.inputs import read_value
 from annexa.files.cases import Case
 from annexa.files.loads import read_case_or_loads, read_loads
@@ -77,7 +76,7 @@ def _own_case(
 
 
 def _rules_named(matching: Matching, typed: str) -> list[Pair]:
-    """By either side's name."""
+    """The rules that have this name on either side."""
     names = [set(matches(typed, ruleset.rules)) for ruleset in matching.rulesets]
     return [
         pair
@@ -98,7 +97,9 @@ def _selected(matching: Matching, names: Sequence[str]) -> list[Pair]:
             hint = hint or suggestion(name, dict.fromkeys(rules))
             message = f"Neither ruleset has a rule or module named {quoted(name)}."
             raise problem(
-                Code.UNKNOWN_NAME, message, hint or "`annexa list -r RULESET` lists them."
+                Code.UNKNOWN_NAME,
+                message,
+                hint or TerminalHint("`annexa list -r RULESET` lists them."),
             )
         chosen.update(found)
     return [pair for pair in pairs if pair in chosen]
@@ -128,5 +129,5 @@ def _examples(ruleset: Resolved) -> Seen:
     return seen
 
 
-def _typed(value: Expr) -> Any:
+def _typed(value: Expr) -> object:
     return list(map(_typed, value.items)) if isinstance(value, ListOf) else text_of(value)

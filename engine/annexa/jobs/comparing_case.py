@@ -15,6 +15,7 @@ from annexa.diagnostics import AnnexaError
 from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.inputs import doubtful_numbers
 from annexa.files.loads import for_a_case
+from annexa.rulesets.model import Citation
 
 
 def rule_rows(
@@ -60,10 +61,10 @@ def envelope_rows(inputs: OwnInputs, loads: Loads) -> tuple[list[EnvelopeRow], l
 def _extreme(found: Combinations, name: str, end: str) -> Extreme:
     if envelope := found.envelopes.get(name):
         by = getattr(envelope, f"{end}_combination")
-        citation = ", ".join(filter(None, (by.document, by.clause, by.ref)))
+        citation = str(Citation(by.document, by.clause, by.ref))
         return Extreme(getattr(envelope, end), envelope.unit, by.text, citation)
     if left := next((each for each in found.left_out if each.set == name), None):
-        return Extreme(None, "", left.reason, ", ".join(filter(None, (left.document, left.clause))))
+        return Extreme(None, "", left.reason, str(Citation(left.document, left.clause)))
     return Extreme(
         None, "", "The loads lack values" if name in found.sets else "It has no such set", ""
     )

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -61,10 +61,11 @@ def make_sheet(
     answers: list[Result | Combinations] = [*results, *([loads] if loads else [])]
     caveats = tuple(dict.fromkeys(line for answer in answers for line in answer.caveats))
     assumed = {name: text for answer in answers for name, text in answer.assumed.items()}
-    cited = [*caveats, *(resolved.inputs[name].default_origin.document for name in assumed)]
+    cited = _documents_of(results, loads) | {caveat.citation.document for caveat in caveats}
+    cited |= {resolved.inputs[name].default_origin.document for name in assumed}
     return Sheet(
         title=case.title or "Calculation sheet",
-        documents=_editions(resolved.stack, cited + _documents_of(results, loads)),
+        documents=_editions(resolved.stack, cited),
         caveats=caveats,
         results=results,
         combinations=loads,
@@ -77,7 +78,7 @@ def make_sheet(
 
 
 def _content_hash(stack: Stack) -> str:
-    """Of what the documents say, in their order. No file's name, path or line ends enter it."""
+    """A hash of what the documents say, in their order, whatever the files' names and line ends."""
     facts = "designation kind standard jurisdiction edition generation status second_hand valid_from valid_to"
     layers = [
         [
@@ -91,7 +92,7 @@ def _content_hash(stack: Stack) -> str:
     return hashlib.sha256(content.encode()).hexdigest()
 
 
-def _editions(stack: Stack, citations: Sequence[str]) -> tuple[Edition, ...]:
+def _editions(stack: Stack, cited: Collection[str | None]) -> tuple[Edition, ...]:
     return tuple(
         Edition(
             document=layer.designation,
@@ -102,13 +103,13 @@ def _editions(stack: Stack, citations: Sequence[str]) -> tuple[Edition, ...]:
             stands_in_for=entry.stands_in_for,
             valid_from=layer.valid_from,
             valid_to=layer.valid_to,
-            cited=any(layer.designation in citation for citation in citations),
+            cited=layer.designation in cited,
         )
         for entry, layer in zip(stack.placed, stack.layers, strict=True)
     )
 
 
-def _documents_of(results: Sequence[Result], loads: Combinations | None) -> list[str]:
+def _documents_of(results: Sequence[Result], loads: Combinations | None) -> set[str | None]:
     steps = [step for result in results for step in result.steps]
     named = [result.document for result in results]
     if loads:
@@ -116,11 +117,11 @@ def _documents_of(results: Sequence[Result], loads: Combinations | None) -> list
         listed = (*(loads.combinations or ()), *loads.governing.values())
         named += [one.document for one in listed] + [entry.document for entry in loads.left_out]
     named += [document for step in steps for document in (step.document, step.overrode)]
-    return list(filter(None, set(named)))
+    return set(named)
 
 
 def _evaluated(graph: Graph, rules: Sequence[str], inputs: Inputs) -> tuple[Result, ...]:
-    """Raises one error that names the faults of all the rules."""
+    """Each rule's result. Raises one error that names the faults of them all."""
     results: dict[str, Result] = {}
     errors: dict[str, Diagnostic] = {}
     for typed in rules:
@@ -135,7 +136,10 @@ def _evaluated(graph: Graph, rules: Sequence[str], inputs: Inputs) -> tuple[Resu
 
 
 def _combined(
-    graph: Graph, loads: Any, inputs: FileInputs, folder: str | os.PathLike[str] | None
+    graph: Graph,
+    loads: Inputs | str | Path,
+    inputs: FileInputs,
+    folder: str | os.PathLike[str] | None,
 ) -> Combinations:
     if isinstance(loads, str):
         if folder is None:

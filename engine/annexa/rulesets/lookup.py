@@ -2,7 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from annexa.diagnostics import AnnexaError, Code, closest, did_you_mean, listing, problem, quoted
+from annexa.diagnostics import (
+    AnnexaError,
+    Code,
+    TerminalHint,
+    closest,
+    did_you_mean,
+    listing,
+    problem,
+    quoted,
+)
 from annexa.rulesets.model import Definition, Option, Resolved, RuleDef
 from annexa.syntax.spelling import SPELLINGS, squeezed
 
@@ -55,15 +64,13 @@ def find_rule(ruleset: Resolved, typed: str) -> RuleDef:
     if typed in ruleset.rules:
         return ruleset.rules[typed]
     found = matches(typed, ruleset.rules, ruleset.inputs)
+    listed = TerminalHint(f"`annexa list -r {ruleset.name}` lists the rules.")
     if found and found[0] in ruleset.inputs:
-        hint = f"`annexa list -r {ruleset.name}` lists the rules."
-        raise problem(Code.UNKNOWN_NAME, f"{found[0]} is an input, not a rule.", hint)
+        raise problem(Code.UNKNOWN_NAME, f"{found[0]} is an input, not a rule.", listed)
     if len(found) > 1:
         raise ambiguous(typed, found)
     if not found:
-        hint = (
-            suggestion(typed, ruleset.rules) or f"`annexa list -r {ruleset.name}` lists the rules."
-        )
+        hint = suggestion(typed, ruleset.rules) or listed
         raise problem(Code.UNKNOWN_NAME, f"{ruleset.name} has no rule named {quoted(typed)}.", hint)
     return ruleset.rules[found[0]]
 

@@ -48,7 +48,8 @@ def _answer(result: Result, fields: Sequence[Field]) -> Html:
         tone, shown = "none", tag("output", f"No value: {status_text(result.status)}")
         more = f"{result.reason}."
     elif result.is_check:
-        tone, shown = result.text, tag("output", "Passes" if result.value else "Fails")
+        tone = "pass" if result.value else "fail"
+        shown = tag("output", "Passes" if result.value else "Fails")
         if result.utilisation is not None:
             more = f"Utilisation {utilisation_text(result.utilisation)}"
     return tag(

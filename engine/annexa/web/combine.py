@@ -111,9 +111,7 @@ def answer(ask: Ask) -> Content:
     try:
         result = _combined(ask)
     except AnnexaError as error:
-        # The hint about dashes and braces is for a file.
-        own = (replace(d, hint="") if "{name:" in d.hint else d for d in error.diagnostics)
-        return ui.card(None, refusal(ask, AnnexaError(*own), fields))
+        return ui.card(None, refusal(ask, error, fields))
     needs = {name for entry in result.left_out for name in entry.needs}
     wanted = [field for field in fields if field.name in needs]
     formats = {

@@ -96,9 +96,11 @@ def amend_page(ask: Ask) -> Html:
     fitting = []
     for name in own:
         with suppress(AnnexaError):
-            fitting += [name] * (name == on or space.beneath(name) == on)
+            if name == on or space.beneath(name) == on:
+                fitting.append(name)
     stem = f"my-{re.sub(r'[^A-Za-z0-9-]', '-', ruleset.name)[:50]}"
-    free = (name for n in range(1, len(own) + 2) if (name := stem + f"-{n}" * (n > 1)) not in own)
+    names = [stem, *(f"{stem}-{n}" for n in range(2, len(own) + 2))]
+    free = (name for name in names if name not in own)
     existing = [
         _starter(hidden(name), text=f"Amend in {ui.shown_name(ask, name)}") for name in fitting
     ]

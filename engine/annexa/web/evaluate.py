@@ -1,14 +1,14 @@
 """Evaluate: the rulesets, the search and a rule's form."""
 
 from itertools import groupby
-from typing import Any
 
 from annexa.api.ruleset import Ruleset, graph_of
 from annexa.diagnostics import AnnexaError
 from annexa.documents.markup import Content, Html, tag, void
 from annexa.jobs.asking import rule_name
-from annexa.jobs.catalogue import describe_rule, list_rules
+from annexa.jobs.catalogue import Data, cited, describe_rule, list_rules
 from annexa.rulesets.model import RuleDef
+from annexa.views.wording import status_text
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask, address
 from annexa.web.fields import input_form
@@ -70,7 +70,7 @@ def rules(ask: Ask) -> Content:
     rulesets = chosen(ask)
     if not rulesets:
         return ui.hint("Tick a ruleset to see its rules.")
-    found: dict[str, dict[str, Any]] = {}
+    found: dict[str, Data] = {}
     for ruleset in rulesets.values():
         for entry in list_rules(graph_of(ruleset), ask["q"]):
             if not entry["standing"] or entry["name"] not in found:
@@ -78,7 +78,7 @@ def rules(ask: Ask) -> Content:
     if not found:
         return ui.hint("No rule has those words.")
 
-    def module(entry: dict[str, Any]) -> str:
+    def module(entry: Data) -> str:
         return str(entry["name"]).partition(".")[0]
 
     groups = (
@@ -88,13 +88,13 @@ def rules(ask: Ask) -> Content:
     return tag("div", groups, role="radiogroup", aria_label="Rules")
 
 
-def _listed(entry: dict[str, Any], current: str) -> Html:
+def _listed(entry: Data, current: str) -> Html:
     name = entry["name"]
     return tag(
         "label",
         void("input", type="radio", name="rule", value=name, checked=ui.flag(name == current)),
         ui.symbol(entry["symbol"]),
-        tag("span", entry["standing"].replace("_", " "), class_="standing")
+        tag("span", status_text(entry["standing"]), class_="standing")
         if entry["standing"]
         else None,
         tag("small", entry["description"]),
@@ -209,13 +209,13 @@ def _sheet(ask: Ask, rulesets: dict[str, Ruleset]) -> Html:
     )
 
 
-def history(about: dict[str, Any]) -> Content:
+def history(about: Data) -> Content:
     """A rule's definitions as their documents have them, from the top layer down."""
     return [
         (
             tag(
                 "p",
-                ", ".join(filter(None, (each["document"], each["clause"], each["ref"]))),
+                cited(each),
                 f" {each['verb']} it",
                 class_="source",
             ),

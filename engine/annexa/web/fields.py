@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from annexa.diagnostics import AnnexaError, Code
+from annexa.diagnostics import AnnexaError
 from annexa.documents.markup import Content, Html, tag, void
 from annexa.rulesets.model import Option
 from annexa.syntax.printer import printed_unit
@@ -66,19 +66,15 @@ def _field(field: Field, typed: str) -> Html:
         unit = tag("span", printed_unit(field.unit), class_="unit") if field.is_number else None
         control = tag("div", box, unit, class_="measured")
         if declared.is_list:
-            takes += f". Part the items with semicolons{', each with its unit' * bool(field.unit)}"
+            takes += ". Part the items with semicolons"
+            takes += ", each with its unit" if field.unit else ""
     else:
         options = option_texts(field.options) or [("yes", "yes"), ("no", "no")]
         blank = default or ("Choose…" if field.is_ordinary else "As the rule gives")
         control, takes = select(key, [("", blank), *options], field.chosen(typed), **about), ""
     return tag(
         "div",
-        tag(
-            "label",
-            label(field),
-            for_=key,
-            title=key,
-        ),
+        tag("label", label(field), for_=key, title=key),
         control,
         tag("small", takes.lstrip(". "), id=f"{key}-takes"),
         class_="field",
@@ -87,17 +83,11 @@ def _field(field: Field, typed: str) -> Html:
 
 def refusal(ask: Ask, error: AnnexaError, fields: Sequence[Field]) -> Html:
     """Why there is no answer yet. `data-wanted` and `data-wrong` name the fields to mark."""
-
-    def meant(starts: Iterable[str]) -> list[Field]:
-        words = {start.strip().partition(":")[0] for start in starts}
-        return [each for each in fields if words & {each.name, each.definition.bare_name}]
-
-    if error.code == Code.MISSING_INPUT:
-        lines = error.diagnostics[0].message.splitlines()[1:]
-        if wanted := [each for each in meant(lines) if not ask[each.name].strip()]:
-            return asking_for(wanted)
-    wrong = meant(found.message for found in error.diagnostics)
-    return tag("div", errors(ask, error.diagnostics), data_wrong=" ".join(f.name for f in wrong))
+    missing = error.diagnostics[0].missing
+    if wanted := [each for each in fields if each.name in missing and not ask[each.name].strip()]:
+        return asking_for(wanted)
+    wrong = " ".join(each.name for each in fields if each.refuses(ask[each.name].strip()))
+    return tag("div", errors(ask, error.diagnostics), data_wrong=wrong)
 
 
 def asking_for(wanted: Sequence[Field]) -> Html:

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from annexa.api.ruleset import Ruleset, graph_of
 from annexa.combinations.cases import KINDS, Entry
 from annexa.combinations.protocol import CHOICES, options, protocol_rules
 from annexa.diagnostics import AnnexaError, Code, problem, quoted
-from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of
+from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of, read_value
+from annexa.evaluate.values import python_value
 from annexa.files.cases import read_case
 from annexa.files.loads import TABLE_SUFFIXES, read_loads
 from annexa.jobs.asking import FileInputs, given_values
@@ -48,11 +48,24 @@ class Field:
         return not isinstance(self.definition, RuleDef) or self.definition.usually_given
 
     def completed(self, text: str) -> str:
-        """A form shows the unit beside the field, so a bare number there is in that unit."""
+        """The text, with the unit that stands beside the field added to a bare number."""
         with suppress(AnnexaError):
             if self.is_number and self.unit and not read_measure(text, ".").unit.text:
                 return f"{text} [{self.unit}]"
         return text
+
+    def number(self, text: str) -> float:
+        """A typed number in the field's unit, be it whole or not."""
+        real = replace(self.definition, type=replace(self.definition.type, whole=False))
+        return float(python_value(read_value(real, self.completed(text)), real.type.unit))
+
+    def refuses(self, text: str) -> bool:
+        """Whether something is typed that no ruleset can read as this field's value."""
+        widest = replace(self.definition, type=replace(self.definition.type, options=self.options))
+        with suppress(AnnexaError):
+            read_value(widest, self.completed(text))
+            return False
+        return bool(text)
 
     def chosen(self, text: str) -> str:
         """The option, or yes or no, that this text spells. Else the text."""
@@ -84,7 +97,7 @@ def _givable(ruleset: Ruleset, names: Iterable[str]) -> list[Definition]:
 
 
 def rule_fields(rulesets: Sequence[Ruleset], rule: str) -> list[Field]:
-    """For a qualified name, which some of the rulesets may lack."""
+    """The fields for a rule's qualified name, which some of the rulesets may lack."""
     holders = [each for each in rulesets if rule in graph_of(each).ruleset.rules]
     return _merged(
         definition
@@ -155,7 +168,7 @@ def _case(entry: Entry) -> dict[str, str]:
     return {key: _as_typed(fields.get(key)) for key in CASE_COLUMNS}
 
 
-def _as_typed(value: Any) -> str:
+def _as_typed(value: object) -> str:
     if isinstance(value, Measure):
         return value.unit.after(rounded_text(value.value, 17))
     if isinstance(value, list):

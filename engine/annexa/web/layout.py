@@ -7,7 +7,7 @@ from pathlib import Path
 
 from annexa import __version__
 from annexa.api.ruleset import shipped
-from annexa.diagnostics import Diagnostic, printable
+from annexa.diagnostics import Diagnostic, TerminalHint, printable
 from annexa.documents.blocks import alert
 from annexa.documents.html import html_blocks
 from annexa.documents.markup import Content, Html, math, tag, void
@@ -16,7 +16,6 @@ from annexa.web.exchange import Ask, address
 from annexa.web.workspace import LOCKED
 
 _JOBS = ("Evaluate", "Edit", "Compare", "Combine")
-_FOR_THE_TERMINAL = re.compile(r"NAME=VALUE|`annexa |(?<!\w)--[a-z]")
 
 
 def flag(on: object) -> str | None:
@@ -105,7 +104,7 @@ def button(text: Content, **attributes: str | None) -> Html:
 
 
 def download(text: str, path: str, **query: str) -> Html:
-    """It asks for the file with the state of the moment."""
+    """A button that asks for a file, with the form's state of the moment."""
     return button(text, data_download=address(path, **query))
 
 
@@ -117,7 +116,7 @@ def tick(name: str, text: Content, checked: object, value: str = "yes") -> Html:
 def select(
     name: str, options: Iterable[tuple[str, str]], chosen: str, **attributes: str | None
 ) -> Html:
-    """A value that is not among the options is kept, so that the form shows what is computed."""
+    """A <select>. A value that is not among the options is kept, to show what is computed."""
     texts = dict(options)
     texts.setdefault(chosen, chosen)
     items = (
@@ -166,13 +165,13 @@ def relative(ask: Ask, text: str) -> str:
 
 
 def _worded(ask: Ask, text: str) -> Content:
-    """With what stands between backticks set as code."""
+    """The text, with what stands between backticks set as code."""
     parts = enumerate(re.split(r"`([^`\n]+)`", relative(ask, text)))
     return [tag("code", part) if place % 2 else part for place, part in parts]
 
 
 def finding(ask: Ask, found: Diagnostic, place: Content = None) -> Html:
-    mend = "" if _FOR_THE_TERMINAL.search(found.hint) else found.hint
+    mend = "" if found.missing or isinstance(found.hint, TerminalHint) else found.hint
     if found.span and not place:
         place = f"{ask.space.file_key(Path(found.span.source.path))}, line {found.span.line}"
     related = (

@@ -9,8 +9,6 @@ from annexa.documents import blocks as b
 from annexa.documents.html import html_blocks
 from annexa.documents.markup import Content
 from annexa.documents.plots.model import Axis
-from annexa.evaluate.inputs import read_value
-from annexa.evaluate.values import python_value
 from annexa.jobs.batching import batch
 from annexa.jobs.several import known_to
 from annexa.views.batch.plot import sweep_plot
@@ -35,19 +33,19 @@ def plotted(ask: Ask) -> Content:
     except AnnexaError as error:
         return ui.hint(error.diagnostics[0].message)
     graphs = [graph_of(ruleset) for ruleset in rulesets.values()]
-    holders = [graph.ruleset for graph in graphs if rule in graph.ruleset.rules]
+    holders = [graph for graph in graphs if rule in graph.ruleset.rules]
     column, results = {with_unit(along.name, along.unit): points}, []
-    for graph in graphs:
+    for graph in holders:
         with suppress(AnnexaError):  # the answer beside the plot says what is wrong
             results.append(batch(graph, rule, column, inputs=known_to(graph, typed, graphs)))
     if not any(result.counts.get("value") for result in results):
         return ui.hint("There is nothing to plot for these inputs.")
     axis = Axis(along.definition.symbol, along.unit)
-    plot = sweep_plot(results, points, axis, holders[0].rules[rule].symbol)
+    plot = sweep_plot(results, points, axis, holders[0].ruleset.rules[rule].symbol)
     lines = [replace(series, marked=here) for series in plot.series if any(series.runs())]
     drawn = [series.label for series in lines]
     figure = b.Figure(replace(plot, series=lines, size=_SIZE), (f"By {listing(drawn)}.",), _KEY)
-    left_out = (ruleset.name for ruleset in holders if ruleset.name not in drawn)
+    left_out = (graph.ruleset.name for graph in holders if graph.ruleset.name not in drawn)
     return html_blocks([figure, *b.alert("plain", "No line for these inputs", left_out)])
 
 
@@ -59,18 +57,16 @@ def sweep_points(
     An end that is not typed is that of the range, or else lies past the value.
     """
     declared, interval = field.definition.type, field.definition.range
-
-    def number(text: str) -> float:
-        value = read_value(replace(field.definition, type=real), field.completed(text))
-        return float(python_value(value, declared.unit))
-
-    real = replace(declared, whole=False)
     ends = (interval.low, interval.high) if interval else (None, None)
     low, high = (
-        number(text) if text else number(f"{end.number.text} {end.number.unit}") if end else None
+        field.number(text)
+        if text
+        else field.number(f"{end.number.text} {end.number.unit}")
+        if end
+        else None
         for text, end in zip((start.strip(), stop.strip()), ends, strict=True)
     )
-    here = number(typed) if typed.strip() else 0.0
+    here = field.number(typed) if typed.strip() else 0.0
     if low is None:
         low = min(0.0, 2 * here, 0.0 if high is None or high > 0 else 2 * high - 1)
     if high is None:

@@ -24,7 +24,7 @@ def _escaped(text: str) -> str:
     plain = "".join(f"{sign} " if re.fullmatch(r"\\[A-Za-z]+", sign) else sign for sign in signs)
     return _RAISED.sub(
         lambda raised: f"^{{{raised[0].translate(_LOWERED)}}}",
-        plain.removesuffix(" " * (text[-1:] != " ")),
+        plain if text.endswith(" ") else plain.removesuffix(" "),
     )
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from annexa.batch.result import BatchResult
 from annexa.batch.summary import Block
-from annexa.diagnostics import Code, problem
+from annexa.diagnostics import Code, TerminalHint, problem
 from annexa.diagnostics.extras import needing
 from annexa.documents.plots.model import Axis, Plot, Series
 from annexa.storage.text import replacing
+from annexa.syntax.spelling import symbol_of
 from annexa.views.batch.tables import in_unit_of
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -59,8 +60,9 @@ def _panel(results: Sequence[BatchResult], x: Sequence[float], heading: str) -> 
     first = _described(results)
     if any(result.kind == "list" for result in results):
         message = f"{first.rule} is a list, and cannot be drawn."
-        raise problem(Code.BAD_REQUEST, message, "Leave out --plot.")
-    plot = sweep_plot(results, x, Axis(heading), first.rule.partition(".")[2])
+        raise problem(Code.BAD_REQUEST, message, TerminalHint("Leave out --plot."))
+    name, _, unit = heading.removesuffix("]").partition(" [")
+    plot = sweep_plot(results, x, Axis(symbol_of(name), unit), symbol_of(first.rule))
     pairs = zip(plot.series, results, strict=True)
     return replace(plot, series=[replace(s, label=_legend(r)) for s, r in pairs], size=_PANEL)
 

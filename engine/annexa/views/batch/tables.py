@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from annexa.batch.cases import Coded
 from annexa.batch.result import BatchResult, coded_reasons, coded_status
@@ -14,6 +15,7 @@ from annexa.units import parse_unit, rounded_text
 from annexa.views.wording import with_unit
 
 Columns = list[tuple[str, Any]]
+Floats = NDArray[np.float64]
 
 WRITTEN_DIGITS = 14
 _NO_DIFFERENCE = 2e-12  # of the values: each is good to half of that
@@ -47,11 +49,11 @@ def output_columns(block: Block) -> Columns:
     return columns
 
 
-def _short(values: Any) -> Any:
+def _short(values: Floats) -> Floats:
     return shortened(values, abs(values), WRITTEN_DIGITS)
 
 
-def _values(result: BatchResult) -> Any:
+def _values(result: BatchResult) -> Floats | Coded:
     if result.kind == "number":
         return _short(result.values)
     if result.kind == "truth":
@@ -72,20 +74,19 @@ def _list_text(items: list[Any]) -> str:
     return "; ".join(texts) or "()"
 
 
-def in_unit_of(first: BatchResult, later: BatchResult) -> Any:
+def in_unit_of(first: BatchResult, later: BatchResult) -> Floats:
     """The later numbers in the unit of the first; NaN if they are of another kind."""
+    values: Floats = later.values
     if first.unit == later.unit:
-        return later.values
+        return values
     try:
         wanted, own = parse_unit(first.unit), parse_unit(later.unit)
     except AnnexaError:  # such as m^(1/2), which can be shown but not typed
-        return later.values * np.nan
-    return later.values * (
-        float(own) / float(wanted) if own.dimension == wanted.dimension else np.nan
-    )
+        return values * np.nan
+    return values * (float(own) / float(wanted) if own.dimension == wanted.dimension else np.nan)
 
 
-def _difference(first: BatchResult, later: BatchResult) -> Any:
+def _difference(first: BatchResult, later: BatchResult) -> Floats | Coded:
     """The later less the first; or, of what is not a number, whether it is the same."""
     if first.kind == later.kind == "number":
         values = in_unit_of(first, later)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations
+from annexa.rulesets.model import Citation
 from annexa.syntax.spelling import symbol_of
 from annexa.units import rounded_text
 
@@ -17,7 +18,7 @@ def number(value: float) -> str:
 def left_out_lines(result: Combinations) -> list[str]:
     reasons: dict[str, list[str]] = {}
     for entry in result.left_out:
-        place = ", ".join(filter(None, (entry.document, entry.clause)))
+        place = str(Citation(entry.document, entry.clause))
         reason = f"{entry.reason} ({entry.status}; {place})" if place else entry.reason
         reasons.setdefault(reason, []).append(entry.set)
     return [f"{', '.join(sets)}: {reason}." for reason, sets in reasons.items()]

@@ -105,7 +105,7 @@ def _case(diff: Diff) -> list[b.Block]:
             b.text(b.Styled("name", line.name), *map(b.note, line.notes)),
             b.text(line.old, b.note(line.sources[0])),
             b.text(line.new, b.note(line.sources[1])),
-            line.change if line.change == "same" else b.Styled("strong", line.change),
+            line.change if line.change == words.SAME else b.Styled("strong", line.change),
         ]
         for line in lines
     )

@@ -21,6 +21,8 @@ from annexa.rulesets.lookup import short_name
 from annexa.units import rounded_text, told_apart
 from annexa.views.wording import outcome_text
 
+SAME = "same"
+
 
 def by_module(diff: Diff) -> dict[str, list[Change]]:
     """Each module's changes, weightiest first, without those of a standard that one side lacks."""
@@ -174,7 +176,7 @@ def case_lines(case: CaseChange) -> list[CaseLine]:
 
 def _rule_line(entry: CaseRow) -> CaseLine:
     results = entry.results
-    change = percent_text(results.change_percent) or ("differs" if entry.differs else "same")
+    change = percent_text(results.change_percent) or ("differs" if entry.differs else SAME)
     assumed = input_pairs(results.old.assumed, results.new.assumed)
     notes = [f"Assumed: {inputs_text(assumed)}."] if assumed else []
     notes += why_lines(results)
@@ -187,7 +189,7 @@ def _rule_line(entry: CaseRow) -> CaseLine:
 def _envelope_line(entry: EnvelopeRow) -> CaseLine:
     equal = entry.old.value == entry.new.value
     old, new = _apart(entry.old, entry.new)
-    alike = "not compared" if entry.old.value is None else "same"
+    alike = "not compared" if entry.old.value is None else SAME
     change = percent_text(entry.change_percent) or (alike if equal else "differs")
     notes = [" → ".join(dict.fromkeys((entry.old.by, entry.new.by)))]
     inputs = input_pairs(entry.old_inputs, entry.new_inputs)

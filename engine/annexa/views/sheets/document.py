@@ -2,7 +2,7 @@
 
 from annexa.documents import blocks as b
 from annexa.jobs.sheet import Edition, Sheet
-from annexa.views.sheets import case as case
+from annexa.views.sheets import case
 from annexa.views.sheets.rules import rule_blocks
 from annexa.views.working import Notation
 
@@ -70,7 +70,7 @@ def _standing(edition: Edition) -> b.Text:
             status if status == "published" else b.Styled("warning", status),
             edition.valid_from and f"valid from {edition.valid_from}",
             edition.valid_to and f"valid to {edition.valid_to}",
-            "values are second-hand" * edition.second_hand,
+            "values are second-hand" if edition.second_hand else "",
             *(f"stands in for {other}" for other in edition.stands_in_for),
         ],
     )

@@ -23,23 +23,23 @@ _MOST_ACROSS = 11
 
 
 def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
-    writer, blocks = _Writer(ruleset, notation), []
+    setter, blocks = _RuleSetter(ruleset, notation), []
     for module in sorted(
         {each.module for each in (*ruleset.rules.values(), *ruleset.inputs.values())}
     ):
         inputs = [
-            writer.input_row(each) for each in ruleset.inputs.values() if each.module == module
+            setter.input_row(each) for each in ruleset.inputs.values() if each.module == module
         ]
         blocks += [
             b.Heading(3, module.replace("_", " ").capitalize()),
             *b.table([("Input", 21), ("Meaning and values", 55), ("From", 24)], inputs),
-            *(writer.entry(rule) for rule in ruleset.rules.values() if rule.module == module),
+            *(setter.entry(rule) for rule in ruleset.rules.values() if rule.module == module),
         ]
     return blocks
 
 
 def _wheres_used(rule: RuleDef) -> list[WhereDef]:
-    """The columns of a table share their `where` lines, and each may need only some."""
+    """The `where` lines that the rule needs. The columns of a table share theirs."""
     return list(wheres_reached(rule, [*rule.formulas(), *rule.keys]).values())
 
 
@@ -60,7 +60,7 @@ def _some_of(options: Sequence[str], every: Sequence[str]) -> b.Inline:
     return f"any but {', '.join(others)}" if len(others) + 1 < len(options) else ", ".join(options)
 
 
-class _Writer:
+class _RuleSetter:
     def __init__(self, ruleset: Resolved, notation: Notation) -> None:
         self.ruleset, self.notation = ruleset, notation
         # In a formula, a rule whose symbol another rule has too goes by its name.
@@ -78,7 +78,7 @@ class _Writer:
         return t.Fenced(box) if isinstance(expr, e.Compare | e.Member | e.Logic) else box
 
     def inline(self, expr: e.Expr, room: float = LINE - 8) -> b.Text:
-        """A plain number or option is text, which wraps and can be searched for."""
+        """The formula within a line. A plain number or option is text, which can be searched for."""
         if isinstance(expr, e.NoValue):
             return _no_value(expr)
         if isinstance(expr, e.Number | e.Truth) or (
@@ -104,7 +104,7 @@ class _Writer:
             options = b.parted(
                 ", or ", [b.text("any option of ", b.Styled("name", like.name)), *own]
             )
-        return b.parted(", ", ["a list" * kind.is_list, said, unit, limits, options])
+        return b.parted(", ", ["a list" if kind.is_list else "", said, unit, limits, options])
 
     def input_row(self, each: InputDef) -> list[b.Text]:
         default = b.text("default ", self.inline(each.default, 10)) if each.default else ()
@@ -211,7 +211,9 @@ class _Writer:
         lead, parts = t.symbol_box(rule.symbol), []
         for branch in rule.branches:
             value = self.after_equals(branch.value)
-            word = " ".join(["otherwise"] * (branch.tier > 0) + ["if"] * bool(branch.condition))
+            word = "if" if branch.condition else ""
+            if branch.tier > 0:
+                word = f"otherwise {word}".rstrip()
             when = [t.Token("text", ""), t.Token("text", word)] if word else []
             condition = [self.box(branch.condition)] if branch.condition else []
             parts.append(t.row(t.operator("="), value, *when, *condition))

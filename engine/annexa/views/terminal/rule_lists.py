@@ -1,36 +1,30 @@
 """Lists of rules, one rule, and coverage, as text."""
 
 from collections import Counter
-from typing import Any
 
+from annexa.jobs.catalogue import Data, cited
 from annexa.views.terminal.layout import aligned, section
-
-Data = dict[str, Any]
-
-
-def _cited(entry: Data) -> str:
-    return ", ".join(filter(None, (entry["document"], entry["clause"], entry["ref"])))
+from annexa.views.wording import with_unit
 
 
 def rule_list_lines(rules: list[Data]) -> list[str]:
-    return aligned(
-        [
-            rule["name"],
-            rule["unit"],
-            rule["clause"],
-            rule["description"] + f" ({rule['standing']})" * bool(rule["standing"]),
-        ]
-        for rule in rules
-    )
+    def about(rule: Data) -> str:
+        return (
+            f"{rule['description']} ({rule['standing']})"
+            if rule["standing"]
+            else rule["description"]
+        )
+
+    return aligned([rule["name"], rule["unit"], rule["clause"], about(rule)] for rule in rules)
 
 
 def rule_lines(rule: Data) -> list[str]:
-    unit = f" [{rule['unit']}]" if rule["unit"] else ""
-    lines = [f"{rule['symbol']}{unit}: {rule['description']} ({rule['name']})", f"  {_cited(rule)}"]
-    lines += [f"  In {rule['ruleset']} it has no value: {rule['standing']}"] * bool(
-        rule["standing"]
-    )
-    lines += [f"  Continues {rule['was']}"] * bool(rule["was"])
+    title = f"{with_unit(rule['symbol'], rule['unit'])}: {rule['description']} ({rule['name']})"
+    lines = [title, f"  {cited(rule)}"]
+    if rule["standing"]:
+        lines.append(f"  In {rule['ruleset']} it has no value: {rule['standing']}")
+    if rule["was"]:
+        lines.append(f"  Continues {rule['was']}")
     inputs = []
     for entry in rule["inputs"]:
         default = f"; default {entry['default']}" if entry["default"] else ""
@@ -42,13 +36,13 @@ def rule_lines(rule: Data) -> list[str]:
         )
         history += [
             "",
-            f"{_cited(entry)} {entry['verb']} it:",
+            f"{cited(entry)} {entry['verb']} it:",
             *(f"  {line}" for line in source.splitlines()),
         ]
     return [
         *lines,
         *section("Inputs", aligned(inputs)),
-        *section("Uses", [", ".join(rule["uses"])] * bool(rule["uses"])),
+        *section("Uses", [", ".join(rule["uses"])] if rule["uses"] else []),
         *section("History", history[1:]),
     ]
 
@@ -62,7 +56,7 @@ def coverage_lines(coverage: Data) -> list[str]:
             *(f"stands in for {other}" for other in document["stands_in_for"]),
         ]
         rows = [
-            [c["clause"], c["standing"], c["title"] + f": {c['note']}" * bool(c["note"])]
+            [c["clause"], c["standing"], f"{c['title']}: {c['note']}" if c["note"] else c["title"]]
             for c in document["clauses"]
         ]
         tally = ", ".join(f"{count} {standing}" for standing, count in counts.most_common())
