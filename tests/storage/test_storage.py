@@ -6,6 +6,7 @@ import annexa
 from annexa import AnnexaError
 from annexa.diagnostics import Source
 from annexa.diagnostics.extras import needing
+from annexa.storage import cache
 from annexa.storage.cache import remembered
 from annexa.storage.text import LARGEST_FILE, read_source, replacing
 from annexa.storage.yaml_text import plain, read_yaml
@@ -89,6 +90,17 @@ def test_the_cache_is_keyed_on_content_and_survives_damage(tmp_path, monkeypatch
     (entry,) = tmp_path.iterdir()
     entry.write_bytes(entry.read_bytes().replace(b"K\x03", b"K\x09"))
     assert remembered("slot", ["b"], lambda: 4) == 4
+
+
+def test_the_cache_is_keyed_on_every_module(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
+    module = tmp_path / "new_stage" / "inner" / "module.py"
+    module.parent.mkdir(parents=True)
+    digests = []
+    for text in (b"a = 1", b"a = 2", b"a = 1"):
+        module.write_bytes(text)
+        digests.append(cache._engine_digest.__wrapped__())
+    assert digests[0] == digests[2] != digests[1]
 
 
 def test_rules_load_where_no_cache_can_be_written(layer, tmp_path, monkeypatch):

@@ -19,8 +19,6 @@ from annexa.storage.text import replacing
 
 T = TypeVar("T")
 
-_STAGES_CACHED = ("diagnostics", "storage", "units", "syntax", "rulesets")
-
 
 def cache_folder() -> Path:
     if chosen := os.environ.get("ANNEXA_CACHE"):
@@ -31,8 +29,8 @@ def cache_folder() -> Path:
 
 
 def remembered(slot: str, content: Iterable[str], make: Callable[[], T]) -> T:
-    """What `make` returns for this content. A slot holds only its latest entry."""
-    key = _digest([_engine(), *content]).encode()
+    """Returns the cached result of `make` for this content, or makes it. A slot holds only its latest entry."""
+    key = _digest([_engine_digest(), *content]).encode()
     path = cache_folder() / _digest([str(PACKAGE), sys.version, slot])[:32]
     # Unpickling can fail in any way at all, and every way means the same: make it again.
     with suppress(Exception):
@@ -54,8 +52,15 @@ def _digest(parts: Iterable[str]) -> str:
 
 
 @cache
-def _engine() -> str:
-    """Changes whenever the code or data that makes cached values does."""
-    folders = [data_folder("grammar"), data_folder("units"), *(PACKAGE / s for s in _STAGES_CACHED)]
-    files = sorted(path for folder in folders for path in folder.iterdir() if path.is_file())
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in files)).hexdigest()
+def _engine_digest() -> str:
+    """Hashes the grammar, the units and all of the code, so that no list of stages can go stale."""
+    data = [*data_folder("grammar").iterdir(), *data_folder("units").iterdir()]
+    paths = [str(path) for path in data if path.is_file()]
+    for folder, inner, names in os.walk(PACKAGE):
+        inner[:] = [name for name in inner if name not in ("__pycache__", "data")]
+        paths += [os.path.join(folder, name) for name in names if name.endswith(".py")]
+    digest = hashlib.sha256()
+    for path in sorted(paths):
+        with open(path, "rb", buffering=0) as file:
+            digest.update(file.read() + b"\0")
+    return digest.hexdigest()
