@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 from urllib.error import HTTPError
-from urllib.request import ProxyHandler, Request, build_opener
+from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
 
 import pytest
 
@@ -137,10 +137,10 @@ ROUTES = {
 }
 
 
-def fetched(address, path, method="GET"):
+def fetched(browser, address, path, method="GET"):
     request = Request(address + path, method=method, headers={"Origin": address})
     try:
-        with build_opener(ProxyHandler({})).open(request, timeout=120) as reply:
+        with browser.open(request, timeout=120) as reply:
             return reply.status, reply.read().decode()
     except HTTPError as refusal:
         return refusal.code, ""
@@ -150,12 +150,14 @@ def test_routes_of_the_workbench(stored):
     command = [sys.executable, "-m", "annexa", "serve", ".", "--port", "0", "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as server:
         try:
-            address = re.search(rb"http://127\.0\.0\.1:\d+", server.stdout.readline())[0].decode()
+            said = re.search(r"(http://127\.0\.0\.1:\d+)(\S*)", server.stdout.readline().decode())
+            browser, address = build_opener(ProxyHandler({}), HTTPCookieProcessor()), said[1]
+            fetched(browser, address, said[2])  # a user opens the printed address first
             for bookmark, expected in BOOKMARKS.items():
-                page = fetched(address, bookmark)[1]
+                page = fetched(browser, address, bookmark)[1]
                 assert [text for text in expected if text not in page] == [], bookmark
             for method, paths in ROUTES.items():
                 for path in paths.split():
-                    assert fetched(address, path, method)[0] in (200, 422), path
+                    assert fetched(browser, address, path, method)[0] in (200, 422), path
         finally:
             server.kill()
