@@ -160,6 +160,25 @@ class Generator:
             operand = e.Binary("*", self.varying("bare", depth), self.literal("angle"))
         return e.Call(name, operand)
 
+    def curve(self, kind, depth):
+        """A shape that trips solvers: a root that only touches, or an asymptote."""
+        measured = self.dimension()
+        x, one, two = self.varying(measured, 0), e.Number(Fraction(1)), e.Number(Fraction(2))
+        if measured != "bare":
+            x = e.Binary("/", x, e.Number(Fraction(self.pick([1, 2])), self.unit(measured)))
+        decay = e.Call("exp", e.Negative(x))
+        root = e.Call("sqrt", e.Number(Fraction(self.pick([2, 3]))))
+        shape = self.pick(
+            [
+                e.Binary("^", e.Binary("-", x, root), two),
+                e.Binary("-", one, decay),
+                e.Binary("/", e.Binary("-", one, decay), e.Binary("+", one, decay)),
+                e.Binary("/", x, e.Call("sqrt", e.Binary("+", one, e.Binary("^", x, two)))),
+                e.Call("sqrt", e.Binary("-", x, self.literal("bare"))),
+            ]
+        )
+        return shape if kind == "bare" else e.Binary("*", shape, self.literal(kind))
+
     def in_unit(self, kind, depth):
         measured = self.dimension()
         if kind == "bare" and measured != "bare":
@@ -250,7 +269,11 @@ class Generator:
         return self.test_of(e.Name(subject.name), subject.kind, self.leaf(subject.kind))
 
     def logic(self, kind, depth):
-        return e.Logic(self.pick(["and", "or"]), self.expr(kind, depth), self.expr(kind, depth))
+        sides = [self.expr(kind, depth), self.expr(kind, depth)]
+        if self.sometimes(0.3):  # a side that often has no value
+            operand = e.Call(self.pick(["sqrt", "ln"]), self.sum("bare", 0))
+            sides[self.pick([0, 1])] = self.test_of(operand, "bare")
+        return e.Logic(self.pick(["and", "or"]), *sides)
 
     def negation(self, kind, depth):
         return e.Not(self.expr(kind, depth))
@@ -260,6 +283,7 @@ class Generator:
     def range(self, kind, whole=False):
         sizes = [x for x in round_numbers(kind) if not whole or x.denominator == 1]
         low, high = e.Number(self.pick(sizes[:4])), e.Number(self.pick(sizes[-4:]))
+        high = e.Number(Fraction(3600)) if self.sometimes(0.1) else high
         ends = (self.pick([">=", ">=", ">"]), low), (self.pick(["<=", "<=", "<"]), high)
         return Range(self.pick([ends, ends, ends, ends[:1], ends[:1], ends[1:]]))
 
@@ -453,6 +477,7 @@ NUMBERS = {
     Generator.negative: 0.7,
     Generator.power: 2,
     Generator.call: 5,
+    Generator.curve: 2.5,
     Generator.in_unit: 1.5,
     Generator.fold: 3,
     Generator.binding: 3,

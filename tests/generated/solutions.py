@@ -6,13 +6,14 @@ from fractions import Fraction
 from itertools import pairwise
 
 import annexa
-from generated.arithmetic import FACTORS, UNITS, ties_within
+from generated.arithmetic import FACTORS, FUNCTIONS, UNITS, ties_within
 from generated.expressions import FAULTS, Gap
 from generated.generator import round_numbers
 from generated.rules import Input
 from generated.trial import Disagreement, Trial, typed
 
 _FLOAT = Fraction(1, 10**11)  # how well an answer that is given as a float is known
+_IRRATIONAL = [FUNCTIONS["sqrt"].meaning(Fraction(x)) for x in (2, 3, 8, 12)]
 
 
 @dataclass
@@ -182,10 +183,10 @@ def _check(question, samples):
 
 def _target(definition, planted, chance):
     """The planted value, or a number near it that can be typed; now and then a round one."""
-    if planted is None or isinstance(planted, Gap) or chance.random() < 0.15:
+    if planted is None or isinstance(planted, Gap) or chance.random() < 0.35:
         if definition.kind not in UNITS:
             return "o2" if definition.kind == "choice" else chance.random() < 0.5
-        planted = chance.choice([Fraction(0), Fraction(1), *round_numbers(definition.kind)])
+        planted = chance.choice([Fraction(0), Fraction(1)] * 15 + round_numbers(definition.kind))
     if not isinstance(planted, Fraction):
         return planted
     size = planted / FACTORS[definition.unit]
@@ -194,23 +195,24 @@ def _target(definition, planted, chance):
     return (Fraction(round(size)) if definition.whole else size) * FACTORS[definition.unit]
 
 
+def _samples(trial, unknown, chance):
+    samples = [trial.sample(unknown, chance, in_range=True) for _ in range(20)]
+    if unknown.kind in UNITS:
+        more = [*round_numbers(unknown.kind), *_IRRATIONAL]
+        samples += [x for x in more if x.denominator == 1 or not unknown.whole]
+    return list(filter(unknown.range.admits, samples))
+
+
 def solve(trial):
     for rule, definition in trial.reference.rules.items():
-        reach, chance = trial.reach(rule), trial.random("solve", rule)
-        unknowns = [
-            x for name, x in trial.reference.inputs.items() if name in reach and not x.is_list
-        ]
-        if not unknowns or definition.unit == "rad":
-            continue
-        unknown = max(unknowns, key=lambda x: trial.random("unknown", rule, x.name).random())
-        given = trial.point("solve", rule, in_range=True)
-        given.pop(unknown.name, None)
-        question = Question(trial, rule, unknown, given)
-        samples = [trial.sample(unknown, chance, in_range=True) for _ in range(20)]
-        planted = (y for y in map(question.at, samples) if not isinstance(y, Gap))
-        question.target = _target(definition, next(planted, None), chance)
-        if unknown.kind in UNITS:
-            samples += [
-                x for x in round_numbers(unknown.kind) if x.denominator == 1 or not unknown.whole
-            ]
-        _check(question, sorted(filter(unknown.range.admits, set(samples))))
+        reach = trial.reach(rule)
+        for name, unknown in trial.reference.inputs.items():
+            if name not in reach or unknown.is_list or definition.unit == "rad":
+                continue
+            given = trial.point("solve", rule, name, in_range=True)
+            given.pop(name, None)
+            question, chance = Question(trial, rule, unknown, given), trial.random(rule, name)
+            samples = _samples(trial, unknown, chance)
+            planted = (y for y in map(question.at, samples) if not isinstance(y, Gap))
+            question.target = _target(definition, next(planted, None), chance)
+            _check(question, sorted(set(samples)))
