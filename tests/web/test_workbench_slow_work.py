@@ -14,7 +14,7 @@ import pytest
 from annexa import AnnexaError
 from annexa.web import workers
 
-# Within the limits on ranges and steps, and minutes of exact arithmetic.
+# No limit refuses it beforehand, and its exact arithmetic outlasts these tests.
 SLOW = "rule k = sum(sum(sqrt(i + j/7) * sin(i * 1 [deg]) for i from 1 to 120) for j from 1 to 120)"
 
 
@@ -26,7 +26,7 @@ def slow(serving, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path / "temp"))
     with serving(tmp_path / "served") as server:
         server.layer("slow", SLOW)
-        assert server.get("/evaluate").status == 200
+        assert server.get("/evaluate/rules", {"r": "slow"}).status == 200
         yield server
 
 
@@ -53,14 +53,16 @@ def begin(server):
 def test_the_page_cancels_a_slow_calculation(slow, browser):
     from playwright.sync_api import expect
 
-    (first,) = worker_folders(slow)
     with closing(browser.new_context(base_url=slow.address)) as context:
         page = context.new_page()
         page.goto(f"/evaluate?r=slow&rule=t.k&token={slow.token}")
         expect(page.locator("[data-part='/evaluate/answer']")).to_contain_text("Working…")
-        page.get_by_role("button", name="Cancel").click()
+        cancel = page.get_by_role("button", name="Cancel")
+        expect(cancel).to_be_in_viewport()
+        working = worker_folders(slow)
+        cancel.click()
         expect(page.locator("main")).to_contain_text("Cancelled.")
-        assert eventually(lambda: not first.exists())
+        assert eventually(lambda: working - worker_folders(slow))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl+C to one process.")

@@ -147,7 +147,7 @@ class _Worker:
             result: T = pickle.load(results)
         except (OSError, EOFError, pickle.UnpicklingError):
             message = "The calculation ended without an answer. It may have run out of memory."
-            hint = "The workbench's window may say more."
+            hint = "The window where you started Annexa may say more."
             raise problem(Code.TOO_LARGE, message, hint) from None
         return result
 

@@ -17,17 +17,19 @@ const refusal = (text) => new Refusal(element("div", "finding error", text).oute
 // A change to the user's files is never cancelled, since the page must learn whether it was made.
 const WRITES = /^\/edit\/(save|start)\b/;
 const SLOW_MS = 2000;
+const pending = new Set();
 const slow = new Set();
 
 const waiting = document.body.appendChild(element("div", "", "Still working… "));
 Object.assign(waiting, { id: "waiting", role: "status", hidden: true });
 waiting.appendChild(element("button", "", "Cancel")).addEventListener("click", () => {
-  for (const control of slow) control.abort("cancelled");
+  for (const control of pending) control.abort("cancelled");
 });
 
 // The server stops a calculation when the request for it is dropped.
 async function cancellable(address, options) {
   const control = new AbortController();
+  pending.add(control);
   options?.signal?.addEventListener("abort", () => control.abort());
   const timer = setTimeout(() => {
     slow.add(control);
@@ -41,6 +43,7 @@ async function cancellable(address, options) {
     throw Object.assign(new Refusal(told.outerHTML), { cancelled: true });
   } finally {
     clearTimeout(timer);
+    pending.delete(control);
     slow.delete(control);
     waiting.hidden = slow.size === 0;
   }
