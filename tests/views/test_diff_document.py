@@ -52,6 +52,6 @@ def test_a_row_of_one_cell_spans_the_table():
     document = b.Document("", "", tuple(table))
     assert '<th colspan="2" scope="rowgroup">Group' in document_file(document, "html").decode()
     drawn = MarkdownIt().enable("table").render(document_file(document, "md").decode())
-    assert "<td>Group</td>" in drawn and "<td>2<br>small</td>" in drawn
+    assert "<p>Group</p>" in drawn and "<td>2<br>small</td>" in drawn
     rows = docx.Document(io.BytesIO(document_file(document, "docx"))).tables[0].rows
     assert [[c.text for c in row.cells] for row in rows[1:]] == [["Group"] * 2, ["1", "2\nsmall"]]

@@ -19,7 +19,7 @@ MOST_ROWS_UNBROKEN = 8  # a longer table may run over the end of a page
 
 @dataclass(frozen=True)
 class Styled:
-    """A `name` is one that users type. A `symbol` is set with its subscript."""
+    """Text in a style. A `name` is one that users type, and a `symbol` has its subscript set."""
 
     style: Literal["strong", "name", "symbol", "muted", "good", "warning", "bad"]
     text: str
@@ -91,7 +91,7 @@ class Alert:
 
 @dataclass(frozen=True)
 class Table:
-    """`widths` are shares of the page's width, in percent. A `form` is filled in by hand.
+    """A table, with `widths` in percent of the page's. A `form` is filled in by hand.
 
     Under several headings, a row of one cell heads the rows that follow.
     """
@@ -114,7 +114,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Equation:
-    """Each line fits the page beside `lead`. One marked True continues the line above."""
+    """Lines that each fit the page beside `lead`. One marked True continues the line above."""
 
     lead: Box | None
     lines: tuple[tuple[Box, bool], ...]

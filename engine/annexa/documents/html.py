@@ -58,19 +58,19 @@ def _block(block: b.Block, document: b.Document, place: int = 0) -> Content:
             return tag("nav", tag("ul", (tag("li", link) for link in links)), aria_label="Contents")
         case b.Paragraph():
             return tag(
-                "p", _text(block.text), class_=None if block.style == "plain" else block.style
+                "p", html_text(block.text), class_=None if block.style == "plain" else block.style
             )
         case b.Bullets():
-            return tag("ul", (tag("li", _text(item)) for item in block.items))
+            return tag("ul", (tag("li", html_text(item)) for item in block.items))
         case b.Alert():
             title = tag("p", tag("b", block.title, class_=block.tone))
             items = _block(b.Bullets(block.items), document)
             return tag("div", title, items, class_=f"alert {block.tone}", role="note")
         case b.Table():
-            headings, *rows = ([*map(_text, row)] for row in (block.headings, *block.rows))
+            headings, *rows = ([*map(html_text, row)] for row in (block.headings, *block.rows))
             return table(headings, rows, block.widths, class_="form" if block.form else None)
         case b.Figure():
-            caption = tag("figcaption", _text(block.caption), " ", block.key)
+            caption = tag("figcaption", html_text(block.caption), " ", block.key)
             return tag("figure", svg(block.plot), caption)
         case b.Equation():
             return _equation(block)
@@ -99,17 +99,15 @@ def _is_long(entry: b.Entry) -> bool:
 
 def _entry(entry: b.Entry, document: b.Document) -> Content:
     label = entry.label and tag("span", entry.label, class_="label")
-    title = (
-        tag("h3" if entry.anchor else "span", label, _text(entry.title)) if entry.title else None
-    )
-    head = tag("div", title, tag("span", _text(entry.source), class_="source"), class_="head")
-    marks = {"numbered": entry.label, "caption": not entry.title, "long": _is_long(entry)}
+    title = tag("h3" if entry.anchor else "span", label, html_text(entry.title))
+    head = tag("div", title, tag("span", html_text(entry.source), class_="source"), class_="head")
+    marks = {"numbered": entry.label, "long": _is_long(entry)}
     classes = " ".join(["entry", entry.tone, *(name for name, holds in marks.items() if holds)])
     body = (_block(part, document) for part in entry.body)
     return tag("div", head, body, class_=classes, id=entry.anchor or None)
 
 
-def _text(text: b.Text) -> Content:
+def html_text(text: b.Text) -> Content:
     return [_inline(part) for part in text]
 
 
@@ -122,9 +120,9 @@ def _inline(part: b.Inline) -> Content:
         case b.Badge():
             return tag("span", part.text, class_=f"badge {part.hue}")
         case b.Link():
-            return tag("a", _text(part.text), href=f"#{part.anchor}")
+            return tag("a", html_text(part.text), href=f"#{part.anchor}")
         case b.Line():
-            return tag("span", _text(part.text), class_=f"own-line {part.style}")
+            return tag("span", html_text(part.text), class_=f"own-line {part.style}")
         case b.Styled(style="symbol"):
             return [
                 tag("sub", token.text) if lowered else _letter(token)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 from typing import assert_never
 
 from annexa.diagnostics import printable
@@ -40,7 +41,7 @@ def _block(block: b.Block, document: b.Document) -> list[str]:
             items = "".join(f"\n> - {_text(item)}" for item in block.items)
             return [f"> **{_escaped(block.title)}**\n>{items}"]
         case b.Table():
-            return [_table(block.headings, block.rows)]
+            return _tables(block)
         case b.Figure():
             return [_values(block.plot), _text(block.caption)]
         case b.Equation():
@@ -59,6 +60,15 @@ def _aligned(equation: b.Equation) -> str:
     lines = [(r"\quad " if runs_on else "") + _safe_latex(box) for box, runs_on in equation.lines]
     rows = r" \\ & ".join(lines)
     return rf"\begin{{aligned}} {lead} & {rows} \end{{aligned}}"
+
+
+def _tables(table: b.Table) -> list[str]:
+    """The table, split at each row that spans it: Markdown has no such rows."""
+    parts = []
+    for spans, group in groupby(table.rows, table.spans):
+        rows = list(group)
+        parts += [_text(row[0]) for row in rows] if spans else [_table(table.headings, rows)]
+    return parts or [_table(table.headings, [])]
 
 
 def _table(headings: Sequence[b.Text], rows: Sequence[Sequence[b.Text]]) -> str:

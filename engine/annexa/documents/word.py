@@ -217,14 +217,12 @@ class _Writer:
         inside = indent + _INDENT if entry.label else indent
         if entry.anchor:
             lines = [self.paragraph("Heading 3", b.text(entry.title, "\u2002", entry.source))]
-        elif entry.title:
+        else:
             title = b.text(entry.label and f"{entry.label}\t", entry.title)
             head = self.paragraph("Step", title, inside, entry.tone)
             if entry.label:
                 head.paragraph_format.first_line_indent = Mm(-_INDENT)
             lines = [head, self.paragraph("Small", entry.source, inside)]
-        else:
-            lines = [self.paragraph("Normal", entry.source, inside)]
         for part in entry.body:
             for line in lines:
                 line.paragraph_format.keep_with_next = True
@@ -253,7 +251,9 @@ class _Writer:
                 properties.append(_xml("tblHeader"))
             elif table.form:
                 row.height = Mm(9)
-            stays = not place or place < len(table.rows) <= b.MOST_ROWS_UNBROKEN
+            stays = (
+                not place or table.spans(cells) or place < len(table.rows) <= b.MOST_ROWS_UNBROKEN
+            )
             if table.spans(cells):
                 row.cells[0].merge(row.cells[-1])
             for cell, text in zip(row.cells, cells, strict=False):

@@ -19,7 +19,7 @@ from annexa.files.loads import for_a_case, read_case_or_loads, read_loads
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import FileInputs, Inputs, evaluate, given_values, rule_name
 from annexa.jobs.combining import combine
-from annexa.jobs.sheet import Edition, Sheet
+from annexa.jobs.sheet import ListedDocument, Sheet
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import Stack
 
@@ -92,9 +92,9 @@ def _content_hash(stack: Stack) -> str:
     return hashlib.sha256(content.encode()).hexdigest()
 
 
-def _editions(stack: Stack, cited: Collection[str | None]) -> tuple[Edition, ...]:
+def _editions(stack: Stack, cited: Collection[str | None]) -> tuple[ListedDocument, ...]:
     return tuple(
-        Edition(
+        ListedDocument(
             document=layer.designation,
             jurisdiction=layer.jurisdiction,
             edition=layer.edition,

@@ -12,7 +12,7 @@ from annexa.rulesets.model import Definition, Resolved, RuleDef
 
 
 @dataclass(frozen=True)
-class Edition:
+class ListedDocument:
     """One document of the ruleset."""
 
     document: str
@@ -28,13 +28,13 @@ class Edition:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sheet:
-    """Each mapping is from a qualified name to the value as text."""
+    """All that a sheet shows. Each mapping is from a qualified name to the value as text."""
 
     title: str
     ruleset: str
     version: str
     rules_hash: str
-    documents: tuple[Edition, ...]
+    documents: tuple[ListedDocument, ...]
     caveats: tuple[Caveat, ...]
     consolidated: bool = False
     results: tuple[Result, ...] = ()
@@ -53,7 +53,7 @@ class Sheet:
 
     @property
     def steps(self) -> list[Step]:
-        """Those of all the wanted rules, each once and after those that it uses."""
+        """The steps of all the wanted rules, each once and after those that it uses."""
         return distinct(step for result in self.results for step in result.steps)
 
     def to_dict(self) -> dict[str, Any]:
@@ -81,7 +81,7 @@ class Sheet:
 
 
 def step_key(step: Step) -> str:
-    """Alike for two steps that say the same."""
+    """A key that is equal for two steps that say the same."""
     return repr(step.to_dict())
 
 

@@ -6,7 +6,7 @@ from annexa.documents import blocks as b
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.views.wording import Footnote, footnotes
-from annexa.views.working import Notation, outcome_text, step_entry, symbol, why_none
+from annexa.views.working import Notation, step_entry, styled_outcome, symbol, why_none
 
 
 def result_document(result: Result) -> b.Document:
@@ -14,7 +14,7 @@ def result_document(result: Result) -> b.Document:
     source = "given, not computed" if result.rule in result.given else result.citation
     given, *others = footnotes(result)
     blocks = [
-        b.paragraph(symbol(result.symbol), sign, outcome_text(result, Notation())),
+        b.paragraph(symbol(result.symbol), sign, styled_outcome(result, Notation())),
         b.small(b.parted(" · ", [result.description, source, result.ruleset])),
         *b.alert("bad", "No value", [why_none(result)] if result.reason else []),
         *footnote_blocks([given], tone="warning"),

@@ -39,7 +39,7 @@ class Notation:
         return t.typeset(expr, self.decimal_comma)
 
     def inline(self, expr: Expr, room: float = LINE - 8) -> b.Text:
-        """In pieces between which a line of text can break."""
+        """The formula in pieces between which a line of text can break."""
         return flowing(self.box(expr), room)
 
     def utilisation(self, outcome: Result | Step) -> str:
@@ -64,7 +64,7 @@ def named(text: str, description: str) -> b.Text:
 
 
 def flowing(box: t.Box, room: float) -> b.Text:
-    """As text, if it runs along one line; else in pieces between which the text can break."""
+    """The box as text, if it runs along one line; else in pieces between which text can break."""
     return _as_text(box) or b.parted(" ", map(b.Math, broken(box, room)))
 
 
@@ -100,14 +100,14 @@ def _tidy(text: str) -> str:
 
 
 def verdict(outcome: Result | Step) -> b.Styled | None:
-    """Of a check that has one."""
+    """The pass or FAIL of a check, if it has one."""
     if isinstance(outcome.value, bool) and outcome.text in ("pass", "fail"):
         return b.Styled("good", "pass") if outcome.value else b.Styled("bad", "FAIL")
     return None
 
 
 def equation(lead: t.Box | None, parts: Sequence[t.Box], one_each: bool = False) -> b.Equation:
-    """The parts share a line if all fit and not `one_each`. Otherwise each starts a line."""
+    """An equation whose parts share a line if all fit and not `one_each`, or else each start one."""
     room = LINE - (width(lead) if lead else 0)
     if not one_each and sum(map(width, parts)) <= room:
         return b.Equation(lead, ((t.row(*parts), False),))
@@ -123,7 +123,7 @@ def equation(lead: t.Box | None, parts: Sequence[t.Box], one_each: bool = False)
 def step_entry(
     step: Step, label: str, notation: Notation, reasons: Iterable[str] = (), wanted: bool = False
 ) -> b.Entry:
-    """`reasons` say why it has no value. A `wanted` step is one that the user asked for."""
+    """One step as an entry. `reasons` say why it has no value; a `wanted` one was asked for."""
     body: list[b.Block] = [_chain(step, notation)]
     if when := circumstances(step, notation):
         body.append(b.small("for ", when))
@@ -166,7 +166,7 @@ def _chain(step: Step, notation: Notation) -> b.Equation:
     return equation(lead, [first, *(t.row(t.operator("⇒"), part) for part in rest)], one_each=True)
 
 
-def outcome_text(result: Result, notation: Notation) -> b.Text:
+def styled_outcome(result: Result, notation: Notation) -> b.Text:
     if result.status != "value":
         return b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(result.status)})")
     if found := verdict(result):

@@ -9,9 +9,9 @@ from annexa import __version__
 from annexa.api.ruleset import shipped
 from annexa.diagnostics import Diagnostic, TerminalHint, printable
 from annexa.documents.blocks import alert
-from annexa.documents.html import html_blocks
-from annexa.documents.markup import Content, Html, math, tag, void
-from annexa.documents.math.typeset import Token, symbol_box
+from annexa.documents.html import html_blocks, html_text
+from annexa.documents.markup import Content, Html, tag, void
+from annexa.views import working
 from annexa.web.exchange import Ask, address
 from annexa.web.workspace import LOCKED
 
@@ -141,15 +141,11 @@ def ruleset_select(ask: Ask, name: str, rulesets: dict[str, str]) -> Html:
 
 
 def symbol(text: str) -> Html:
-    box = symbol_box(text)
-    return tag("span", text, class_="word") if box == Token("word", text) else math(box, False)
+    return tag("span", named(text, ""), class_="symbol")
 
 
 def named(text: str, description: str) -> Content:
-    """A symbol and what it is. A name made of words gives way to the description."""
-    if description and symbol_box(text) == Token("word", text):
-        return description
-    return symbol(text), " ", description
+    return html_text(working.named(text, description))
 
 
 def hint(*contents: Content) -> Html:

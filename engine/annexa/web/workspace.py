@@ -90,7 +90,7 @@ class _Confined(Files):
 
 @dataclass(frozen=True)
 class Opened:
-    """`version` names the bytes on disk, and is empty for a file that is not there yet."""
+    """A file in the editor. `version` names its bytes on disk, and is empty for a new file."""
 
     text: str
     version: str
@@ -180,7 +180,7 @@ class Workspace:
         return Opened(Files().read(path).text, version, _is_writable(path))
 
     def save(self, name: str, file: str, text: str, version: str) -> str:
-        """Returns the new version. Raises ChangedOnDisk unless the file is still at `version`."""
+        """Saves, and returns the new version. Raises ChangedOnDisk unless the file is at `version`."""
         path = self._file(name, file)
         if not _is_writable(path):
             message = "The shipped rules are read-only."

@@ -18,7 +18,7 @@ _SCRIPT = 0.72
 
 
 def width(box: t.Box) -> float:
-    """In em. An estimate that errs on the wide side for the usual mathematical fonts."""
+    """The box's width in em, estimated on the wide side for the usual mathematical fonts."""
     match box:
         case t.Token():
             if box.kind == "operator":

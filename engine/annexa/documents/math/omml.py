@@ -19,7 +19,7 @@ _NOTHING = t.Token("word", "\u200b")
 
 
 def xml_text(text: str) -> str:
-    """Without the characters that XML cannot hold."""
+    """The text without the characters that XML cannot hold."""
     return re.sub("[\ufffe\uffff]", "\ufffd", printable(text))
 
 

@@ -15,7 +15,7 @@ from annexa.syntax.spelling import symbol_of
 
 @dataclass(frozen=True)
 class Token:
-    """A `name` is set in italics. A `word` is upright, and `text` is a word with space round it."""
+    """A leaf. A `name` is set in italics, a `word` upright, and `text` with space round it."""
 
     kind: Literal["name", "word", "text", "number", "operator", "unit"]
     text: str
@@ -121,7 +121,7 @@ def typeset(expr: e.Expr, decimal_comma: bool = False) -> Box:
 def cases_box(
     cases: Iterable[tuple[e.Expr, str, e.Expr | None]], decimal_comma: bool = False
 ) -> Box:
-    """Each case is a value, a word such as "if" or "otherwise", and a condition."""
+    """Cases in a brace. Each is a value, a word such as "if" or "otherwise", and a condition."""
     return Cases(
         tuple(
             (
@@ -142,7 +142,7 @@ def step_chain(step: Step, decimal_comma: bool = False) -> list[Box]:
 
 
 def _level(expr: e.Expr) -> Level:
-    """A fraction bar brackets its parts. Σ reaches as far as a product does."""
+    """How tightly it binds when typeset: a fraction bar brackets its parts, and Σ is a sum."""
     if isinstance(expr, e.InUnit) or (isinstance(expr, e.Binary) and expr.operator == "/"):
         return Level.POWER
     if isinstance(expr, e.Aggregate) and expr.function == "sum":
@@ -243,7 +243,7 @@ class _Typesetter:
         return row(*items)
 
     def operand(self, expr: e.Expr, least: int) -> Box:
-        """What follows a sign: two signs never stand side by side."""
+        """Sets what follows a sign, so that two signs never stand side by side."""
         first = expr
         while isinstance(first, e.Binary) and first.operator in "+-*":
             first = first.left

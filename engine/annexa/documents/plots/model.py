@@ -46,7 +46,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Axis:
-    """`symbol` may have a subscript, as in f_ck. `labels` stand in place of 0, 1, 2 and so on."""
+    """What an axis measures, such as f_ck in MPa. `labels` stand in place of 0, 1, 2 and so on."""
 
     symbol: str
     unit: str = ""

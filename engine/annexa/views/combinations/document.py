@@ -1,6 +1,6 @@
 """Load cases, combinations and their factors, as blocks."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import groupby
 
 from annexa.combinations.cases import LoadCase
@@ -26,8 +26,7 @@ def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> lis
         count = counted(found.count, "combination")
         blocks.append(b.Heading(3, f"{name}: {found.description} ({count})"))
         listed = [one for one in loads.combinations or () if one.set == name]
-        for _, group in groupby(listed, lambda one: (one.formula, one.clause, one.beside)):
-            blocks += _listed(list(group), notation)
+        blocks += _listed(listed, notation)
     blocks += b.section("Factors", _factors(loads, labels, notation), 3)
     working = b.table(
         [("Step", 7), ("Working", 30), ("For", 25), ("Clause", 38)],
@@ -90,27 +89,35 @@ def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
     )
 
 
-def _listed(group: list[Combination], notation: Notation) -> list[b.Block]:
-    rows = b.table(
-        [("Name", 30), ("Leading action", 20), ("Combination", 50)],
-        ([b.Styled("name", one.name), one.leading or "–", _sum(one, notation)] for one in group),
-    )
-    return [b.Entry("", (), _source(group[0], notation), tuple(rows))]
+def _listed(listed: Iterable[Combination], notation: Notation) -> list[b.Block]:
+    return _by_clause(listed, notation, [("Combination", 52)], lambda one: [_sum(one, notation)])
 
 
 def factor_table(
     loads: Combinations, listed: Iterable[Combination], notation: Notation
 ) -> list[b.Block]:
-    """The combinations under their clauses, with a column of factors for each load case."""
+    """The combinations with a column of factors for each load case."""
     names = [case.name for case in loads.cases]
-    rows: list[list[b.Inline | b.Text | None]] = []
+
+    def factors(one: Combination) -> list[str]:
+        texts = {name: notation.value(number(value)) for name, value in one.factors.items()}
+        return [texts.get(name, "") for name in names]
+
+    return _by_clause(listed, notation, [(name, 52 // len(names) or 1) for name in names], factors)
+
+
+def _by_clause(
+    listed: Iterable[Combination],
+    notation: Notation,
+    columns: list[tuple[str, int]],
+    cells: Callable[[Combination], list[str]],
+) -> list[b.Block]:
+    """A table of combinations under their clauses: the name, what leads, and these columns."""
+    rows: list[list[b.Inline | b.Text]] = []
     for cited, group in groupby(listed, lambda one: _source(one, notation)):
         rows.append([cited])
-        for one in group:
-            factors = {name: notation.value(number(value)) for name, value in one.factors.items()}
-            rows.append([b.Styled("name", one.name), one.leading, *map(factors.get, names)])
-    cases = [(name, max(1, 60 // len(names))) for name in names]
-    return b.table([("Name", 20), ("Leading action", 20), *cases], rows)
+        rows += ([b.Styled("name", one.name), one.leading or "–", *cells(one)] for one in group)
+    return b.table([("Name", 28), ("Leading action", 20), *columns], rows)
 
 
 def _spelled(name: str) -> str:

@@ -9,11 +9,11 @@ from annexa.jobs.sheet import Sheet, step_key
 from annexa.rulesets.model import InputDef
 from annexa.views.combinations.document import envelopes, load_blocks
 from annexa.views.combinations.wording import left_out_lines
-from annexa.views.wording import status_text
+from annexa.views.wording import footnotes, status_text
 from annexa.views.working import (
     Notation,
-    outcome_text,
     step_entry,
+    styled_outcome,
     symbol,
     verdict,
     why_none,
@@ -30,7 +30,7 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
             "bad",
             "Failed checks",
             (
-                b.text(f"{_title(r)}: ", outcome_text(r, notation), f" ({r.citation}).")
+                b.text(f"{_title(r)}: ", styled_outcome(r, notation), f" ({r.citation}).")
                 for r in failed
             ),
         ),
@@ -63,7 +63,7 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
 
 
 def alert_lines(sheet: Sheet) -> list[str]:
-    """The same for a terminal."""
+    """The alerts, for a terminal."""
     lines = []
     for block in alerts(sheet, Notation()):
         assert isinstance(block, b.Alert)
@@ -81,7 +81,7 @@ def results(sheet: Sheet, notation: Notation) -> list[b.Block]:
             [
                 _title(result),
                 symbol(result.symbol),
-                outcome_text(result, notation),
+                styled_outcome(result, notation),
                 "The case" if result.rule in result.given else result.citation,
                 numbers.get(_own_step(result), ""),
             ]
@@ -107,15 +107,14 @@ def results(sheet: Sheet, notation: Notation) -> list[b.Block]:
 
 
 def inputs(sheet: Sheet, notation: Notation) -> list[b.Block]:
-    names = b.parted(", ", (b.Styled("name", name) for name in sheet.unused))
-    return [
-        *_values(sheet, sheet.inputs, notation),
-        *([b.paragraph("In the case, but not used by any result: ", names, ".")] if names else []),
-        *b.section(
-            "Given in place of the rule", _values(sheet, sheet.given, notation, "Replaces"), 3
-        ),
-        *b.section("Defaults assumed", _values(sheet, sheet.assumed, notation, "Default from"), 3),
-    ]
+    blocks = _values(sheet, sheet.inputs, notation)
+    if names := b.parted(", ", (b.Styled("name", name) for name in sheet.unused)):
+        blocks.append(b.paragraph("In the case, but not used by any result: ", names, "."))
+    given, assumed, _ = footnotes(sheet)
+    blocks += b.section(given.title, _values(sheet, sheet.given, notation, "Replaces"), 3)
+    return blocks + b.section(
+        assumed.title, _values(sheet, sheet.assumed, notation, "Default from"), 3
+    )
 
 
 def working(sheet: Sheet, notation: Notation) -> list[b.Block]:
@@ -151,7 +150,7 @@ def _title(outcome: Result | Step) -> str:
 def _values(
     sheet: Sheet, values: Mapping[str, str], notation: Notation, cited: str = ""
 ) -> list[b.Block]:
-    """With a column headed `cited` that says where each default or rule stands."""
+    """A table of values. A column headed `cited` says where each default or rule stands."""
     rows: list[list[b.Inline]] = []
     for name, value in values.items():
         found = sheet._resolved.definition(name)

@@ -1,7 +1,7 @@
 """What stands on a sheet, and in which order."""
 
 from annexa.documents import blocks as b
-from annexa.jobs.sheet import Edition, Sheet
+from annexa.jobs.sheet import ListedDocument, Sheet
 from annexa.views.sheets import case
 from annexa.views.sheets.rules import rule_blocks
 from annexa.views.working import Notation
@@ -62,7 +62,7 @@ def _about(sheet: Sheet, caveats_at: int | None) -> list[b.Block]:
     ]
 
 
-def _standing(edition: Edition) -> b.Text:
+def _standing(edition: ListedDocument) -> b.Text:
     status = edition.status
     return b.parted(
         "; ",

@@ -25,7 +25,7 @@ def _conditions(formula: Formula, conditions: tuple[Condition, ...]) -> list[str
 
 
 def _about(formula: Formula) -> list[str]:
-    """Everything but the equations."""
+    """The open inputs, the conditions and the footnotes."""
     inputs = [
         f"{found.own_symbol or symbol_of(symbol.name)}{f' in {unit}' if (unit := found.type.unit.text) else ''}: "
         + "; ".join(filter(None, (found.description, wanted(found))))
