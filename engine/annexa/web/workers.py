@@ -145,7 +145,7 @@ class _Worker:
             pickle.dump(pickle.dumps(job), jobs)
             jobs.flush()
             result: T = pickle.load(results)
-        except (OSError, EOFError, pickle.UnpicklingError):
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             message = "The calculation ended without an answer. It may have run out of memory."
             hint = "The window where you started Annexa may say more."
             raise problem(Code.TOO_LARGE, message, hint) from None
@@ -154,6 +154,9 @@ class _Worker:
     def kill(self) -> None:
         self._process.kill()
         self._process.wait()
+        for pipe in filter(None, [self._process.stdin, self._process.stdout]):
+            with suppress(OSError):
+                pipe.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
