@@ -23,7 +23,7 @@ CASES = [
     ["Name", "Description", "Action type", "Load group", "Load type"],
     ["LC1", "Self weight", "Permanent", "LG1", "Self weight"],
     [2, None, "permanent", "LG1 ", "Others"],
-    ["Cars", None, "Variable", "LG2", "Snow"],  # the case's own load type says nothing of ψ
+    ["Cars", None, "Variable", "LG2", "Static"],
     ["WND - L", None, "Variable", "Wind", "Static"],
     ["=WND <R>", None, "Variable", "Wind", "Static"],
     ["SN", None, "Variable", "Snow", "Static"],

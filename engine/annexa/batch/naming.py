@@ -1,13 +1,12 @@
 """Which input each column gives."""
 
-import difflib
 import re
 from collections.abc import Collection, Sequence
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, quoted
-from annexa.evaluate.inputs import given_name, reach_of
-from annexa.rulesets.lookup import matches, short_name
-from annexa.rulesets.model import Resolved
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, is_slip, quoted
+from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of
+from annexa.rulesets.lookup import matches, option_named, short_name
+from annexa.rulesets.model import Definition, Resolved
 from annexa.syntax.spelling import spelled, squeezed
 
 
@@ -79,10 +78,14 @@ def _near(typed: str, name: str) -> bool:
     if text == bare or (len(bare) > 2 and re.match(rf"{re.escape(bare)}[\W_]", text)):
         return True
     pairs = ((text, bare), (squeezed(text), squeezed(bare)))
-    return any(len(meant) > 2 and _alike(seen, meant) for seen, meant in pairs)
+    return any(len(meant) > 2 and is_slip(seen, meant) for seen, meant in pairs)
 
 
-def _alike(seen: str, meant: str) -> bool:
-    matcher = difflib.SequenceMatcher(None, seen, meant)
-    same = sum(block.size for block in matcher.get_matching_blocks())
-    return max(len(seen), len(meant)) - same <= 1 or matcher.ratio() >= 0.8
+def may_give(definition: Definition, heading: str, cells: Collection[str]) -> bool:
+    """Whether a column that gives no input holds this one's name, or nothing but its options."""
+    if len(definition.bare_name) > 2 and definition.bare_name in map(spelled, heading.split()):
+        return True
+    if definition.type.kind == "truth":
+        return bool(cells) and all(c.casefold() in YES_OR_NO and not c.isdigit() for c in cells)
+    options = definition.type.options
+    return any(not c.isdigit() for c in cells) and all(option_named(options, c) for c in cells)

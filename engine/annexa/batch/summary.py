@@ -9,6 +9,7 @@ import numpy as np
 
 from annexa.batch.cases import Places
 from annexa.batch.result import BatchResult, first_reasons
+from annexa.storage.file_report import FileReport
 
 _MOST_EXAMPLES = 5
 
@@ -20,6 +21,7 @@ class Block(NamedTuple):
     results: Sequence[Sequence[BatchResult]]  # for each rule, by ruleset
     rows: Places  # as the user's program counts them
     done: float = 1.0  # the share of the run that has been read
+    report: FileReport | None = None  # of these rows, if they come from a file
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Summary:
     counts: Counter[str] = field(default_factory=Counter)
     failed: int = 0
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)  # reason: row and status
+    files: tuple[FileReport, ...] = ()
 
     @classmethod
     def starting(cls, result: BatchResult) -> "Summary":
@@ -39,8 +42,12 @@ class Summary:
     def ok(self) -> bool:
         return not self.failed and self.counts["value"] == self.counts.total()
 
-    def add(self, result: BatchResult, rows: Places) -> None:
-        about = self.about
+    def add(self, result: BatchResult, block: Block) -> None:
+        about, rows = self.about, block.rows
+        if block.report:
+            self.files = (
+                self.files[0].remarking(*block.report.remarks) if self.files else block.report,
+            )
         self.about = replace(
             about,
             assumed=about.assumed | result.assumed,
@@ -58,4 +65,8 @@ class Summary:
     def to_dict(self) -> dict[str, Any]:
         names = "rule ruleset description unit clause ref document sources is_check assumed given caveats"
         about = {name: getattr(self.about, name) for name in names.split()}
-        return about | {"counts": dict(self.counts), "failed": self.failed}
+        return about | {
+            "counts": dict(self.counts),
+            "failed": self.failed,
+            "files": [report.to_dict() for report in self.files],
+        }

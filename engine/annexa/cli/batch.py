@@ -77,6 +77,8 @@ def batch(
     question = Question([graph_of(load(name)) for name in rulesets], rules, inputs)
     blocks: Iterator[tuple[Block, Style | None]]
     if table:
+        if output and output.suffix.lower() == ".xlsx":
+            question.check_fits_a_sheet(table, sheet)
         blocks = question.of_file(
             table, None if decimal is None else "," if decimal == "comma" else ".", sheet
         )
@@ -97,15 +99,25 @@ def batch(
         complain("\n".join(summary_lines(summaries)))
     else:
         wrote = [f"Wrote {path}" for path in (output, plot) if path]
+        wrote += _style_advice(summaries, output, decimal)
         say([*[""] * bool(printed), *summary_lines(summaries), *[""] * bool(wrote), *wrote])
     raise SystemExit(0 if all(summary.ok for summary in summaries) else RULES_SAY_NO)
+
+
+def _style_advice(summaries: list[Summary], output: Path | None, decimal: Mark | None) -> list[str]:
+    """A workbook has no separator or decimal mark for the CSV file to follow."""
+    from_workbook = any(report.sheets for report in summaries[0].files)
+    if from_workbook and decimal is None and output and output.suffix.lower() == ".csv":
+        return ["It has commas and decimal points. For Danish Excel, add --decimal comma."]
+    return []
 
 
 def _table_and_rules(
     names: list[str], sweeps: int, plot: Path | None, points: int | None
 ) -> tuple[Path | None, list[str]]:
     files = [name for name in names if name.lower().endswith(_SUFFIXES)]
-    table = None if sweeps else next(iter(files or names), None)
+    existing = [name for name in names if os.path.isfile(name)]
+    table = None if sweeps else next(iter(files or existing or names), None)
     rules = list(dict.fromkeys(name for name in names if name != table))
     faults = {
         "A sweep takes no table.": sweeps and files,
@@ -156,7 +168,7 @@ def _run(
                         writing(output, style, sources, partial(summary_lines, summaries))
                     )
             for summary, result in zip(summaries, results, strict=True):
-                summary.add(result, block.rows)
+                summary.add(result, block)
             if output:
                 write(output_columns(block))
             elif printed == "csv" and style:

@@ -61,6 +61,24 @@ def combine(
         list[str] | None,
         Option("--key", metavar="COLUMN", help="A column that says which row of effects is which."),
     ] = None,
+    case_column: Annotated[
+        str | None,
+        Option(
+            "--case-column", metavar="COLUMN", help="The column of effects that names the case."
+        ),
+    ] = None,
+    skip_columns: Annotated[
+        list[str] | None,
+        Option("--skip-column", metavar="COLUMN", help="A column of effects to leave out."),
+    ] = None,
+    skip_cases: Annotated[
+        list[str] | None,
+        Option("--skip-case", metavar="CASE", help="A case of the effects that the loads lack."),
+    ] = None,
+    sum_columns: Annotated[
+        list[str] | None,
+        Option("--sum-column", metavar="COLUMN", help="A resultant to add up like a component."),
+    ] = None,
     explain: Annotated[
         bool, Option("--explain", help="Show where each factor comes from.")
     ] = False,
@@ -105,6 +123,10 @@ def combine(
         actions=assignments(actions),
         effects=effects,
         keys=keys,
+        case_column=case_column,
+        skip_columns=skip_columns,
+        skip_cases=skip_cases,
+        sum_columns=sum_columns,
         limit=limit,
         decimal=mark,
         sheet=sheet,
@@ -161,8 +183,9 @@ def _write(
     if output and form == Form.SAF:
         told += write_saf_copy(sources[-1], output, result)
     elif output and form == Form.XLSX:
-        from annexa.files.tables import write_sheets
+        from annexa.files.tables import check_sheet_size, write_sheets
 
+        check_sheet_size(len(result.results or ()) * len(list(result.extremes())))
         write_sheets(output, sheets(result), sources)
     elif output and form == Form.JSON:
         write_whole_text(output, json.dumps(result.to_dict(explain), indent=2), sources)
@@ -170,6 +193,6 @@ def _write(
         write_whole_text(output, printable("\n".join(combination_lines(result, explain))), sources)
     else:
         blocks = effect_blocks(result) if result.effects else [combination_columns(result)]
-        for text in write_tables(output, blocks, sources, mark):
+        for text in write_tables(output, blocks, sources, mark, result.files[::-1]):
             sys.stdout.write(printable(text))
     return told, True

@@ -21,16 +21,22 @@ from annexa.diagnostics import (
 from annexa.evaluate.inputs import YES_OR_NO, Decimal
 from annexa.rulesets.lookup import find_option
 from annexa.rulesets.model import Resolved, ValueType
+from annexa.storage.file_report import FileReport, Group
+from annexa.storage.placeholders import EMPTY, broken_cell, is_error_value, is_placeholder
 from annexa.units import NO_UNIT, Measure, Unit, decimal_mark, describe, read_measure
 
 KEYS = ("name", "action", "value", "exclusive", "source", "description")
 MOST_CASES = 1000
+MOST_ROWS_OF_CASES = 5 * MOST_CASES  # a reader stops here; the rest is room for titles and gaps
 
 # The choice of the rules that holds a case's action: permanent, variable, or accidental.
 Kind = Literal["weight", "action", "event"]
 KINDS: tuple[Kind, ...] = ("weight", "action", "event")
 
 _EXAMPLE = TerminalHint("Write each case as {name: G, action: permanent}.")
+_IN_A_TABLE = "Fill it in. If the row is no load case, put it last and start it with the word Note:"
+# Words for a family of actions, and what the names of its actions start with.
+_FAMILIES = {"nyttelast": "imposed", "nytte": "imposed", "imposed": "imposed", "live": "imposed"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ class Loads:
     entries: tuple[Entry, ...]
     inputs: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    report: FileReport | None = None  # of the table that they come from
 
 
 @dataclass(frozen=True)
@@ -104,9 +111,13 @@ def written_values(loads: Loads) -> dict[str, Any]:
     }
 
 
-def _name(entry: Entry) -> str:
+def _field(entry: Entry, key: str) -> Any:
     fields = entry.fields.items() if isinstance(entry.fields, Mapping) else ()
-    return next((_text(value) for key, value in fields if _text(key).casefold() == "name"), "")
+    return next((value for typed, value in fields if _text(typed).casefold() == key), None)
+
+
+def _name(entry: Entry) -> str:
+    return _text(_field(entry, "name"))
 
 
 def check_case_count(count: int) -> None:
@@ -132,7 +143,7 @@ def read_cases(ruleset: Resolved, entries: Sequence[Entry]) -> tuple[LoadCase, .
             if entry.fault:
                 hint = f'Mend the file, or say what the case is: --action "{name}=ACTION".'
                 raise problem(Code.BAD_LOADS, entry.fault, TerminalHint(hint))
-            case = _case(ruleset, entry.fields, "unsure" if commas else None)
+            case = _case(ruleset, entry, "unsure" if commas else None)
             _refuse_misfit(case, cases)
             cases.append(case)
         except AnnexaError as error:
@@ -143,6 +154,31 @@ def read_cases(ruleset: Resolved, entries: Sequence[Entry]) -> tuple[LoadCase, .
     if errors:
         raise AnnexaError(*errors)
     return tuple(cases)
+
+
+def reported(loads: Loads, cases: Sequence[LoadCase]) -> tuple[FileReport, ...]:
+    """The report of a table of loads, with the action that each case got and the groups formed."""
+    if loads.report is None:
+        return ()
+    members: dict[tuple[Literal["exclusive", "source"], str], list[str]] = {}
+    for case in cases:
+        members.setdefault(("exclusive", case.exclusive), []).append(case.name)
+        members.setdefault(("source", case.source), []).append(case.name)
+    groups = tuple(Group(*key, tuple(names)) for key, names in members.items() if key[1])
+    actions = tuple((case.name, case.action) for case in cases)
+    return (replace(loads.report, actions=actions, groups=groups),)
+
+
+def zero_groups(loads: Loads) -> list[str]:
+    """Notes that 0 is no group, where other groups are numbered and so it may be meant as one."""
+    notes = []
+    for key in ("exclusive", "source"):
+        typed = [_text(_field(entry, key)) for entry in loads.entries]
+        if typed.count("0") > 1 and any(text.isdigit() and text != "0" for text in typed):
+            notes.append(
+                f"Under `{key}`, 0 is read as no group. If it is one, give it another name"
+            )
+    return notes
 
 
 def values_of(cases: Sequence[LoadCase]) -> tuple[list[Fraction | None], Unit]:
@@ -158,7 +194,8 @@ def _text(typed: Any) -> str:
     return "" if typed is None else str(typed).strip()
 
 
-def _case(ruleset: Resolved, written: Any, decimal: Decimal) -> LoadCase:
+def _case(ruleset: Resolved, entry: Entry, decimal: Decimal) -> LoadCase:
+    written = entry.fields
     if not isinstance(written, Mapping):
         raise problem(Code.BAD_LOADS, "It has no name and action.", _EXAMPLE)
     fields = {str(key).strip().casefold(): value for key, value in written.items()}
@@ -172,35 +209,50 @@ def _case(ruleset: Resolved, written: Any, decimal: Decimal) -> LoadCase:
             raise problem(Code.BAD_LOADS, f"Its {key} is several things.", "Give one.")
     for key in ("name", "action"):
         if not _text(fields.get(key)):
-            raise problem(Code.BAD_LOADS, f"It has no {key}.", _EXAMPLE)
-    action, kind = _action(ruleset, _text(fields["action"]))
+            raise problem(
+                Code.BAD_LOADS, f"It has no {key}.", _IN_A_TABLE if entry.place else _EXAMPLE
+            )
+    action, kind = _action(ruleset, _text(fields["action"]), _text(fields["name"]))
     exclusive, source = (_group(key, fields.get(key)) for key in ("exclusive", "source"))
     if exclusive and kind == "weight":
         message = "A permanent case is always present, so it cannot be in an exclusive group."
         raise problem(Code.BAD_LOADS, message, "Combine each alternative in a run of its own.")
-    value = read_measure(fields["value"], decimal) if _text(fields.get("value")) else None
+    value = None if _text(fields.get("value")) in EMPTY else read_measure(fields["value"], decimal)
     return LoadCase(_text(fields["name"]), action, kind, exclusive, source, value)
 
 
-def _action(ruleset: Resolved, typed: str) -> tuple[str, Kind]:
+def _action(ruleset: Resolved, typed: str, case: str) -> tuple[str, Kind]:
     known = tuple(option for kind in KINDS for option in options(ruleset, kind))
     every = replace(ruleset.definition(CHOICES["action"]), type=ValueType("choice", options=known))
     try:
         name = find_option(every, typed)
     except AnnexaError as error:
         message = f"{ruleset.name} has no action {quoted(typed)}."
-        raise problem(Code.UNKNOWN_OPTION, message, error.diagnostics[0].hint) from None
+        hint = error.diagnostics[0].hint
+        stem = next((stem for word, stem in _FAMILIES.items() if word in typed.casefold()), None)
+        if family := [
+            f"{o.name} ({o.description})" for o in known if stem and o.name.startswith(stem)
+        ]:
+            hint = f"Say which it is: {listing(family, 'or')}."
+        elif typed.casefold() == "prestress":
+            hint = (
+                "The material's Eurocode gives its factor. Leave the case out, or, if the factors "
+                f'of another action are right for it, say so: --action "{case}=ACTION".'
+            )
+        raise problem(Code.UNKNOWN_OPTION, message, hint) from None
     return name, next(k for k in KINDS if any(o.name == name for o in options(ruleset, k)))
 
 
 def _group(key: str, typed: Any) -> str:
-    """`exclusive: no` on two cases must not put them in a group named no."""
+    """Reads a group's name. `no`, `n/a` or 0 on two cases must not put them in one group."""
+    if is_error_value(_text(typed)) and (fault := broken_cell(_text(typed))):
+        raise AnnexaError(fault)
     name = " ".join(_text(typed).casefold().split())
-    answer = None if name.isdigit() else YES_OR_NO.get(name)
-    if answer:
+    answer = None if name == "1" else YES_OR_NO.get(name)
+    if answer or (name and not name.strip("?")):
         hint = "Give the cases that belong together the same name there."
         raise problem(Code.BAD_LOADS, f"`{key}` takes the name of a group, not {name}.", hint)
-    return "" if answer is False or name in ("-", "–", "none", "null", "~") else name
+    return "" if answer is False or is_placeholder(name) or name in ("0.0", "0,0") else name
 
 
 def _refuse_misfit(case: LoadCase, earlier: Sequence[LoadCase]) -> None:

@@ -1,21 +1,19 @@
 """Envelopes of many results at once, with what governs and what acts at the same time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
-from typing import Any
 
 import numpy as np
 
 from annexa.combinations.extremes import Floats, Places, governing_picks, largest, terms_of
 from annexa.combinations.family import Combination, Family
-from annexa.diagnostics import Code, did_you_mean, listing, problem, quoted
+from annexa.diagnostics import Code, listing, problem, quoted
+from annexa.storage.file_report import FileReport
 
 ONLY_COMPONENT = "effect"
 LARGEST_EFFECT = 1e300
-
-_SHAPE = 'Write {"G": {"N": [...], "M": [...]}, "Q": …}, or {"G": [...], "Q": [...]}.'
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +26,7 @@ class Effects:
     units: tuple[str, ...]
     keys: dict[str, Places] = field(repr=False)  # the columns that say which row is which
     notes: tuple[str, ...] = ()
+    report: FileReport | None = None  # of the table that they come from
 
     def __len__(self) -> int:
         return int(self.values.shape[2])
@@ -88,49 +87,16 @@ class EffectEnvelope:
     min: Extreme
 
 
-def effects_of(results: Any) -> Effects:
-    """From a mapping of each case to its array, or to a mapping of components to arrays."""
-    if not isinstance(results, Mapping) or not results:
-        raise problem(Code.BAD_REQUEST, "The effects must map load cases to results.", _SHAPE)
-    tables = {
-        str(case): table if isinstance(table, Mapping) else {ONLY_COMPONENT: table}
-        for case, table in results.items()
-    }
-    components = tuple(next(iter(tables.values())))
-    arrays: list[Floats] = []
-    for case, table in tables.items():
-        if not components or set(table) != set(components):
-            message = (
-                f"The effects of {quoted(case)} lack components that other cases have, or add some."
-            )
-            raise problem(Code.BAD_REQUEST, message, _SHAPE)
-        for component in components:
-            arrays.append(_array(table[component], f"{component} of {quoted(case)}"))
-            if len(arrays[-1]) != len(arrays[0]):
-                message = f"{component} of {quoted(case)} has {len(arrays[-1])} rows, not {len(arrays[0])}."
-                raise problem(Code.BAD_REQUEST, message, "Give every case the same rows.")
-    values = np.stack(arrays).reshape(len(tables), len(components), -1)
-    keys = {"row": np.arange(1, values.shape[2] + 1)}
-    return Effects(
-        tuple(tables), tuple(map(str, components)), values, ("",) * len(components), keys
-    )
-
-
-def _array(typed: Any, label: str) -> Floats:
-    try:
-        # NumPy would drop a quantity's unit, and cases in different units would be added.
-        array = None if hasattr(typed, "magnitude") else np.atleast_1d(np.asarray(typed, float))
-    except (TypeError, ValueError):
-        array = None
-    if array is None or array.ndim != 1 or not len(array):
-        raise problem(Code.BAD_VALUE, f"{label} is not a list of bare numbers.", _SHAPE)
-    return array
-
-
 def in_order(effects: Effects, cases: Sequence[str], needed: frozenset[int]) -> Effects:
     """With the cases as the loads have them. Only a case that no combination holds may lack."""
     if unknown := [case for case in effects.cases if case not in cases]:
-        hint = did_you_mean(unknown[0], cases, "Add it to the loads, or take out its results.")
+        lacking = [case for case in cases if case not in effects.cases]
+        mend = "Add it to the loads, or leave it out with --skip-case."
+        hint = (
+            f"{mend} The loads' {listing(map(quoted, lacking))} have no results."
+            if lacking
+            else mend
+        )
         message = f"The effects have {listing(map(quoted, unknown[:10]))}, which the loads do not."
         raise problem(Code.BAD_TABLE, message, hint)
     if lacking := [cases[place] for place in sorted(needed) if cases[place] not in effects.cases]:

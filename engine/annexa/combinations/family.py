@@ -53,11 +53,8 @@ class Combination:
 
     @property
     def text(self) -> str:
-        """As in "G + 1.5 S"."""
-        terms = (
-            name if factor == 1 else f"{rounded_text(factor, 6)} {name}"
-            for name, factor in self.factors.items()
-        )
+        """As in "G + 1.5 S", or "[1] + 1.5 × [2]" where the cases are numbered."""
+        terms = (_term(name, factor) for name, factor in self.factors.items())
         return " + ".join(terms) or "no load"
 
     def to_dict(self) -> dict[str, Any]:
@@ -201,3 +198,9 @@ def _bits(flags: Sequence[bool]) -> int:
 
 def _lowest_bit(bits: int) -> int:
     return (bits & -bits).bit_length() - 1
+
+
+def _term(case: str, factor: float) -> str:
+    numbered = case[:1].isdigit()
+    name = f"[{case}]" if numbered else case
+    return name if factor == 1 else f"{rounded_text(factor, 6)} {'× ' if numbered else ''}{name}"

@@ -10,6 +10,7 @@ from annexa.combinations.effects import EffectEnvelope, Effects, Extreme
 from annexa.combinations.family import Combination, Family
 from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.working import Step
+from annexa.storage.file_report import FileReport
 
 ROLES = ("unfavourable", "favourable", "leading", "accompanying", "accidental", "beside")
 
@@ -98,6 +99,7 @@ class Combinations:
     limit: int
     results: Effects | None = field(repr=False)  # what `effects` are the envelopes of
     _working: Callable[[], tuple[Factor, ...]] = field(repr=False)
+    files: tuple[FileReport, ...] = ()  # how the tables of loads and effects were read
 
     @property
     def count(self) -> int:
@@ -170,6 +172,7 @@ class Combinations:
             "given": self.given,
             "caveats": list(map(str, self.caveats)),
             "notes": list(self.notes),
+            "files": [report.to_dict() for report in self.files],
         }
 
     def _effect_entries(self, results: Effects) -> Iterator[dict[str, Any]]:

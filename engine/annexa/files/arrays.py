@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from annexa.arithmetic.exact import rational
 from annexa.batch.cases import Numbers, Places
-from annexa.batch.cells import Read, check_unit, is_number, read_numbers, read_objects
+from annexa.batch.read_columns import Read, check_unit, is_number, read_numbers, read_objects
 from annexa.diagnostics import Code, problem
+from annexa.files.series import library_of, quantity_in, unit_of
 from annexa.rulesets.model import Definition
-from annexa.units import NO_UNIT, Unit, decimal_mark, read_measure
+from annexa.units import NO_UNIT, Unit, decimal_mark
 from annexa.units.quantities import is_pint_quantity
 
 _FEW = 16
@@ -22,7 +23,7 @@ _FEW = 16
 def is_column(data: Any, of_lists: bool = False) -> bool:
     """For an input that is a list, a plain list of single items is one value for all rows."""
     inner = data.magnitude if is_pint_quantity(data) else data
-    if not (_is_several(inner) or _library(inner) == "polars"):
+    if not (_is_several(inner) or library_of(inner) == "polars"):
         return False
     if not of_lists or hasattr(inner, "to_numpy"):
         return True
@@ -38,17 +39,13 @@ def _is_several(data: Any) -> bool:
     )
 
 
-def _library(data: Any) -> str:
-    return type(data).__module__.partition(".")[0]
-
-
 def read_array(definition: Definition, heading: str, unit: Unit, data: Any) -> Read:
-    if is_pint_quantity(data) and is_number(definition):
-        one = read_measure(type(data)(1, data.units))
-        check_unit(definition, heading, one.unit)
-        found = read_array(definition, heading, one.unit, data.magnitude)
+    if is_number(definition) and (quantity := quantity_in(data)) is not None:
+        one, own = unit_of(quantity)
+        check_unit(definition, heading, own)
+        found = read_array(definition, heading, own, quantity.magnitude)
         assert isinstance(found.column, Numbers)
-        sizes = tuple(size * rational(one.value) for size in found.column.sizes)
+        sizes = tuple(size * rational(one) for size in found.column.sizes)
         return found._replace(column=replace(found.column, sizes=sizes))
     if unit.text:
         check_unit(definition, heading, unit)
@@ -76,14 +73,14 @@ def _floats(data: Any) -> NDArray[np.float64] | None:
         with suppress(OverflowError):
             return np.array(data, float) if plain else None
         return None
-    if _library(data) == "polars":
+    if library_of(data) == "polars":
         if not (data.dtype.is_float() or data.dtype.is_integer()):
             return None
     elif getattr(data.dtype, "kind", "O") not in "fiu":
         return None
     if isinstance(data, np.ma.MaskedArray):
         data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
-    elif _library(data) == "pandas" and not isinstance(data.dtype, np.dtype):
+    elif library_of(data) == "pandas" and not isinstance(data.dtype, np.dtype):
         data = data.to_numpy(
             f"f{data.dtype.itemsize if data.dtype.kind == 'f' else 8}", na_value=np.nan
         )
@@ -95,7 +92,7 @@ def _floats(data: Any) -> NDArray[np.float64] | None:
 
 def _coded(data: Any) -> tuple[Places, list[Any]]:
     """The distinct cells, and each row's place among them."""
-    library = _library(data)
+    library = library_of(data)
     if library == "polars" and (coded := _polars_texts(data)):
         return coded
     if library == "pandas":

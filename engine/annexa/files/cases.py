@@ -1,5 +1,6 @@
 """Case files: a title, inputs, the rules wanted and, optionally, loads."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -10,6 +11,7 @@ from annexa.storage.text import read_source
 from annexa.storage.yaml_text import Fields, Items, Text, Yaml, cut_at_comma, read_yaml
 
 _KEYS = ("title", "inputs", "rules", "loads")
+_NUMBER_SIGN = re.compile(r" +#[0-9].*")
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,20 @@ def read_case(path: Path) -> Case:
             Code.BAD_CASE, "`inputs` must map names to values.", hint, parts["inputs"].span
         )
     return Case(
-        title=" ".join(_texts(parts.get("title"))),
+        title=read_title(parts.get("title")),
         inputs=inputs,
         rules=_texts(parts.get("rules")),
         loads=typed_values(parts["loads"]) if "loads" in parts else None,
     )
+
+
+def read_title(node: Yaml | None) -> str:
+    """Reads a title. To YAML the #3 of `Beam #3, axis B` starts a comment, which no author means."""
+    title = " ".join(_texts(node))
+    if isinstance(node, Text) and not node.quoted:
+        rest = _NUMBER_SIGN.match(node.span.source.text, node.span.end)
+        return title + rest[0].rstrip() if rest else title
+    return title
 
 
 def _texts(node: Yaml | None) -> tuple[str, ...]:

@@ -1,45 +1,59 @@
 """Loads files: YAML, a table of cases, or a SAF workbook."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from annexa.combinations.cases import KEYS, Entry, Loads, check_case_count, loads_of
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, closest, listing, problem, quoted
-from annexa.files.cases import Case, read_case, typed_values
-from annexa.files.saf import is_saf, loosely, read_saf, row_place
-from annexa.storage.text import read_source
+from annexa.combinations.cases import Loads, loads_of
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem, quoted
+from annexa.files.cases import Case, read_case, read_title, typed_values
+from annexa.files.formats import format_of
+from annexa.files.saf import read_saf, saf_workbook
+from annexa.storage.text import encoding_of, read_source
 from annexa.storage.yaml_text import Fields, Items, Text, read_yaml
+from annexa.syntax.spelling import loosely
 from annexa.units import DecimalMark
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_YAML_KEY = re.compile(r"""^[\s{]*["']?(cases|loads|inputs|rules)["']?\s*:""", re.I | re.M)
+_YAML_LINE = re.compile(r"""\s*(#|-|```|[{}\[\]]|["']?[^;,\t|:]+["']?:(\s|$))|\s*$| {2}""")
+_SEPARATED = re.compile(r"[;,\t|]")
+_LOOKED_AT = 20_000
 
-# What a column of each key may be headed, besides the key itself.
-_HEADINGS = {
-    "name": ("case", "load case", "navn", "lasttilfælde"),
-    "action": ("lasttype",),
-    "value": ("værdi",),
-    "exclusive": ("eksklusiv",),
-    "source": ("kilde",),
-    "description": ("beskrivelse",),
-}
+
+def holds_table(path: Path) -> bool:
+    """Tells a table from YAML by its contents. A file that cannot be opened is left to YAML."""
+    if not path.is_file():
+        return False
+    if format_of(path) != "text":
+        return True
+    with path.open("rb") as file:
+        data = file.read(_LOOKED_AT)
+    text = data.decode(encoding_of(data), "replace")
+    rows = (line for line in text.splitlines() if not _YAML_LINE.match(line))
+    return not _YAML_KEY.search(text) and any(map(_SEPARATED.search, rows))
 
 
 def read_loads(path: Path, decimal: DecimalMark | None = None, sheet: str | None = None) -> Loads:
-    if path.suffix.lower() not in TABLE_SUFFIXES:
+    if not holds_table(path):
         return _from_yaml(path, decimal, sheet, may_refer=True)
-    return read_saf(path) if is_saf(path) else _from_table(path, decimal, sheet)
+    if book := saf_workbook(path):
+        return read_saf(book)
+    from annexa.files.loads_table import read_loads_table
+
+    return read_loads_table(path, decimal, sheet)
 
 
 def read_case_or_loads(path: Path) -> Case:
-    """A loads file counts as a case that has only those loads."""
-    if path.suffix.lower() in TABLE_SUFFIXES and path.suffix.lower() != ".txt":
+    """Reads a case file. A loads file counts as a case that has only those loads."""
+    if holds_table(path):
         return Case(loads=str(path.absolute()))
     parts = _by_key(read_yaml(read_source(path)))
     if "cases" not in parts:
         return read_case(path)
     title = parts.get("title")
-    return Case(title.value if isinstance(title, Text) else "", loads=str(path.absolute()))
+    return Case(read_title(title) if isinstance(title, Text) else "", loads=str(path.absolute()))
 
 
 def for_a_case(found: Diagnostic) -> Diagnostic:
@@ -51,7 +65,7 @@ def for_a_case(found: Diagnostic) -> Diagnostic:
 
 def files_read(path: Path) -> list[Path]:
     """A case or loads file, and the loads file that it names."""
-    if path.suffix.lower() in TABLE_SUFFIXES:
+    if holds_table(path):
         return [path]
     named = _by_key(read_yaml(read_source(path))).get("loads")
     return [path, path.parent / named.value] if isinstance(named, Text) else [path]
@@ -68,13 +82,13 @@ def _from_yaml(
     case = read_case(path)
     if not isinstance(case.loads, str):
         loads = _located(parts["loads"])
-    elif (other := path.parent / case.loads).suffix.lower() in TABLE_SUFFIXES:
+    elif holds_table(other := path.parent / case.loads):
         loads = read_loads(other, decimal, sheet)
     else:
         loads = _from_yaml(other, decimal, sheet, may_refer=False)
     own = {key: value for key, value in loads.inputs.items() if value is not None}
     for key, value in case.inputs.items():
-        if value is not None and loosely(own.get(key, value)) != loosely(value):
+        if value is not None and _spelling(own.get(key, value)) != _spelling(value):
             message = (
                 f"The case and its loads give different values for {key}: "
                 f"{quoted(value)} and {quoted(own[key])}."
@@ -99,33 +113,6 @@ def _located(node: Any) -> Loads:
     return replace(loads, entries=tuple(replace(entry, span=item.span) for entry, item in pairs))
 
 
-def _from_table(path: Path, decimal: DecimalMark | None, sheet: str | None) -> Loads:
-    from annexa.files.tables import read_blocks, read_table
-
-    headings = {key: (key, *_HEADINGS[key]) for key in KEYS}
-    known = [name for names in headings.values() for name in names]
-    check_case_count(len(next(read_blocks(path, known, decimal, sheet))))
-    table = read_table(path, known, decimal, sheet)
-    found = {key: column for key in KEYS if (column := table.column(*headings[key])) is not None}
-    if lacking := [key for key in ("name", "action") if key not in found]:
-        message = f"{table.source} has no column {listing(map(quoted, lacking), 'or')}."
-        raise problem(Code.BAD_LOADS, message, f"A list of cases has the columns {listing(KEYS)}.")
-    spare = [c for c in table.columns if c not in found.values() and any(c.texts())]
-    for column in spare:
-        # A misspelt `source` or `exclusive` would change the combinations.
-        if near := closest(column.name, (key for key in KEYS if key not in found), 1):
-            message = (
-                f"{table.source} has a column {quoted(column.heading)}, and none named {near[0]}."
-            )
-            raise problem(Code.BAD_LOADS, message, f"Name it {near[0]}, or something unlike that.")
-    cells: dict[str, list[Any]] = {key: column.texts() for key, column in found.items()}
-    if "value" in found:
-        cells["value"] = [found["value"].typed(row) for row in range(len(table))]
-    entries = tuple(
-        Entry({key: cells[key][row] for key in found}, row_place(found["name"].place(row)))
-        for row in range(len(table))
-    )
-    ignored = listing(quoted(column.heading) for column in spare)
-    return Loads(
-        entries, notes=(f"Columns of the loads that are not read: {ignored}",) * bool(spare)
-    )
+def _spelling(value: Any) -> str:
+    """Like `loosely`, but 1,5 is not 15."""
+    return loosely(str(value).replace(",", "."))

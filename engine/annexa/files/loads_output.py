@@ -1,11 +1,10 @@
 """Writing what `combine` gives, beside the files that it came from."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from annexa.diagnostics import AnnexaError
+from annexa.storage.file_report import FileReport
 from annexa.storage.text import keep_inputs, write_text
 from annexa.units import DecimalMark
 
@@ -20,17 +19,16 @@ def write_tables(
     blocks: Iterable[Sequence[tuple[str, Any]]],
     sources: Sequence[Path],
     decimal: DecimalMark | None,
+    reports: Sequence[FileReport] = (),
 ) -> list[str]:
-    """To the file; without one, the CSV text is returned. It has the style of a CSV source."""
-    from annexa.files.tables import Style, csv_text, read_blocks, writing
+    """Writes to the file, or without one returns the CSV text, in the style of the first CSV read."""
+    from annexa.files.tables import Style, csv_text, writing
 
     style = Style(";", ",") if decimal == "," else Style()
-    for source in sources:
-        if decimal is None and source.suffix.lower() == ".csv":
-            with suppress(AnnexaError):
-                found = next(read_blocks(source)).style
-                style = Style(found.separator, found.decimal, announced=found.announced)
-                break
+    texts = [report for report in reports if report.separator]
+    if decimal is None and texts:
+        separator = texts[0].separator or ","
+        style = Style(separator, texts[0].decimal or ("," if separator == ";" else "."))
     if path is None:
         return [csv_text(block, style, header=not place) for place, block in enumerate(blocks)]
     with writing(path, style, sources) as write:

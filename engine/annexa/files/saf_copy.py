@@ -8,17 +8,27 @@ import posixpath
 import re
 import uuid
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.dom import minidom
 from xml.parsers.expat import ExpatError
 
 from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import Code, printable, problem
-from annexa.files.saf import COMBINATIONS, loosely, sheet_names
+from annexa.files.saf import COMBINATIONS, sheet_named
+from annexa.files.tables import check_sheet_size
+from annexa.files.tables.workbooks import Workbook
+from annexa.files.xlsx_parts import (
+    book_part,
+    column_letters,
+    elements,
+    links,
+    links_part,
+    parsed,
+    sheet_parts,
+)
 from annexa.storage.text import keep_inputs, replacing
+from annexa.syntax.spelling import loosely
 
 _CATEGORIES = {
     "ultimate": "ULS (Ultimate Limit State)",
@@ -26,6 +36,8 @@ _CATEGORIES = {
     "serviceability": "SLS (Serviceability Limit State)",
 }
 _HEADINGS = ("Name", "Description", "Category", "National standard", "Type")
+_USUAL_CASES = 99
+_LONGEST_CELL = 32_767
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _SHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
 _EMPTY_SHEET = (
@@ -40,11 +52,14 @@ Cells = dict[str, str | float]
 def write_saf_copy(source: Path, target: Path, result: Combinations) -> list[str]:
     """Returns what the user should know about the copy."""
     keep_inputs(target, [source])
-    sheet = sheet_names(source).get(loosely(COMBINATIONS))
-    held = _held_rows(source, sheet)
+    book = Workbook(source)
+    sheet = sheet_named(book, COMBINATIONS)
+    held = _held_rows(book, sheet) if sheet else []
     taken = {str(cell).strip() for row in held for cell in row}
     listed = [one for one in result.combinations or () if one.factors]
     fresh = [one for one in listed if one.name not in taken]
+    longest = max((len(one.factors) for one in fresh), default=0)
+    check_sheet_size(len(held) + len(fresh), 3 * longest)
     try:
         with zipfile.ZipFile(source) as archive:
             parts = {name: archive.read(name) for name in archive.namelist()}
@@ -63,33 +78,38 @@ def write_saf_copy(source: Path, target: Path, result: Combinations) -> list[str
         ),
         "Without any load, which SAF cannot hold": result.count - len(listed),
     }
-    return [f"{what}: {count:,}" for what, count in counts.items() if count > 0]
+    told = [f"{what}: {count:,}" for what, count in counts.items() if count > 0]
+    if longest > _USUAL_CASES:
+        told.append(
+            f"A combination has {longest:,} cases. SAF numbers its columns up to {_USUAL_CASES}, "
+            "so check that your program reads them all."
+        )
+    return told
 
 
-def _held_rows(source: Path, sheet: str | None) -> list[list[Any]]:
-    import python_calamine as calamine
-
-    if sheet is None:
-        return []
-    with source.open("rb") as file:
-        found = calamine.CalamineWorkbook.from_filelike(file).get_sheet_by_name(sheet)
-    rows: list[list[Any]] = found.to_python(skip_empty_area=False)
+def _held_rows(book: Workbook, sheet: str) -> list[list[Any]]:
+    rows = book.rows(sheet)
     while rows and all(cell == "" for cell in rows[-1]):
         rows.pop()
-    if rows and "name" not in map(loosely, rows[0]):
-        message = f"{source}: the first row of {sheet} has no column Name."
+    if rows and "name" not in (loosely(str(cell)) for cell in rows[0]):
+        message = f"{book.path}: the first row of {sheet} has no column Name."
         raise problem(Code.BAD_LOADS, message, "SAF has the column names in the first row.")
     return rows
 
 
 def _cells(one: Combination, result: Combinations) -> Cells:
     beside = "".join(f"; {name} = {value:g}" for name, value in one.beside.items())
+    citation = f" ({one.document}, {one.clause}{beside})"
+    room = _LONGEST_CELL - len(citation)
+    text = one.text if len(one.text) <= room else f"{one.text[: room - 1]}…"
+    kind = result.sets[one.set].kind
     cells: Cells = {
         "Name": one.name,
-        "Description": f"{one.text} ({one.document}, {one.clause}{beside})",
-        "Category": _CATEGORIES.get(result.sets[one.set].kind, "Not defined"),
-        "Type": "Linear",
+        "Description": text + citation,
+        "Category": _CATEGORIES.get(kind, "Not defined"),
     }
+    if kind != "exceptional":  # SAF has no Type for the category ALS
+        cells["Type"] = "Linear"
     for number, (case, factor) in enumerate(one.factors.items(), 1):
         cells[f"Load factor {number}"] = factor
         cells[f"Multiplier {number}"] = 1
@@ -97,19 +117,9 @@ def _cells(one: Combination, result: Combinations) -> Cells:
     return cells | {"Id": str(uuid.uuid5(uuid.NAMESPACE_OID, one.name))}
 
 
-def _parsed(data: bytes) -> Any:
-    if b"<!DOCTYPE" in data:
-        raise ValueError("no workbook declares entities")
-    return minidom.parseString(data).documentElement
-
-
 def _saved(root: Any) -> bytes:
     data: bytes = root.ownerDocument.toxml("utf-8", standalone=True)
     return data
-
-
-def _all(parent: Any, tag: str) -> list[Any]:
-    return list(parent.getElementsByTagNameNS("*", tag))
 
 
 def _child(parent: Any, tag: str, **attributes: object) -> Any:
@@ -120,83 +130,77 @@ def _child(parent: Any, tag: str, **attributes: object) -> Any:
     return element
 
 
-def _links_part(part: str) -> str:
-    folder, name = posixpath.split(part)
-    return posixpath.join(folder, "_rels", f"{name}.rels")
-
-
-def _links(parts: Parts, part: str, kind: str) -> Iterator[tuple[str, str]]:
-    """The id and the part of each link of this kind that leads from a part."""
-    data = parts.get(_links_part(part))
-    for link in _all(_parsed(data), "Relationship") if data else ():
-        if link.getAttribute("Type").endswith(f"/{kind}"):
-            target = posixpath.join(posixpath.dirname(part), link.getAttribute("Target"))
-            yield link.getAttribute("Id"), posixpath.normpath(target).lstrip("/")
-
-
 def _sheet_part(parts: Parts, sheet: str | None) -> str:
     """The part that holds the combinations, which is added if there is none."""
-    (_, book_part), *_ = _links(parts, "", "officeDocument")
-    book = _parsed(parts[book_part])
-    sheets = {entry.getAttribute("name"): entry for entry in _all(book, "sheet")}
     if sheet is not None:
-        links = dict(_links(parts, book_part, "worksheet"))
-        return links[sheets[sheet].getAttributeNS(_OFFICE, "id")]
+        return sheet_parts(parts.get)[sheet]
+    main = book_part(parts.get)
+    book = parsed(parts[main])
+    sheets = {entry.getAttribute("name"): entry for entry in elements(book, "sheet")}
     number = max(int(entry.getAttribute("sheetId")) for entry in sheets.values()) + 1
     link, target = f"rIdCombinations{number}", f"worksheets/combinations{number}.xml"
-    part = posixpath.join(posixpath.dirname(book_part), target)
+    part = posixpath.join(posixpath.dirname(main), target)
     named = {"name": COMBINATIONS, "sheetId": number, "xmlns:r": _OFFICE, "r:id": link}
-    _child(_all(book, "sheets")[0], "sheet", **named)
+    _child(elements(book, "sheets")[0], "sheet", **named)
     book_links, types = (
-        _parsed(parts[_links_part(book_part)]),
-        _parsed(parts["[Content_Types].xml"]),
+        parsed(parts[links_part(main)]),
+        parsed(parts["[Content_Types].xml"]),
     )
     _child(book_links, "Relationship", Id=link, Type=f"{_OFFICE}/worksheet", Target=target)
     _child(types, "Override", PartName=f"/{part}", ContentType=_SHEET_TYPE)
-    parts[book_part], parts[_links_part(book_part)] = _saved(book), _saved(book_links)
+    parts[main], parts[links_part(main)] = _saved(book), _saved(book_links)
     parts["[Content_Types].xml"], parts[part] = _saved(types), _EMPTY_SHEET
     return part
 
 
 def _add_rows(parts: Parts, part: str, held: list[list[Any]], rows: list[Cells]) -> None:
     headings = [str(cell) for cell in held[0]] if held else []
-    places = {loosely(heading): place for place, heading in enumerate(headings)}
-    wanted = [*(() if held else _HEADINGS), *max(rows, key=len, default={})]
+    places = {_column_key(heading): place for place, heading in enumerate(headings)}
+    wanted = [*(() if held else _HEADINGS), *(h for cells in rows for h in cells if h != "Id")]
     # A workbook of a version that has no column Type does not get one.
     added = [
-        h for h in dict.fromkeys(wanted) if loosely(h) not in places and (h != "Type" or not held)
+        _spelled_like(heading, headings)
+        for heading in dict.fromkeys([*wanted, "Id"] if rows else wanted)
+        if _column_key(heading) not in places and (heading != "Type" or not held)
     ]
-    added = [_spelled_like(heading, headings) for heading in added]
-    places |= {loosely(heading): len(headings) + place for place, heading in enumerate(added)}
-    sheet, first = _parsed(parts[part]), max(len(held), 1) + 1
-    data = _all(sheet, "sheetData")[0]
+    places |= {_column_key(heading): len(headings) + place for place, heading in enumerate(added)}
+    sheet, first = parsed(parts[part]), max(len(held), 1) + 1
+    data = elements(sheet, "sheetData")[0]
     header = _clear_room(data, first, len(headings))
     for heading in added:
-        _add_cell(header, places[loosely(heading)], 1, heading)
+        _add_cell(header, places[_column_key(heading)], 1, heading)
     for number, cells in enumerate(rows, first):
         row = _child(data, "row", r=number)
-        placed = {places[loosely(h)]: cell for h, cell in cells.items() if loosely(h) in places}
+        keyed = {_column_key(heading): cell for heading, cell in cells.items()}
+        placed = {places[key]: cell for key, cell in keyed.items() if key in places}
         for place in sorted(placed):
             _add_cell(row, place, number, placed[place])
-    corner = f"{_letters(len(headings) + len(added) - 1)}{max(first + len(rows) - 1, 2)}"
-    for element in (*_all(sheet, "dimension"), *_all(sheet, "autoFilter")):
+    corner = f"{column_letters(len(headings) + len(added) - 1)}{max(first + len(rows) - 1, 2)}"
+    for element in (*elements(sheet, "dimension"), *elements(sheet, "autoFilter")):
         element.setAttribute("ref", f"A1:{corner}")
     parts[part] = _saved(sheet)
-    for _, table_part in _links(parts, part, "table"):
+    for _, table_part in links(parts.get, part, "table"):
         parts[table_part] = _grown(parts[table_part], [*headings, *added], corner)
+
+
+def _column_key(heading: str) -> str:
+    """SCIA Engineer writes `Load Multiplier 1` for the specification's `Multiplier 1`."""
+    return loosely(heading).replace("loadmultiplier", "multiplier")
 
 
 def _spelled_like(heading: str, headings: list[str]) -> str:
     """Beside `Load Factor 1` comes `Load Factor 2`, for a program that minds the spelling."""
     stem, _, number = heading.rpartition(" ")
-    firsts = (own.rstrip() for own in headings if stem and loosely(own) == loosely(f"{stem}1"))
+    firsts = (
+        own.rstrip() for own in headings if stem and _column_key(own) == _column_key(f"{stem}1")
+    )
     return next((f"{first[:-1]}{number}" for first in firsts), heading)
 
 
 def _clear_room(data: Any, first: int, width: int) -> Any:
     """Takes out the empty rows and header cells that new ones replace. Returns the header row."""
     header, number = None, 0
-    for row in _all(data, "row"):
+    for row in elements(data, "row"):
         number = int(row.getAttribute("r") or number + 1)
         if number >= first:
             data.removeChild(row)
@@ -205,15 +209,15 @@ def _clear_room(data: Any, first: int, width: int) -> Any:
     header = header or _child(data, "row", r=1)
     if header.hasAttribute("spans"):
         header.removeAttribute("spans")
-    kept = {f"{_letters(place)}1" for place in range(width)}
-    for place, cell in enumerate(_all(header, "c")):
-        if (cell.getAttribute("r") or f"{_letters(place)}1") not in kept:
+    kept = {f"{column_letters(place)}1" for place in range(width)}
+    for place, cell in enumerate(elements(header, "c")):
+        if (cell.getAttribute("r") or f"{column_letters(place)}1") not in kept:
             header.removeChild(cell)
     return header
 
 
 def _add_cell(row: Any, place: int, number: int, value: str | float) -> None:
-    cell = _child(row, "c", r=f"{_letters(place)}{number}")
+    cell = _child(row, "c", r=f"{column_letters(place)}{number}")
     if isinstance(value, str):
         cell.setAttribute("t", "inlineStr")
         holder = _child(_child(cell, "is"), "t")
@@ -226,18 +230,14 @@ def _add_cell(row: Any, place: int, number: int, value: str | float) -> None:
 
 def _grown(data: bytes, headings: list[str], corner: str) -> bytes:
     """The sheet's Excel table, stretched over the new rows and columns."""
-    table = _parsed(data)
+    table = parsed(data)
     if not table.getAttribute("ref").startswith("A1:"):
         return data
-    for element in (table, *_all(table, "autoFilter")):
+    for element in (table, *elements(table, "autoFilter")):
         element.setAttribute("ref", f"A1:{corner}")
-    holder, columns = _all(table, "tableColumns")[0], _all(table, "tableColumn")
+    holder, columns = elements(table, "tableColumns")[0], elements(table, "tableColumn")
     last = max(int(column.getAttribute("id")) for column in columns)
     for number, heading in enumerate(headings[len(columns) :], last + 1):
         _child(holder, "tableColumn", id=number, name=heading)
     holder.setAttribute("count", str(len(headings)))
     return _saved(table)
-
-
-def _letters(place: int) -> str:
-    return (_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)

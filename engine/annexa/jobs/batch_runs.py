@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from annexa.batch.cases import Coded, Faults
-from annexa.batch.cells import Read, check_unit, is_number, read_coded, read_numbers
-from annexa.batch.naming import column_names
+from annexa.batch.naming import column_names, may_give
+from annexa.batch.read_columns import Read, check_unit, is_number, read_coded, read_numbers
 from annexa.batch.result import BatchResult, without_values
 from annexa.batch.summary import Block
 from annexa.batch.sweeps import Sweep, grid
 from annexa.diagnostics import Code, Diagnostic, problem
 from annexa.evaluate.inputs import Decimal, reach_of
+from annexa.files.formats import WORKBOOKS, format_of
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import Inputs, given_values
 from annexa.jobs.batching import answers, cases_of
 from annexa.jobs.several import Side, known_to, sides_of
 from annexa.rulesets.lookup import matches
-from annexa.rulesets.model import Definition
+from annexa.rulesets.model import Definition, InputDef
+from annexa.storage.file_report import ColumnUse, Finding, Remark
+from annexa.storage.placeholders import EMPTY
 from annexa.units import NO_UNIT, DecimalMark, Measure, Unit
 
 if TYPE_CHECKING:
-    from annexa.files.tables import Column, Style
+    from annexa.files.tables import Column, Style, Table
+
+_CELLS_TRIED = 200
 
 
 class Question:
@@ -43,24 +50,71 @@ class Question:
     def of_file(
         self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
     ) -> Iterator[tuple[Block, Style]]:
-        from annexa.files.tables import read_blocks
-
-        tables = read_blocks(path, lambda name: bool(matches(name, self._reach)), decimal, sheet)
-        for number, table in enumerate(tables):
-            columns, rows = table.columns, table.columns[0].rows
-            assert rows is not None
+        suspects: list[tuple[str, InputDef]] = []
+        for number, table in enumerate(self._tables(path, decimal, sheet)):
+            columns = table.columns
             if number == 0:
                 self._place([column.name for column in columns], from_file=True)
                 for side in self._sides:
                     for name, place in self._places[side].items():
                         _check_heading(side.resolved.definition(name), columns[place])
+                suspects = list(self._suspects(columns))
             why = tuple(Diagnostic(Code.BAD_TABLE, text) for text in table.faults.values())
             ragged = Faults(
                 "invalid", np.array([*table.faults], int), Coded(np.arange(len(why)), why)
             )
             results = self._results(len(table), columns, _read_column, [ragged] if why else [])
             own = [(column.heading, column) for column in columns]
-            yield Block(own, results, rows, table.done), table.style
+            report = replace(table.report, columns=self._uses(columns))
+            report = report.remarking(*_unread_inputs(suspects, results))
+            yield Block(own, results, table.rows, table.done, report), table.style
+
+    def check_fits_a_sheet(self, path: Path, sheet: str | None) -> None:
+        """Refuses a table with more rows than a sheet holds, before any of them is evaluated."""
+        from annexa.files.tables import check_sheet_size
+
+        if format_of(path) not in WORKBOOKS:
+            for rows in accumulate(map(len, self._tables(path, ".", sheet))):
+                check_sheet_size(rows)
+
+    def _tables(
+        self, path: Path, decimal: DecimalMark | None, sheet: str | None
+    ) -> Iterator[Table]:
+        from annexa.files.tables import read_blocks
+
+        numbers = [
+            name
+            for side in self._sides
+            for name in reach_of(side.resolved, side.names)
+            if side.resolved.definition(name).type.kind == "number"
+        ]
+        return read_blocks(
+            path,
+            lambda name: bool(matches(name, self._reach)),
+            decimal,
+            sheet,
+            numeric=lambda name: bool(matches(name, numbers)),
+        )
+
+    def _uses(self, columns: Sequence[Column]) -> tuple[ColumnUse, ...]:
+        names = {place: name for own in self._places.values() for name, place in own.items()}
+        return tuple(
+            ColumnUse(column.heading, "input" if place in names else "unread", names.get(place, ""))
+            for place, column in enumerate(columns)
+        )
+
+    def _suspects(self, columns: Sequence[Column]) -> Iterator[tuple[str, InputDef]]:
+        """Pairs the heading of each unread column with the inputs that it may be meant to give."""
+        for column, use in zip(columns, self._uses(columns), strict=True):
+            if use.role != "unread" or matches(column.name, self._reach):
+                continue
+            cells = set(column.take(np.arange(min(len(column), _CELLS_TRIED))).texts()) - {*EMPTY}
+            for side in self._sides:
+                for name in reach_of(side.resolved, side.names):
+                    own = side.resolved.inputs.get(name)
+                    lacking = name not in side.given and name not in self._places[side]
+                    if own and lacking and may_give(own, column.name, cells):
+                        yield column.heading, own
 
     def of_sweeps(self, sweeps: Sequence[Sweep], points: int | None, usual_points: int) -> Block:
         self._place([sweep.name for sweep in sweeps], from_file=False)
@@ -124,6 +178,17 @@ class Question:
                     cases = cases_of(length, needed, side.given, foreign)
                     found.append(answers(side.graph, rule, cases))
         return results
+
+
+def _unread_inputs(
+    suspects: Sequence[tuple[str, InputDef]], results: Sequence[Sequence[BatchResult]]
+) -> Iterator[Remark]:
+    """Warns of those inputs whose default was taken, or for lack of which a row may have no value."""
+    every = [result for own in results for result in own]
+    for heading, definition in suspects:
+        assumed = any(definition.name in result.assumed for result in every)
+        if assumed or (definition.default is None and any("missing" in r.counts for r in every)):
+            yield Remark(Finding.UNREAD_INPUT, names=(definition.bare_name,), column=heading)
 
 
 def _options_of_others(

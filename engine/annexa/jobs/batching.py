@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from annexa.batch.cases import Cases, Faults
-from annexa.batch.cells import Read, with_unit
 from annexa.batch.naming import column_names
+from annexa.batch.read_columns import Read, with_unit
 from annexa.batch.result import BatchResult, evaluate_all
 from annexa.batch.threads import shared
 from annexa.diagnostics import Code, listing, problem
@@ -14,6 +14,7 @@ from annexa.evaluate.inputs import given_name, reach_of
 from annexa.evaluate.result import Answer
 from annexa.files.arrays import is_column, read_array
 from annexa.files.headings import split_heading
+from annexa.files.series import aligned
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import given_values, rule_name, with_holders
 from annexa.rulesets.lookup import matches
@@ -48,6 +49,9 @@ def batch(
             arrays.append((str(heading), typed, unit, data))
         else:
             fixed.append((heading, data))
+    if not is_frame:
+        ordered, _ = aligned({heading: data for heading, _, _, data in arrays})
+        arrays = [(heading, typed, unit, ordered[heading]) for heading, typed, unit, _ in arrays]
     constants = given_values(resolved, [name], _with_units(resolved, reach, fixed))
     lengths = {heading: len(data) for heading, _, _, data in arrays}
     if len(set(lengths.values())) > 1:

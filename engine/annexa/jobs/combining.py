@@ -6,14 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from annexa.combinations.cases import loads_of, read_cases, with_actions, written_values
-from annexa.combinations.effects import effects_of
+from annexa.combinations.cases import (
+    loads_of,
+    read_cases,
+    reported,
+    with_actions,
+    written_values,
+    zero_groups,
+)
 from annexa.combinations.generation import MOST_LISTED, generate
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import Code, TerminalHint, problem, quoted
 from annexa.evaluate.inputs import doubtful_numbers
+from annexa.files.effect_arrays import effects_of
 from annexa.files.loads import read_loads
+from annexa.files.series import is_frame
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import FileInputs, Inputs, given_values
 from annexa.units import DecimalMark
@@ -32,12 +40,17 @@ def combine(
     decimal: DecimalMark | None = None,
     sheet: str | None = None,
     effects_sheet: str | None = None,
+    case_column: str | None = None,
+    skip_columns: str | Iterable[str] | None = None,
+    skip_cases: str | Iterable[str] | None = None,
+    sum_columns: str | Iterable[str] | None = None,
 ) -> Combinations:
     """The combinations of these load cases, with their envelopes.
 
     `loads` is the mapping that a loads file holds, or the path of one; only a path is read from disk.
     `inputs` beat those in the loads, and `actions` give cases another action. `effects` are results
-    per case: the path of a table, whose `keys` say which row is which, or a mapping of arrays.
+    per case: a mapping of arrays, or a table as a path or a data frame. `keys` and the keywords
+    after `sheet` say how to read that table.
     """
     rules = protocol_rules(graph.ruleset)
     if not isinstance(limit, int) or limit < 0:
@@ -47,8 +60,10 @@ def combine(
         raise problem(
             Code.BAD_REQUEST, f"{quoted(decimal)} is no decimal mark.", 'Give "," or ".".'
         )
-    if effects is None and (keys or effects_sheet):
-        message = "A key or a sheet of effects is named, and there are no effects."
+    is_table = isinstance(effects, str | os.PathLike) or is_frame(effects)
+    options = (case_column, skip_columns, skip_cases, sum_columns)
+    if (effects is None and (keys or effects_sheet)) or (any(options) and not is_table):
+        message = "A column, a case or a sheet of effects is named, and there is no table of them."
         raise problem(Code.BAD_REQUEST, message, TerminalHint("Add --effects TABLE."))
     path = Path(loads) if isinstance(loads, str | os.PathLike) else None
     read = read_loads(path, decimal, sheet) if path else loads_of(loads)
@@ -56,16 +71,28 @@ def combine(
     given = given_values(graph.ruleset, rules, FileInputs(read.inputs))
     given |= given_values(graph.ruleset, rules, inputs)
     results = None
-    if isinstance(effects, str | os.PathLike):
-        from annexa.files.effects import read_effects
+    if is_table:
+        from annexa.files.effects import EffectOptions, read_effects
 
-        names = [case.name for case in cases]
-        results = read_effects(Path(effects), names, _several(keys), decimal, effects_sheet)
+        asked = EffectOptions(
+            keys=_several(keys),
+            case_column=case_column,
+            skip_columns=_several(skip_columns),
+            skip_cases=_several(skip_cases),
+            sum_columns=_several(sum_columns),
+            decimal=decimal,
+            sheet=effects_sheet,
+        )
+        source = Path(effects) if isinstance(effects, str | os.PathLike) else effects
+        results = read_effects(source, [case.name for case in cases], asked)
     elif effects is not None:
         results = effects_of(effects)
-    found = generate(graph, given, cases, _several(sets), results, limit, read.notes)
+    found = generate(
+        graph, given, cases, _several(sets), results, limit, [*read.notes, *zero_groups(read)]
+    )
     doubts = () if decimal else doubtful_numbers(written_values(read))
-    return replace(found, caveats=(*doubts, *found.caveats))
+    files = (*reported(read, cases), *([results.report] if results and results.report else []))
+    return replace(found, caveats=(*doubts, *found.caveats), files=files)
 
 
 def _several(names: str | Iterable[str] | None) -> list[str]:

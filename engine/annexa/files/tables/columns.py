@@ -1,5 +1,7 @@
 """One column of a table, as texts or as numbers."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,6 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem, quoted
+from annexa.storage.placeholders import EMPTY, broken_cell, is_placeholder
 from annexa.units import NO_UNIT, DecimalMark, Measure, Unit, describe, parse_unit, read_measure
 from annexa.units.numbers import LARGEST_POWER, NUMBER
 
@@ -18,7 +21,6 @@ Floats = NDArray[np.float64]
 Places = NDArray[np.integer[Any]]
 
 _SPACES = " \0\t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff"
-_NOTHING = ["", "-", "–", "—"]
 _PLAIN = r"[-+]?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][-+]?[0-9]{1,2})?"
 _WITH_UNIT = rf"^({_PLAIN}) ?([\p{{L}}--[eE]][^.,]*|[%‰°])$"
 _MAYBE_GROUPED = r"^[-+]?[1-9][0-9]{{0,2}}[{}][0-9]{{3}}$"
@@ -26,6 +28,8 @@ _EVIDENT = (
     r"^[-+−]?(?:(?:0?|[0-9]{{4,}})[{0}][0-9]+|[0-9 '’]+[{0}](?:[0-9]{{1,2}}|[0-9]{{4,}})"
     r"|[0-9]+(?:[{1}][0-9]{{3}})+[{0}][0-9]+|[0-9]+(?:[{1}][0-9]{{3}}){{2,}})(?:$|[^0-9.,-])"
 )
+_CLASS = re.compile(r"(?:[A-Z]{1,2} ?([0-9]{2,3})(?:/[0-9]{2,3})?|([0-9]{2})/[0-9]{2,3})")
+_SAMPLE = 200
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,8 @@ class Column:
     name: str
     unit: str
     cells: pl.Series = field(repr=False)  # texts, or the type that a Parquet file gives
-    source: str = ""
-    rows: Places | None = field(default=None, repr=False)  # as the user's program counts them
+    rows: Places = field(repr=False)  # as the user's program counts them
+    source: str | pl.Series = ""  # for each row, if the rows come from several sheets
     known: bool = False
     # The mark that is the decimal one in 1.500 or 1,500; `forced` makes the other one a grouping.
     decimal: DecimalMark | None = "."
@@ -55,26 +59,29 @@ class Column:
     def __len__(self) -> int:
         return len(self.cells)
 
+    def row_place(self, row: int) -> str:
+        source = self.source if isinstance(self.source, str) else self.source[int(row)]
+        return f"{source}, row {self.rows[row]}"
+
     def place(self, row: int) -> str:
-        number = row + 1 if self.rows is None else self.rows[row]
-        return f"{self.source}, row {number}, column {quoted(self.heading)}"
+        return f"{self.row_place(row)}, column {quoted(self.heading)}"
+
+    def take(self, rows: Places) -> "Column":
+        return replace(
+            self,
+            cells=self.cells.gather(rows),
+            rows=self.rows[rows],
+            source=self.source if isinstance(self.source, str) else self.source.gather(rows),
+            stored=self.stored and [self.stored[row] for row in rows.tolist()],
+        )
+
+    def holding(self, name: str, texts: pl.Series) -> "Column":
+        """Makes a column of other texts for the same rows."""
+        return Column(name, name, "", texts, self.rows, self.source)
 
     @cached_property
     def trimmed(self) -> pl.Series:
-        cells = self.cells
-        if isinstance(cells.dtype, pl.List | pl.Array):
-            items = cells.cast(pl.List(pl.String))
-            cells = "[" + items.list.join("; ", ignore_nulls=False) + ";]"
-        elif cells.dtype.is_float():
-            cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        elif cells.dtype != pl.String:
-            cells = pl.Series(
-                [None if cell is None else str(cell) for cell in cells], dtype=pl.String
-            )
-        cells = cells.str.strip_chars(_SPACES).fill_null("")
-        if cells.str.starts_with("'").any():  # the writer's own guard against formulas
-            cells = cells.str.replace(r"^'([-+=@])", "${1}")
-        return cells
+        return trimmed_texts(self.cells)
 
     def texts(self) -> list[str]:
         return self.trimmed.to_list()
@@ -83,20 +90,46 @@ class Column:
         return _coded(self.trimmed)
 
     def typed(self, row: int) -> str | Measure:
-        """A number with its unit if the cell holds one, and else the cell's text."""
+        """The cell's number with its unit, or "" if it is empty. A bad cell raises."""
         found = self.measures
         unit, value = found.units[found.kinds[row]], found.values[row]
-        if isinstance(unit, Diagnostic) and unit.code == Code.AMBIGUOUS_NUMBER:
+        if isinstance(unit, Diagnostic):
             raise self._located(unit, row)
-        if isinstance(unit, Diagnostic) or np.isnan(value):
-            return str(self.trimmed[row])
+        if np.isnan(value):
+            return ""
         return Measure(found.unrounded.get(row) or Fraction(repr(float(value))), unit)
 
     def is_numeric(self) -> bool:
-        """More of the cells hold numbers than other text."""
-        found = self.measures
-        words = [isinstance(u, Diagnostic) and u.code != Code.AMBIGUOUS_NUMBER for u in found.units]
-        return 2 * int(np.array(words)[found.kinds].sum()) < int((self.trimmed != "").sum())
+        """Whether more cells hold numbers than words. Errors and placeholders count as neither."""
+        filled = np.flatnonzero((self.cells.is_not_null()).to_numpy())
+        if self.stored is not None:
+            filled = np.flatnonzero((self.cells != "").to_numpy())
+        sample = replace(self.take(filled[:: len(filled) // _SAMPLE + 1]), unit="")
+        found = sample.measures
+        numbers = words = 0
+        for text, kind in zip(sample.texts(), found.kinds, strict=True):
+            if not (is_placeholder(text) or broken_cell(text)):
+                unit = found.units[kind]
+                is_word = isinstance(unit, Diagnostic) and unit.code != Code.AMBIGUOUS_NUMBER
+                words, numbers = words + is_word, numbers + (not is_word)
+        return numbers > words
+
+    @cached_property
+    def rough_numbers(self) -> Floats:
+        """The numbers as they stand, whatever their units, and NaN for the rest."""
+        mark = self.decimal or ("," if "," in self.marks() else ".")
+        return replace(self, unit="", decimal=mark, forced=True).measures.values
+
+    def refuse_broken_cells(self) -> None:
+        """Raises AnnexaError for an error value, or for a formula that was never calculated."""
+        codes, texts = self.codes()
+        for code, text in enumerate(texts):
+            row = int(np.argmax(codes == code)) if text[:1] in ("#", "=", "E") else None
+            # Text that starts with = is a name, unless the workbook holds it as a formula.
+            if row is not None and (fault := broken_cell(text)):
+                is_formula = self.stored is not None and isinstance(self.stored[row], Formula)
+                if is_formula or not text.startswith("="):
+                    raise self._located(fault, row)
 
     def numbers(self, unit: Unit | None = None) -> tuple[Floats, Unit]:
         """The values in one unit: that asked for, or else the first that the column has."""
@@ -124,8 +157,16 @@ class Column:
             return parse_unit(self.unit)
         except AnnexaError as error:
             first = error.diagnostics[0]
-            message = f"{self.source}, column {quoted(self.heading)}: {first.message}"
+            source = self.source if isinstance(self.source, str) else self.source[0]
+            message = f"{source}, column {quoted(self.heading)}: {first.message}"
             raise AnnexaError(replace(first, message=message.lstrip(", "))) from None
+
+    def unit_in(self, row: int) -> Unit:
+        """Reads a cell that holds a unit."""
+        unit = self._unit(self.trimmed[row].strip("[]"))
+        if isinstance(unit, Diagnostic):
+            raise self._located(unit, row)
+        return unit
 
     def marks(self) -> set[DecimalMark]:
         """The decimal marks that the texts plainly use."""
@@ -135,10 +176,18 @@ class Column:
         pairs: tuple[tuple[DecimalMark, str], ...] = ((".", ","), (",", "."))
         return {pair[0] for pair in pairs if texts.str.contains(_EVIDENT.format(*pair)).any()}
 
+    def reads_two_ways(self) -> NDArray[np.bool_]:
+        """Marks the texts such as 1.500 whose value depends on the column's decimal mark."""
+        if self.cells.dtype != pl.String:
+            return np.zeros(len(self), bool)
+        pattern = _MAYBE_GROUPED.format(self.decimal or ".,").removesuffix("$") + "(?:$|[^0-9.,eE])"
+        found = self.trimmed.str.contains(pattern)
+        return (found if self.stored is None else found & ~self._stored_numbers).to_numpy()
+
     @cached_property
     def _stored_numbers(self) -> pl.Series:
         return pl.Series(
-            [type(cell) in (int, float, Percent) for cell in self.stored or ()], dtype=pl.Boolean
+            [type(cell) in (int, float, Shown) for cell in self.stored or ()], dtype=pl.Boolean
         )
 
     @cached_property
@@ -149,9 +198,11 @@ class Column:
             values = self.cells.cast(pl.Float64).to_numpy()
             if not np.isinf(values).any():
                 return Measures(values, kinds, units, {})
+        if (quick := self._quick_numbers) is not None:
+            return Measures(quick, kinds, units, {})
         texts = self.trimmed
         values = self.plain_numbers().to_numpy(writable=True)
-        left = np.flatnonzero(np.isnan(values) & ~texts.is_in(_NOTHING).to_numpy())
+        left = np.flatnonzero(np.isnan(values) & ~texts.is_in(EMPTY).to_numpy())
         if len(left):
             parts = texts.gather(left).str.extract_groups(_WITH_UNIT).struct.unnest()
             values[left] = self._plain(parts.to_series(0), left).to_numpy()
@@ -175,6 +226,30 @@ class Column:
                 int(left[i]): long[codes[i]] for i in np.flatnonzero(np.isin(codes, [*long]))
             }
         return Measures(values, kinds, units, unrounded)
+
+    @cached_property
+    def _quick_numbers(self) -> Floats | None:
+        """The values, if each cell is empty or a bare number with the column's own mark."""
+        cells = self.cells
+        if cells.dtype != pl.String or self.decimal is None:
+            return None
+        if self.decimal == ",":
+            if cells.str.contains(".", literal=True).any():
+                return None
+            cells = cells.str.replace(",", ".", literal=True)
+        numbers = cells.cast(pl.Float64, strict=False)
+        if numbers.null_count() > cells.null_count() + (cells == "").sum():
+            return None
+        values = numbers.to_numpy()
+        # Polars also takes "nan", "1." and 1e-400, which it rounds to 0.
+        odd = np.flatnonzero(~((abs(values) > 1e-99) & (abs(values) < 1e99)))
+        if cells.str.ends_with(".").any() or cells.gather(odd).str.contains("[^-+.0]").any():
+            return None
+        return values
+
+    def holds_only_numbers(self) -> bool:
+        """Whether reading has already shown that no cell holds other text."""
+        return self.__dict__.get("_quick_numbers") is not None
 
     def plain_numbers(self) -> pl.Series:
         """The cells that hold a bare number, and null for the rest."""
@@ -200,6 +275,12 @@ class Column:
             return error.diagnostics[0]
 
     def _measure(self, text: str) -> Measure | Diagnostic:
+        if fault := broken_cell(text):
+            return fault
+        if (match := _CLASS.fullmatch(text)) and (match[1] or self.unit):
+            message = f"{quoted(text)} is not a number, but looks like a class."
+            hint = f"If the value is {match[1] or match[2]}, write {match[1] or match[2]}."
+            return Diagnostic(Code.BAD_VALUE, message, hint)
         number = NUMBER.match(text[:400])
         settled = self.forced or (number and self.decimal and self.decimal in number[0])
         try:
@@ -209,10 +290,8 @@ class Column:
         except AnnexaError as error:
             first = error.diagnostics[0]
             if first.code == Code.AMBIGUOUS_NUMBER:
-                return replace(
-                    first,
-                    hint="Say which mark is the decimal one: --decimal comma or --decimal point.",
-                )
+                flags = "batch and combine also take --decimal comma or --decimal point."
+                return replace(first, hint=f"{first.hint} The commands {flags}")
             return first
         return Measure(found.value, self.heading_unit()) if found.unit == NO_UNIT else found
 
@@ -220,8 +299,46 @@ class Column:
         return AnnexaError(replace(fault, message=f"{self.place(row)}: {fault.message}"))
 
 
-class Percent(float):
-    """A workbook's number that is shown as a percentage: 0.012 as 1.2%."""
+class Shown(float):
+    """A workbook's number that its format shows as another: 0.012 as 1.2%, or 5000 as 5 kN."""
+
+    text: str
+    number_format: str
+
+
+class Formula(str):
+    """A workbook's formula that has no result."""
+
+
+def trimmed_texts(cells: pl.Series) -> pl.Series:
+    """Turns cells of any type into texts without stray spaces, and "" for an empty one."""
+    if isinstance(cells.dtype, pl.List | pl.Array):
+        items = cells.cast(pl.List(pl.String))
+        cells = "[" + items.list.join("; ", ignore_nulls=False) + ";]"
+    elif cells.dtype.is_float():
+        cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    elif cells.dtype != pl.String:
+        cells = pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
+    cells = cells.str.strip_chars(_SPACES).fill_null("")
+    if cells.str.starts_with("'").any():  # the writer's own guard against formulas
+        cells = cells.str.replace(r"^'([-+=@])", "${1}")
+    return cells
+
+
+def stacked_columns(parts: Sequence[Column]) -> Column:
+    """Joins columns end to end, under the first one's heading."""
+    first = parts[0]
+    source = first.source
+    if not all(isinstance(part.source, str) and part.source == source for part in parts):
+        sources = (np.broadcast_to(part.source, len(part)).tolist() for part in parts)
+        source = pl.concat([pl.Series(each, dtype=pl.String) for each in sources])
+    return replace(
+        first,
+        cells=pl.concat([part.cells for part in parts]),
+        rows=np.concatenate([part.rows for part in parts]),
+        source=source,
+        stored=first.stored and [cell for part in parts for cell in part.stored or ()],
+    )
 
 
 def _coded(texts: pl.Series) -> tuple[Places, list[str]]:

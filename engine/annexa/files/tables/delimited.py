@@ -5,6 +5,8 @@ import csv
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
@@ -13,10 +15,12 @@ import numpy as np
 import polars as pl
 
 from annexa.diagnostics import AnnexaError, Code, problem
-from annexa.files.headings import ROWS_SEARCHED, Known, header_of, split_heading, tidy, units_row
-from annexa.files.tables.sources import Cells, Opened, Style
+from annexa.files.formats import opening
+from annexa.files.headings import Known, tidy
+from annexa.files.tables.header import ROWS_SEARCHED, likeliest_row, read_header
+from annexa.files.tables.table import Cells, Opened, Style
+from annexa.storage.file_report import FileReport
 from annexa.storage.text import encoding_of
-from annexa.units import DecimalMark
 
 BLOCK_CHARACTERS = 4_000_000
 
@@ -24,7 +28,8 @@ _LONGEST_LINE = 1_000_000
 _BINARY = re.compile("\0[\x01-\x08]|[\x01-\x08]\0")  # exports leave lone NULs in text
 _SEPARATORS = ";\t,|"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
-_USUAL_DECIMAL: dict[str, DecimalMark] = {",": ".", ";": ","}
+_MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)\b", re.IGNORECASE)
+_ENCODINGS = {"cp1252": "Windows-1252 text", "utf-8": "UTF-8 text", "utf-8-sig": "UTF-8 text"}
 
 
 def open_delimited(path: Path, known: Known) -> Opened:
@@ -33,36 +38,40 @@ def open_delimited(path: Path, known: Known) -> Opened:
         head = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), 2 * ROWS_SEARCHED))
     if _BINARY.search("".join(head)):
         raise problem(Code.BAD_TABLE, f"{path} is not a table.", "Save it as CSV or as xlsx.")
+    if _MARKUP.match("".join(head)):
+        message = f"{path} holds a web page or XML, whatever its name says."
+        raise problem(Code.BAD_TABLE, message, "Open it in Excel, and save it as xlsx or CSV.")
     announced = _ANNOUNCED.fullmatch(head[0].lstrip("\ufeff")) if head else None
     if announced and announced[1] in '"\r\n':
         announced = None
     if announced:
         head[0] = "\n"
     trials = {mark: _head_rows(head, mark) for mark in (announced[1] if announced else _SEPARATORS)}
-    found = {mark: header_of(rows, known) for mark, (rows, _) in trials.items()}
+    found = {mark: likeliest_row(rows, known) for mark, (rows, _) in trials.items()}
     separator = max(found, key=lambda mark: found[mark][0])
     (rows, ends), (likeness, place) = trials[separator], found[separator]
-    if not likeness[2]:
+    if not likeness.cells:
         raise problem(Code.BAD_TABLE, f"{path} is empty.", "Give it a row of column names.")
-    headings, below = rows[place], rows[place + 1 :]
-    usual = _USUAL_DECIMAL.get(separator)
-    shown = separator
+    header = read_header(str(path), rows, place, known)
+    headings, below = list(header.headings), rows[header.end :]
+    shown: str | None = separator
     if len(headings) == 1 and not announced:
         # With one column there is no separator to see, and a comma can only be in a cell.
-        commas = any("," in line for line in head[ends[place] :])
-        shown, usual = (";", None) if commas else (",", ".")
-    taken, units = units_row([split_heading(text, known)[0] for text in headings], below, known)
+        shown, separator = None, ";"
     # A last column without a heading is dropped only if it is known to be empty all the way down.
     while (
         len(head) < 2 * ROWS_SEARCHED
-        and not tidy(headings[-1])
+        and not headings[-1].text
         and not any(tidy(row[len(headings) - 1]) for row in below if len(row) >= len(headings))
     ):
-        headings = headings[:-1]
+        headings.pop()
+    commas = any("," in line for line in head[ends[place] :])
     wide = encoding.startswith(("utf-16", "utf-32"))
-    style = Style(shown, usual or ".", "utf-16" if wide else "utf-8-sig", bool(announced))
-    blocks = _blocks(path, encoding, separator, ends[place + taken], len(headings))
-    return Opened(str(path), headings, units, blocks, style, usual)
+    style = Style(shown or (";" if commas else ","), ".", "utf-16" if wide else "utf-8-sig")
+    name = _ENCODINGS.get(encoding, f"{encoding[:6].upper()} text")
+    report = FileReport(str(path), "text", encoding=name, separator=shown)
+    blocks = _blocks(path, encoding, separator, ends[header.end - 1], len(headings))
+    return Opened(str(path), replace(header, headings=headings), blocks, report, style)
 
 
 def _encoding(path: Path) -> str:
@@ -75,7 +84,8 @@ def _encoding(path: Path) -> str:
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             while data := file.read(BLOCK_CHARACTERS):
-                decoder.decode(data)
+                if decoder.getstate()[0] or not data.isascii():
+                    decoder.decode(data)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
             return "cp1252"
@@ -96,35 +106,48 @@ def _head_rows(lines: list[str], separator: str) -> tuple[list[list[str]], list[
 
 
 def _blocks(path: Path, encoding: str, separator: str, line: int, width: int) -> Iterator[Cells]:
-    size = path.stat().st_size
-    with path.open(encoding=encoding, errors="replace") as file:
+    with opening(path), path.open(encoding=encoding, errors="replace") as file:
+        size = path.stat().st_size
         for _ in range(line):
             file.readline()
         text = file.read(BLOCK_CHARACTERS)
         while True:
-            text = (
-                (text + file.readline())
-                .removesuffix("\n")
-                .removesuffix("\x1a")
-                .removesuffix("\n```")
-            )
+            text = text + file.readline()
+            if text.endswith(("\x1a", "\x1a\n", "\n```", "\n```\n")):
+                text = text.removesuffix("\n").removesuffix("\x1a").removesuffix("\n```")
             if '"' in text:
                 parts, rows, line = _quoted(text, file, separator, width, line, path)
             else:
-                lines = pl.Series([text]).str.split("\n")[0]
-                parts = lines.str.splitn(separator, width + 1).struct.unnest().get_columns()
-                rows, line = np.arange(len(lines)) + line + 1, line + len(lines)
-            beyond = parts[width].str.strip_chars(f" {separator}")
-            yield Cells(parts[:width], rows, os.lseek(file.fileno(), 0, os.SEEK_CUR) / size, beyond)
-            if not (text := file.read(BLOCK_CHARACTERS)):
+                parts = _split(text, separator, width)
+                rows, line = np.arange(len(parts[0])) + line + 1, line + len(parts[0])
+            beyond = parts[width].str.strip_chars(f" {separator}") if parts[width:] else None
+            done = os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
+            text = file.read(BLOCK_CHARACTERS)
+            yield Cells(parts[:width], rows, min(done, 0.999) if text else 1.0, beyond)
+            if not text:
                 return
+
+
+def _split(text: str, separator: str, width: int) -> list[pl.Series]:
+    """Parts unquoted lines into columns, and one more for the rest if any line has more cells."""
+    # Polars' own reader is much the quicker, but it drops blank lines at the start.
+    if separator.isascii() and width > 1 and text.count(separator, 0, text.find("\n")) == width - 1:
+        schema = {str(place): pl.String for place in range(width)}
+        with suppress(pl.exceptions.PolarsError):
+            frame = pl.read_csv(
+                text.encode(), has_header=False, separator=separator, quote_char=None, schema=schema
+            )
+            return frame.rechunk().get_columns()
+    lines = pl.Series([text.removesuffix("\n")]).str.split("\n")[0]
+    columns: list[pl.Series] = lines.str.splitn(separator, width + 1).struct.unnest().get_columns()
+    return columns
 
 
 def _quoted(
     text: str, file: TextIO, separator: str, width: int, line: int, path: Path
 ) -> tuple[list[pl.Series], np.ndarray, int]:
     """A quoted cell may hold line ends, and so run on into the rest of the file."""
-    lines = [f"{each}\n" for each in text.split("\n")]
+    lines = [f"{each}\n" for each in text.removesuffix("\n").split("\n")]
     rows: list[list[str]] = []
     starts = [line + 1]
 

@@ -1,124 +1,178 @@
-"""A file of any format to tables of columns."""
+"""A file of any format to tables of columns: open it, keep its rows of data, settle its marks."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import cache
-from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from annexa.diagnostics import Code, problem, quoted
+from annexa.diagnostics import AnnexaError, Code, problem, quoted
+from annexa.files.formats import WORKBOOKS, format_of, opening
 from annexa.files.headings import Known, split_heading, tidy
+from annexa.files.tables.body import Shape, data_rows, title_remarks
 from annexa.files.tables.columns import Column
+from annexa.files.tables.decimals import decimal_marks
 from annexa.files.tables.delimited import open_delimited
-from annexa.files.tables.sources import Cells, Opened, Style
-from annexa.files.tables.workbooks import open_workbook
+from annexa.files.tables.header import Header, Heading
+from annexa.files.tables.table import Cells, Opened, Table, stacked
+from annexa.files.tables.workbooks import Workbook, too_many_rows
+from annexa.storage.file_report import FileReport, Finding, runs
+from annexa.syntax.spelling import loosely
 from annexa.units import DecimalMark
 
 BLOCK_ROWS = 250_000
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    source: str
-    columns: tuple[Column, ...]
-    style: Style
-    faults: dict[int, str]  # the rows whose cells cannot be told apart, and why
-    done: float  # the share of the file that has been read
-
-    def __len__(self) -> int:
-        return len(self.columns[0])
-
-    def column(self, *names: str) -> Column | None:
-        """The one column with any of these names."""
-        wanted = set(map(_loosely, names))
-        found = [column for column in self.columns if _loosely(column.name) in wanted]
-        if len(found) > 1:
-            first, second = (quoted(column.heading) for column in found[:2])
-            message = f"{self.source}: the columns {first} and {second} give the same thing."
-            raise problem(Code.GIVEN_TWICE, message, "Keep one.")
-        return found[0] if found else None
+Names = Known | Collection[str]
 
 
 def read_table(
     path: Path,
-    known: Known | Collection[str] = (),
+    known: Names = (),
     decimal: DecimalMark | None = None,
     sheet: str | None = None,
+    *,
+    numeric: Names | None = None,
+    most_rows: int | None = None,
 ) -> Table:
-    """The whole table. A row with more cells than the header is an error."""
-    table = next(_tables(path, known, decimal, sheet, whole=True))
-    for row, fault in table.faults.items():
-        rows = table.columns[0].rows
-        raise problem(
-            Code.BAD_TABLE, f"{table.source}, row {row if rows is None else rows[row]}: {fault}."
-        )
-    return table
+    """Reads a whole table. Past `most_rows` it stops, and refuses the file."""
+    is_known = recognising(known)
+    table = whole_table(open_table(path, is_known, sheet, most_rows), is_known, most_rows)
+    _refuse_other_table(table)
+    refuse_ragged_rows(table)
+    return decimal_marks(table, _named(table, numeric, is_known), decimal).applied(table)
 
 
 def read_blocks(
     path: Path,
-    known: Known | Collection[str] = (),
+    known: Names = (),
     decimal: DecimalMark | None = None,
     sheet: str | None = None,
+    *,
+    numeric: Names | None = None,
 ) -> Iterator[Table]:
-    """The table in one or more blocks of rows. The first settles the decimal mark."""
-    return _tables(path, known, decimal, sheet, whole=False)
+    """Streams a table in blocks of rows. Each has a report of its own rows."""
+    is_known = recognising(known)
+    opened = open_table(path, is_known, sheet)
+    blocks = _blocks(opened, is_known)
+    block, shape, marks = next(blocks), None, None
+    while True:
+        following = next(blocks, None)
+        # The notes under a table must be in one block with its last rows.
+        while following is not None and following.done == 1 and len(following) < 100:
+            block, following = stacked([block, following]), next(blocks, None)
+        shape = shape or Shape.of(block, opened.header, is_known)
+        if opened.header.rows:
+            block = data_rows(block, shape, is_first=marks is None, is_last=following is None)
+        _refuse_other_table(block)
+        marks = marks or decimal_marks(block, _named(block, numeric, is_known), decimal)
+        yield marks.applied(block)
+        if following is None:
+            return
+        block = following
 
 
-def _loosely(name: str) -> str:
-    return re.sub(r"[\s_]", "", name).casefold()
+def recognising(names: Names) -> Known:
+    """Makes a test for these names, in any letter case and spacing."""
+    if callable(names):
+        return cache(names)
+    spellings = set(map(loosely, names))
+    return lambda name: loosely(name) in spellings
 
 
-def _tables(
-    path: Path,
-    wanted: Known | Collection[str],
-    decimal: DecimalMark | None,
-    sheet: str | None,
-    whole: bool,
-) -> Iterator[Table]:
-    names = set() if callable(wanted) else set(map(_loosely, wanted))
-    known = cache(wanted if callable(wanted) else lambda name: _loosely(name) in names)
-    try:
-        opened = _opened(path, known, sheet)
-        blocks = map(_without_blank_rows, opened.blocks)
-        first = _joined(list(blocks)) if whole else next(blocks)
-        columns = _filled(_headed(opened, known), first)
-        style, marks = _decimal_marks(opened, columns, decimal)
-        columns = [
-            replace(column, decimal=mark, forced=bool(decimal))
-            for column, mark in zip(columns, marks, strict=True)
-        ]
-        yield Table(opened.label, tuple(columns), style, _faults(first), first.done)
-        for cells in blocks:
-            columns = _filled(columns, cells)
-            yield Table(opened.label, tuple(columns), style, _faults(cells), cells.done)
-    except OSError as error:
-        hint = "Check the path, and close the file if another program has it open."
-        raise problem(
-            Code.CANNOT_READ, f"Cannot read {path}: {error.strerror or error}.", hint
-        ) from None
-
-
-def _opened(path: Path, known: Known, sheet: str | None) -> Opened:
-    """By what the file holds, since programs export CSV under the name .xls."""
-    with path.open("rb") as file:
-        start = file.read(4)
-    if not path.is_file():
-        raise problem(Code.CANNOT_READ, f"{path} is not a file.", "Save the table to a file first.")
-    if start in _WORKBOOKS:
-        return open_workbook(path, known, sheet)
+def open_table(
+    path: Path, known: Known, sheet: str | None = None, most_rows: int | None = None
+) -> Opened:
+    """Finds the sheet and the header."""
+    kind = format_of(path)
+    if kind in WORKBOOKS:
+        return Workbook(path).open(known, sheet, most_rows)
     if sheet:
         raise problem(Code.BAD_REQUEST, f"{path} has no sheets.", "Leave out the sheet's name.")
-    if start == b"PAR1":
+    if kind == "parquet":
         blocks = _parquet_blocks(path)
-        return Opened(str(path), [c.name for c in next(blocks).columns], [], blocks)
-    return open_delimited(path, known)
+        header = header_of_names([series.name for series in next(blocks).columns], known)
+        return Opened(str(path), header, blocks, FileReport(str(path), kind))
+    with opening(path):
+        return open_delimited(path, known)
+
+
+def header_of_names(names: list[str], known: Known) -> Header:
+    """Makes the header of a source that has no layout, and so no titles, notes or totals."""
+    return Header([Heading(tidy(name), *split_heading(name, known)) for name in names])
+
+
+def whole_table(opened: Opened, known: Known, most_rows: int | None = None) -> Table:
+    """Reads all rows of data. The decimal marks are still to be settled."""
+    blocks, count = [], 0
+    for block in _blocks(opened, known):
+        if most_rows is not None and len(block) > most_rows:
+            filled = pl.select(pl.any_horizontal([c.trimmed != "" for c in block.columns]))
+            block = block.without(np.flatnonzero(~filled.to_series().to_numpy()))
+        blocks.append(block)
+        count += len(block)
+        if most_rows is not None and count > most_rows:
+            raise too_many_rows(opened.source, most_rows)
+    table = stacked(blocks)
+    if not opened.header.rows:
+        return table
+    return data_rows(table, Shape.of(table, opened.header, known), is_first=True, is_last=True)
+
+
+def refuse_ragged_rows(table: Table) -> None:
+    for place, fault in table.faults.items():
+        hint = "Put quotes round a cell that holds the separator, or give its column a heading."
+        raise problem(Code.BAD_TABLE, f"{table.columns[0].row_place(place)}: {fault}.", hint)
+
+
+def _refuse_other_table(table: Table) -> None:
+    """Under the first header, a second table's numbers would get the wrong names or units."""
+    for remark in table.report.remarks:
+        if remark.finding == Finding.OTHER_TABLE:
+            message = (
+                f"{table.source}, row {remark.rows[0][0]}: a table with other headings starts."
+            )
+            raise problem(Code.BAD_TABLE, message, "Give each table a sheet or a file of its own.")
+
+
+def _named(table: Table, names: Names | None, otherwise: Known) -> list[Column]:
+    is_named = otherwise if names is None else recognising(names)
+    return [column for column in table.columns if is_named(column.name)]
+
+
+def _blocks(opened: Opened, known: Known) -> Iterator[Table]:
+    header = opened.header
+    if not header.headings:
+        raise problem(Code.BAD_TABLE, f"{opened.source} is empty.", "Give it some columns.")
+    report = replace(opened.report, header_rows=runs(range(header.start + 1, header.end + 1)))
+    report = report.remarking(*title_remarks(header, known))
+    titles = {n: " ".join(filter(None, row)) for n, row in enumerate(header.above, 1) if any(row)}
+    for cells in opened.blocks:
+        columns = tuple(
+            Column(
+                *heading,
+                cells.columns[place],
+                cells.rows,
+                opened.source,
+                known=known(heading.name),
+                stored=cells.stored and cells.stored[place],
+            )
+            for place, heading in enumerate(header.headings)
+        )
+        yield Table(
+            opened.source, columns, report, opened.style, _faults(cells), titles, cells.done
+        )
+
+
+def _faults(cells: Cells) -> dict[int, str]:
+    if cells.beyond is None:
+        return {}
+    places = (cells.beyond.fill_null("") != "").arg_true()
+    return {
+        place: f"The row has more cells than the header, with {quoted(text)} left over"
+        for place, text in zip(places, cells.beyond.gather(places), strict=True)
+    }
 
 
 def _parquet_blocks(path: Path) -> Iterator[Cells]:
@@ -131,95 +185,10 @@ def _parquet_blocks(path: Path) -> Iterator[Cells]:
             frame = scan.slice(start, BLOCK_ROWS).collect()
             rows = np.arange(frame.height) + start + 1
             yield Cells(frame.get_columns(), rows, (start + frame.height) / max(length, 1))
-    except pl.exceptions.PolarsError as error:
-        message = f"Cannot read {path} as Parquet: {str(error).splitlines()[0]}."
-        raise problem(Code.BAD_TABLE, message, "Write the file again.") from None
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise _not_parquet(path, error) from None
 
 
-def _headed(opened: Opened, known: Known) -> list[Column]:
-    if not opened.headings:
-        raise problem(Code.BAD_TABLE, f"{opened.label} is empty.", "Give it some columns.")
-    columns = []
-    for typed, below in zip_longest(opened.headings, opened.units[: len(opened.headings)]):
-        heading = tidy(typed)
-        name, unit = split_heading(heading, known)
-        if below and below not in ("-", unit):
-            if unit:
-                message = f"{opened.label}: the column {quoted(heading)} has {quoted(below)} as its unit too."
-                raise problem(Code.BAD_TABLE, message, "Give the unit once.")
-            heading, unit = f"{heading} [{below}]", below
-        columns.append(Column(heading, name, unit, pl.Series(), opened.label, known=known(name)))
-    return columns
-
-
-def _filled(columns: Sequence[Column], cells: Cells) -> list[Column]:
-    return [
-        replace(
-            column, cells=cells.columns[i], rows=cells.rows, stored=cells.stored and cells.stored[i]
-        )
-        for i, column in enumerate(columns)
-    ]
-
-
-def _without_blank_rows(cells: Cells) -> Cells:
-    if cells.beyond is None and cells.stored is None:
-        return cells  # a Parquet file has no layout, so its empty rows are rows
-    blank = np.arange(len(cells.rows))
-    for series in (*cells.columns, *([] if cells.beyond is None else [cells.beyond])):
-        blank = blank[(series.gather(blank).str.strip_chars().fill_null("") == "").to_numpy()]
-    if not len(blank):
-        return cells
-    kept = np.delete(np.arange(len(cells.rows)), blank)
-    return Cells(
-        [series.gather(kept) for series in cells.columns],
-        cells.rows[kept],
-        cells.done,
-        None if cells.beyond is None else cells.beyond.gather(kept),
-        cells.stored and [[values[row] for row in kept] for values in cells.stored],
-    )
-
-
-def _joined(blocks: list[Cells]) -> Cells:
-    if len(blocks) == 1:
-        return blocks[0]
-    columns = [pl.concat(parts) for parts in zip(*(b.columns for b in blocks), strict=True)]
-    beyond = [block.beyond for block in blocks if block.beyond is not None]
-    rows = np.concatenate([block.rows for block in blocks])
-    return Cells(columns, rows, 1.0, pl.concat(beyond) if beyond else None)
-
-
-def _faults(cells: Cells) -> dict[int, str]:
-    if cells.beyond is None:
-        return {}
-    rows = (cells.beyond.fill_null("") != "").arg_true()
-    return {
-        row: f"The row has more cells than the header, with {quoted(text)} left over"
-        for row, text in zip(rows, cells.beyond.gather(rows), strict=True)
-    }
-
-
-def _decimal_marks(
-    opened: Opened, columns: Sequence[Column], forced: DecimalMark | None
-) -> tuple[Style, list[DecimalMark | None]]:
-    """The file's style, and for each column the mark that is surely a decimal one.
-
-    A column speaks for itself first. Unknown columns have no say over the others, since an id
-    such as 1.2 is no number.
-    """
-    style, usual = opened.style, opened.usual_decimal
-    if forced:
-        no_csv = style == Style() and usual is None
-        separator = ";" if forced == "," and no_csv else style.separator
-        return replace(style, decimal=forced, separator=separator), [forced] * len(columns)
-    own = [column.marks() for column in columns]
-    shared = {m for column, marks in zip(columns, own, strict=True) if column.known for m in marks}
-
-    def sure(marks: set[DecimalMark]) -> DecimalMark | None:
-        if len(marks) > 1:
-            return "." if usual == "." else None
-        return next(iter(marks), usual)
-
-    seen = shared or {mark for marks in own for mark in marks if mark == "," != style.separator}
-    if opened.style != Style() or usual:
-        style = replace(style, decimal=sure(seen) or ("," if seen else "."))
-    return style, [sure(marks or seen) for marks in own]
+def _not_parquet(path: Path, error: BaseException) -> AnnexaError:
+    message = f"Cannot read {path} as Parquet: {str(error).splitlines()[0]}."
+    return problem(Code.BAD_TABLE, message, "Write the file again.")

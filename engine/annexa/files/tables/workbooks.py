@@ -1,79 +1,167 @@
-"""Excel workbooks: the values by calamine, and what it cannot see by openpyxl."""
+"""Workbooks: choosing a sheet, and reading its cells as their author sees them."""
 
-import re
-import warnings
+import io
 import zipfile
-from decimal import Decimal
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from annexa.diagnostics import Code, did_you_mean, listing, problem, quoted
+from annexa.diagnostics import AnnexaError, Code, did_you_mean, listing, problem, quoted
 from annexa.diagnostics.extras import needing
-from annexa.files.headings import ROWS_SEARCHED, Known, header_of, split_heading, units_row
-from annexa.files.tables.columns import Percent
-from annexa.files.tables.sources import Cells, Opened
+from annexa.files.formats import format_of, opening, parsing_workbook
+from annexa.files.headings import Known
+from annexa.files.tables.appearance import Appearance, Inspector, restore
+from annexa.files.tables.columns import Shown
+from annexa.files.tables.header import ROWS_SEARCHED, Header, Merge, likeliest_row, read_header
+from annexa.files.tables.ods import Ods
+from annexa.files.tables.table import Cells, Opened
+from annexa.files.tables.xls import Xls
+from annexa.files.tables.xlsx import Xlsx
+from annexa.files.xlsx_parts import column_letters
+from annexa.storage.file_report import FileReport, Finding, Remark, SheetReason, runs
+from annexa.units.numbers import NUMBER
 
-_PERCENT_STYLE = re.compile(rb'numFmtId="(?:9|10)"|formatCode="[^"]*%')
-_ERROR_OR_NO_RESULT = re.compile(rb't="e"|</f>(?:<v ?/>|<v></v>)?</c>')
-_LITERAL = re.compile(r'"[^"]*"|\\.|_.')
+# calamine keeps a sheet as one rectangle, so a stray value far from the table takes gigabytes.
+MOST_CELLS = 20_000_000
+MOST_UNPACKED_BYTES = 1_000_000_000
+
+_ANY_ROWS = 2**31
+_INSPECTORS: dict[str, Callable[[bytes], Inspector]] = {"xlsx": Xlsx, "ods": Ods, "xls": Xls}
 
 
-def open_workbook(path: Path, known: Known, sheet: str | None) -> Opened:
-    """The sheet asked for, or else the first of the visible ones with the likeliest header."""
-    with needing("tables", "Reading a workbook"):
-        import python_calamine as calamine
+def too_many_rows(source: str, most_rows: int) -> AnnexaError:
+    message = f"{source} has more than {most_rows:,} rows."
+    return problem(Code.TOO_LARGE, message, "Check that it is the right file and sheet.")
 
-    try:
-        with path.open("rb") as file:
-            book = calamine.CalamineWorkbook.from_filelike(file)
-        names = [
-            each.name
-            for each in book.sheets_metadata
-            if each.typ == calamine.SheetTypeEnum.WorkSheet
-            and (sheet or each.visible == calamine.SheetVisibleEnum.Visible)
+
+class Workbook:
+    def __init__(self, path: Path) -> None:
+        with needing("tables", "Reading a workbook"):
+            import python_calamine as calamine
+
+        self.path, self.format = path, format_of(path)
+        with opening(path):
+            data = path.read_bytes()
+        with parsing_workbook(path):
+            if self.format != "xls":
+                self._check_unpacked_size(data)
+            inspector = _INSPECTORS.get(self.format)
+            self._inspector: Inspector | None = inspector(data) if inspector else None
+            if isinstance(self._inspector, Ods):  # calamine loads all of its sheets at once
+                for name in self._inspector.sheets:
+                    self._height(name, _ANY_ROWS)
+            self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [
+            s for s in self._book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet
         ]
-        if sheet:
-            names = [_named(sheet, names, path)]
-        sheets = {name: book.get_sheet_by_name(name) for name in names}
-        heads = {
-            name: _texts(each.to_python(skip_empty_area=False, nrows=2 * ROWS_SEARCHED))
-            for name, each in sheets.items()
-        }
-        found = {name: header_of(rows, known) for name, rows in heads.items()}
-        filled = [name for name in names if found[name][0][2]]
-        if not filled:
-            raise problem(Code.BAD_TABLE, f"{path} is empty.", "Give it a row of column names.")
-        name = max(filled, key=lambda name: found[name][0][0])
-        rows: list[list[Any]] = sheets[name].to_python(skip_empty_area=False)
-    except calamine.CalamineError as error:
-        message = f"Cannot read {path} as a workbook: {error}."
-        raise problem(Code.BAD_TABLE, message, "Save it again as xlsx, with no password.") from None
-    _restore_percentages_and_errors(path, name, rows)
-    place = found[name][1]
-    headings = heads[name][place]
-    names_ = [split_heading(text, known)[0] for text in headings]
-    taken, units = units_row(names_, heads[name][place + 1 :], known)
-    first = place + taken + 1
-    stored = [[row[i] for row in rows[first:]] for i in range(len(headings))]
-    kept = [i for i, cells in enumerate(stored) if headings[i] or any(c != "" for c in cells)]
-    stored = [stored[i] for i in kept]
-    columns = [pl.Series(texts, dtype=pl.String) for texts in _texts(stored)]
-    cells = Cells(columns, np.arange(first, len(rows)) + 1, 1.0, stored=stored)
-    label = f"{path}, sheet {name}" if len(book.sheet_names) > 1 else str(path)
-    return Opened(
-        label, [headings[i] for i in kept], units and [units[i] for i in kept], iter([cells])
-    )
+        self.names = [sheet.name for sheet in sheets]
+        self.visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+        self._loaded: tuple[str, Any] | None = None
 
+    def open(
+        self,
+        known: Known,
+        sheet: str | None = None,
+        most_rows: int | None = None,
+        among: Sequence[str] | None = None,
+    ) -> Opened:
+        """Opens the sheet that is named, or else the one whose header fits best."""
+        names = [self._named(sheet)] if sheet else self.visible if among is None else among
+        limit = most_rows or _ANY_ROWS
+        short = [name for name in names if self._height(name, limit) <= limit]
+        found = {name: likeliest_row(self._head(name), known)[0] for name in short}
+        best = max((likeness.known for likeness in found.values()), default=0)
+        if len(short) < len(names) and best < 2:
+            raise too_many_rows(self._source(next(n for n in names if n not in short)), limit)
+        fitting = [name for name in short if found[name].cells and found[name].known == best]
+        if not fitting:
+            message = f"{self._source(names[0]) if sheet else self.path} is empty."
+            raise problem(Code.BAD_TABLE, message, "Give it a row of column names.")
+        active = self._inspector and self._inspector.active
+        name = active if active in fitting else fitting[0]
+        assert isinstance(name, str)
+        reason: SheetReason = "named" if sheet else "only" if len(self.names) == 1 else "fits_best"
+        rivals = [n for n in short if n != name and best and found[n].known >= max(best - 1, 2)]
+        if len(fitting) > 1:
+            reason = "active" if name == active else "first"
+        report = FileReport(str(self.path), self.format, (name,), reason)
+        if others := tuple(dict.fromkeys(n for n in (*fitting, *rivals) if n != name)):
+            report = report.remarking(Remark(Finding.OTHER_SHEETS, names=others))
+        return self._opened(name, known, report)
 
-def _named(sheet: str, names: list[str], path: Path) -> str:
-    for name in names:
-        if name.strip().casefold() == sheet.strip().casefold():
-            return name
-    hint = did_you_mean(sheet, names, f"Its sheets are {listing(names)}.")
-    raise problem(Code.BAD_TABLE, f"{path} has no sheet named {quoted(sheet)}.", hint)
+    def headings(self, name: str, known: Known) -> set[str]:
+        head = self._head(name) or [[]]
+        header = read_header(self._source(name), head, likeliest_row(head, known)[1], known)
+        return {heading.text for heading in header.headings} - {""}
+
+    def rows(self, name: str, count: int | None = None) -> list[list[Any]]:
+        """The values that a sheet stores, from cell A1."""
+        with parsing_workbook(self.path):
+            if self._loaded is None or self._loaded[0] != name:
+                self._height(name, _ANY_ROWS)
+                self._loaded = name, self._book.get_sheet_by_name(name)
+            rows: list[list[Any]] = self._loaded[1].to_python(skip_empty_area=False, nrows=count)
+        return rows
+
+    def _check_unpacked_size(self, data: bytes) -> None:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(part.file_size for part in archive.infolist())
+        if size > MOST_UNPACKED_BYTES:
+            message = f"{self.path} unpacks to more than {MOST_UNPACKED_BYTES // 10**6:,} MB."
+            raise problem(Code.TOO_LARGE, message, "Save the table as CSV, which has no limit.")
+
+    def _height(self, name: str, most_rows: int) -> int:
+        with parsing_workbook(self.path):
+            height, width = self._inspector.extent(name, most_rows) if self._inspector else (0, 0)
+        if height * width > MOST_CELLS and height <= most_rows:
+            corner = f"{column_letters(width - 1)}{height}"
+            message = f"{self.path}, sheet {name} reaches to {corner}: over {MOST_CELLS:,} cells."
+            hint = "Delete what stands far outside the table, or save the table as CSV."
+            raise problem(Code.TOO_LARGE, message, hint)
+        return height
+
+    def _head(self, name: str) -> list[list[str]]:
+        return _texts(self.rows(name, 2 * ROWS_SEARCHED))
+
+    def _source(self, name: str) -> str:
+        return f"{self.path}, sheet {name}" if len(self.names) > 1 else str(self.path)
+
+    def _named(self, sheet: str) -> str:
+        for name in self.names:
+            if name.strip().casefold() == sheet.strip().casefold():
+                return name
+        hint = did_you_mean(sheet, self.names, f"Its sheets are {listing(self.names)}.")
+        raise problem(Code.BAD_TABLE, f"{self.path} has no sheet named {quoted(sheet)}.", hint)
+
+    def _opened(self, name: str, known: Known, report: FileReport) -> Opened:
+        rows, source = self.rows(name), self._source(name)
+        with parsing_workbook(self.path):
+            appearance = self._inspector.appearance(name) if self._inspector else Appearance()
+        restore(rows, appearance)
+        head = _texts(rows[: 2 * ROWS_SEARCHED])
+        header = read_header(source, head, likeliest_row(head, known)[1], known, appearance.merges)
+        merged = _fill_merged(rows, [m for m in appearance.merges if m.top >= header.end])
+        stored = [[row[place] for row in rows[header.end :]] for place in range(len(rows[0]))]
+        kept = [
+            place
+            for place, cells in enumerate(stored)
+            if header.headings[place].text or any(cell != "" for cell in cells)
+        ]
+        stored = [stored[place] for place in kept]
+        columns = [pl.Series(texts, dtype=pl.String) for texts in _texts(stored)]
+        cells = Cells(columns, np.arange(header.end, len(rows)) + 1, 1.0, stored=stored)
+        remarks = [*merged, *_hidden(rows, header, kept, appearance)]
+        if appearance.stale:
+            remarks.append(Remark(Finding.STALE_FORMULAS))
+        if self._inspector is None:
+            remarks.append(Remark(Finding.UNSEEN_FORMATS))
+        header = replace(header, headings=[header.headings[place] for place in kept])
+        return Opened(source, header, iter([cells]), report.remarking(*remarks))
 
 
 def _texts(rows: list[list[Any]]) -> list[list[str]]:
@@ -81,58 +169,48 @@ def _texts(rows: list[list[Any]]) -> list[list[str]]:
 
 
 def _text(cell: Any) -> str:
-    if not isinstance(cell, float):
-        return str(cell)
+    if isinstance(cell, Shown):
+        return cell.text
     # Excel shows and compares 15 digits, so its 0.1 + 0.2 is 0.3.
-    text = f"{cell:.15g}"
-    return f"{Decimal(text).scaleb(2):f}%" if isinstance(cell, Percent) else text
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
-def _restore_percentages_and_errors(path: Path, sheet: str, rows: list[list[Any]]) -> None:
-    """To calamine 1.2% is 0.012, which is wrong under `rho [%]`, and #DIV/0! is an empty cell.
-
-    So is a formula that was never calculated, which must not pass for "take the default".
-    """
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        parts = archive.namelist()
-        if "xl/workbook.xml" not in parts:
-            return
-        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in parts else b""
-        sheets = (part for part in parts if part.startswith("xl/worksheets/"))
-        marks = {
-            mark[:1] for part in sheets for mark in _ERROR_OR_NO_RESULT.findall(archive.read(part))
-        }
-        if not (marks or _PERCENT_STYLE.search(styles)):
-            return
-    with needing("tables", "Reading a workbook"):
-        import openpyxl
-
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of features that it would not save
-        cells = openpyxl.load_workbook(file, read_only=True, data_only=True)[sheet]
-        cells.reset_dimensions()
-        formulas = _formulas(path, sheet) if b"<" in marks else {}
-        for number, (row, found) in enumerate(
-            zip(rows, cells.iter_rows(min_row=1, min_col=1), strict=False)
-        ):
-            for place, cell in enumerate(found[: len(row)]):
-                if cell.data_type == "e":
-                    row[place] = str(cell.value)
-                elif cell.value is None and cell.data_type == "n" and (number, place) in formulas:
-                    row[place] = formulas[number, place]
-                elif type(row[place]) in (int, float) and "%" in _LITERAL.sub(
-                    "", cell.number_format or ""
-                ):
-                    row[place] = Percent(row[place])
+def _fill_merged(rows: list[list[Any]], merges: Sequence[Merge]) -> list[Remark]:
+    """Gives each cell of a merged range its value. A note across the table stays one cell."""
+    ranges: dict[Finding, list[str]] = {}
+    for top, left, bottom, right in merges:
+        if top >= len(rows) or left >= len(rows[top]) or (value := rows[top][left]) == "":
+            continue
+        is_number = bool(NUMBER.fullmatch(_text(value)) or isinstance(value, Shown))
+        alone = sum(cell != "" for cell in rows[top]) == 1
+        if right > left and (alone or (not is_number and not any(rows[top][:left]))):
+            right = left
+        below, beside = range(top, min(bottom + 1, len(rows))), range(left, right + 1)
+        # A row that only the merged cell reaches into is one tall row, not two.
+        own = [row for row in below if any(cell != "" for cell in rows[row])]
+        if len(own) * len(beside) > 1:
+            for row, column in product(own, beside[: len(rows[top]) - left]):
+                rows[row][column] = value
+            name = f"{column_letters(left)}{top + 1}:{column_letters(right)}{bottom + 1}"
+            ranges.setdefault(Finding.MERGED_NUMBER if is_number else Finding.MERGED, []).append(
+                name
+            )
+    return [Remark(finding, names=tuple(names)) for finding, names in ranges.items()]
 
 
-def _formulas(path: Path, sheet: str) -> dict[tuple[int, int], str]:
-    import openpyxl
-
-    with path.open("rb") as file:
-        cells = openpyxl.load_workbook(file, read_only=True)[sheet]
-        cells.reset_dimensions()
-        found = (cell for row in cells.iter_rows() for cell in row if cell.data_type == "f")
-        return {(cell.row - 1, cell.column - 1): str(cell.value) for cell in found}
+def _hidden(
+    rows: list[list[Any]], header: Header, kept: Sequence[int], appearance: Appearance
+) -> list[Remark]:
+    numbers = [
+        row + 1
+        for span in appearance.hidden_rows
+        for row in range(max(span.start, header.end), min(span.stop, len(rows)))
+        if any(cell != "" for cell in rows[row])
+    ]
+    names = tuple(
+        header.headings[place].text or column_letters(place)
+        for place in kept
+        if any(place in span for span in appearance.hidden_columns)
+    )
+    remarks = [Remark(Finding.HIDDEN_ROWS, runs(numbers))] if numbers else []
+    return [*remarks, Remark(Finding.HIDDEN_COLUMNS, names=names)] if names else remarks

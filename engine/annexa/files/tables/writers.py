@@ -5,6 +5,7 @@ import math
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,8 +15,8 @@ import polars as pl
 from annexa.batch.cases import Coded
 from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
-from annexa.files.tables.columns import Column, Percent
-from annexa.files.tables.sources import Style
+from annexa.files.tables.columns import Column, Shown, trimmed_texts
+from annexa.files.tables.table import Style
 from annexa.storage.text import keep_inputs, replacing
 
 Columns = Mapping[str, Any] | Sequence[tuple[str, Any]]
@@ -96,8 +97,7 @@ def csv_text(columns: Columns, style: Style, header: bool = True) -> str:
     if not header:
         return text(frame)
     headings = _guarded(pl.Series([heading for heading, _ in pairs], dtype=pl.String))
-    first = f"sep={style.separator}\n" if style.announced else ""
-    return first + text(headings.to_frame().transpose()) + text(frame)
+    return text(headings.to_frame().transpose()) + text(frame)
 
 
 def _pairs(columns: Columns) -> list[tuple[str, Any]]:
@@ -125,7 +125,7 @@ def _csv_cells(data: Any, style: Style) -> pl.Series:
         return texts.str.replace(".", ",", literal=True) if style.decimal == "," else texts
     if series.dtype != pl.String:
         simple = isinstance(series.dtype, pl.Enum | pl.Categorical | pl.Boolean)
-        series = series.cast(pl.String) if simple else Column("", "", "", series).trimmed
+        series = series.cast(pl.String) if simple else trimmed_texts(series)
     own = data.stored if isinstance(data, Column) else data if isinstance(data, list) else None
     if own and style.decimal == ",":
         numbers = pl.Series([isinstance(cell, float) for cell in own])
@@ -203,7 +203,7 @@ def _workbook(path: Path) -> Iterator[Any]:
 def _sheet(book: Any, name: str) -> Write:
     sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
     formats = {kind: book.add_format({"num_format": code}) for kind, code in _DATES.items()}
-    percent = book.add_format({"num_format": "0.0#%"})
+    number_format = cache(lambda code: book.add_format({"num_format": code}) if code else None)
     written = 0
 
     def write(columns: Columns) -> None:
@@ -211,15 +211,12 @@ def _sheet(book: Any, name: str) -> Write:
         pairs = _pairs(columns)
         if written == 0:
             for place, (heading, _) in enumerate(pairs):
-                sheet.set_column(place, place, min(max(len(heading) + 2, 10), 40))
+                sheet.set_column(place, place, min(max(len(heading) + 6, 10), 40))
                 sheet.write_string(0, place, heading, bold)
             sheet.freeze_panes(1, 0)
             written = 1
+        check_sheet_size(written - 1 + (len(_series(pairs[0][1])) if pairs else 0), len(pairs))
         cells = [_sheet_cells(data) for _, data in pairs]
-        length = len(cells[0]) if cells else 0
-        if written + length > MOST_SHEET_ROWS or len(pairs) > MOST_SHEET_COLUMNS:
-            message = f"A sheet holds at most {MOST_SHEET_ROWS:,} rows and {MOST_SHEET_COLUMNS:,} columns."
-            raise problem(Code.TOO_LARGE, message, "Write a .csv or .parquet file.")
         for row in zip(*cells, strict=True):
             for place, cell in enumerate(row):
                 if cell is None or cell == "" or cell != cell:
@@ -231,9 +228,7 @@ def _sheet(book: Any, name: str) -> Write:
                     and math.isfinite(cell)
                     and (isinstance(cell, float) or abs(cell) < 10**15)
                 ):
-                    sheet.write_number(
-                        written, place, cell, percent if type(cell) is Percent else None
-                    )
+                    sheet.write_number(written, place, cell, number_format(_format_code(cell)))
                 elif type(cell) in formats:
                     sheet.write_datetime(written, place, cell, formats[type(cell)])
                 elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
@@ -244,6 +239,22 @@ def _sheet(book: Any, name: str) -> Write:
             written += 1
 
     return write
+
+
+def check_sheet_size(rows: int, columns: int = 1) -> None:
+    """Raises AnnexaError unless a sheet can hold so many rows beneath a header."""
+    if rows >= MOST_SHEET_ROWS or columns > MOST_SHEET_COLUMNS:
+        message = (
+            f"A sheet holds at most {MOST_SHEET_ROWS:,} rows and {MOST_SHEET_COLUMNS:,} columns."
+        )
+        raise problem(Code.TOO_LARGE, message, "Write a .csv or .parquet file.")
+
+
+def _format_code(number: float) -> str:
+    """Excel's usual format would show a utilisation of 1.00000001 as 1, beside "fail"."""
+    if isinstance(number, Shown):
+        return number.number_format
+    return "0.0#############" if 0 < abs(abs(number) - 1) < 1e-6 else ""
 
 
 def _sheet_cells(data: Any) -> list[Any]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from annexa.combinations.effects import Extreme
 from annexa.combinations.results import Combinations
 from annexa.views.combinations.wording import left_out_lines
+from annexa.views.files import file_lines, file_warnings
 from annexa.views.wording import footnotes, values_text, with_unit
 
 Columns = list[tuple[str, Any]]
@@ -88,11 +89,13 @@ def note_rows(result: Combinations) -> list[tuple[str, str]]:
     """What must travel with the numbers."""
     groups = {
         "Ruleset": [result.ruleset],
+        "Warning": file_warnings(result.files),
         "Left out": left_out_lines(result),
         "Withheld": [result.withheld] if result.withheld else [],
         "Note": list(result.notes),
         "Input": values_text(result.inputs),
         **{note.label: note.lines for note in footnotes(result)},
+        "File": file_lines(result.files),
     }
     return [(kind, line) for kind, lines in groups.items() for line in lines]
 

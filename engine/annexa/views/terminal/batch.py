@@ -7,6 +7,7 @@ from annexa.batch.summary import Summary
 from annexa.diagnostics import plural
 from annexa.units import rounded_text
 from annexa.views.batch.tables import Columns, cells_of
+from annexa.views.files import HOW_READ, WARNINGS, file_lines, file_warnings
 from annexa.views.terminal.layout import aligned, section
 from annexa.views.wording import footnotes
 
@@ -33,6 +34,7 @@ def table_lines(columns: Columns, rows: int) -> list[str]:
 def summary_lines(summaries: Sequence[Summary]) -> list[str]:
     """The counts of each rule and ruleset, then each footnote once, with whose it is."""
     lines = [line for summary in summaries for line in _own_lines(summary)]
+    lines += section(WARNINGS, file_warnings(summaries[0].files))
     several = len({summary.about.ruleset for summary in summaries}) > 1
     for notes in zip(*(footnotes(summary.about) for summary in summaries), strict=True):
         rulesets: dict[str, dict[str, None]] = {}
@@ -41,7 +43,7 @@ def summary_lines(summaries: Sequence[Summary]) -> list[str]:
                 rulesets.setdefault(line, {})[summary.about.ruleset] = None
         told = [f"{', '.join(names)}: {line}" for line, names in rulesets.items()]
         lines += section(notes[0].title, told if several else rulesets)
-    return lines
+    return lines + section(HOW_READ, file_lines(summaries[0].files))
 
 
 def _own_lines(summary: Summary) -> Iterator[str]:

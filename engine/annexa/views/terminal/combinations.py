@@ -15,6 +15,7 @@ from annexa.views.combinations.wording import (
     left_out_lines,
     number,
 )
+from annexa.views.files import HOW_READ, WARNINGS, file_lines, file_warnings
 from annexa.views.terminal.layout import aligned, section
 from annexa.views.terminal.results import footnote_lines, step_lines
 from annexa.views.wording import values_text, with_unit
@@ -38,10 +39,12 @@ def combination_lines(result: Combinations, explain: bool = False) -> list[str]:
 def summary_lines(result: Combinations) -> list[str]:
     return [
         *section("Envelopes", _envelopes(result)),
+        *section(WARNINGS, file_warnings(result.files)),
         *section("Not listed", textwrap.wrap(result.withheld or "", 98)),
         *section("Left out", left_out_lines(result)),
         *section("Notes", result.notes),
         *footnote_lines(result),
+        *section(HOW_READ, file_lines(result.files)),
     ]
 
 

@@ -1,4 +1,7 @@
-"""A column's cells to values. Whatever is unusual goes to `read_value`, once per distinct cell."""
+"""Reading a column's cells as an input's values.
+
+Whatever is unusual goes to `read_value`, once for each distinct cell.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,9 +16,9 @@ from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
 from annexa.evaluate.inputs import Decimal, read_value
 from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition
+from annexa.storage.placeholders import EMPTY
 from annexa.units import BARE, NO_UNIT, Measure, Unit, describe, read_measure, split_list
 
-_NOTHING = ("", "-", "–", "—")
 _ORDINARY = 1e-290, 1e290
 
 
@@ -33,7 +36,7 @@ def is_number(definition: Definition) -> bool:
 
 def is_empty(cell: Any) -> bool:
     if isinstance(cell, str):
-        return cell.strip() in _NOTHING
+        return cell.strip() in EMPTY
     return cell is None or (isinstance(cell, float | np.floating) and cell != cell)
 
 
