@@ -43,7 +43,7 @@ def test_a_list_of_three_million_load_cases(tmp_path):
     rows = "".join(f"L{row};sne;1\n" for row in range(3_000_000))
     (tmp_path / "cases.csv").write_text(f"name;action;value [kN]\n{rows}", encoding="utf-8")
     run = run_capped(1000, "combine", tmp_path / "cases.csv", "-r", "dk-2013")
-    assert run.returncode == 2 and "more than 1,000 load cases" in run.stderr
+    assert run.returncode == 2 and "more than 5,000 rows" in run.stderr
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,11 @@ def holds_table(path: Path) -> bool:
         data = file.read(_LOOKED_AT)
     text = data.decode(encoding_of(data), "replace")
     rows = (line for line in text.splitlines() if not _YAML_LINE.match(line))
-    return not _YAML_KEY.search(text) and any(map(_SEPARATED.search, rows))
+    if _YAML_KEY.search(text):
+        return False
+    # Where the contents show neither, the name picks the reader that says what is wrong.
+    is_named_so = path.suffix.lower() in TABLE_SUFFIXES and ":" not in text
+    return any(map(_SEPARATED.search, rows)) or is_named_so
 
 
 def read_loads(path: Path, decimal: DecimalMark | None = None, sheet: str | None = None) -> Loads:

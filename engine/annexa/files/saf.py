@@ -118,19 +118,26 @@ def _entry(case: Row, groups: list[Row], remarks: list[Remark]) -> Entry:
         count = "several groups" if matches else "no group"
         return Entry(fields, case["place"], fault=f"{GROUPS} has {count} named {quoted(wanted)}.")
     group = matches[0]
+    kind, of_case = loosely(group["Load group type"]), loosely(case["Action type"])
+    # SAF calls the cases of its seismic and fire groups variable.
+    is_permanent, is_variable = kind == "permanent", kind == "variable"
+    if (of_case == "permanent") != is_permanent or (of_case == "accidental" and is_variable):
+        fault = (
+            f"Its action type is {quoted(case['Action type'])}, but its load group "
+            f"{quoted(wanted)} is of the type {quoted(group['Load group type'])}."
+        )
+        return Entry(fields, case["place"], fault=fault)
     action = _action(case, group)
     if action.name:
         fields["action"] = action.name
     if action.own_type_ignored:
         remarks.append(Remark(Finding.LOAD_TYPE_IGNORED, names=(f"{name}: {case['Load type']}",)))
     described = set(re.findall(r"\w+", case["Description"].casefold())) & {*_CLIMATIC_TYPES}
-    is_variable = loosely(group["Load group type"]) == "variable"
     if described and is_variable and action.name and loosely(action.name) not in described:
         text = f"{name}: {case['Description']}"
         remarks.append(Remark(Finding.DESCRIBED_OTHERWISE, names=(text,)))
     # The place tells apart groups whose names differ only in letter case.
     place = list(dict.fromkeys(row["Name"] for row in groups)).index(group["Name"]) + 1
-    is_permanent = loosely(group["Load group type"]) == "permanent"
     match loosely(group["Relation"]):
         case "exclusive":
             fields["exclusive"] = f"{group['Name']} (group {place})"
@@ -147,18 +154,9 @@ def _entry(case: Row, groups: list[Row], remarks: list[Remark]) -> Entry:
 
 
 def _action(case: Row, group: Row) -> _Action:
-    """Settles the action from the case's action type and load type, and those of its group."""
-    kind, of_case = loosely(group["Load group type"]), loosely(case["Action type"])
-    own, group_name = loosely(case["Load type"]), quoted(case["Load group"])
-    # SAF calls the cases of its seismic and fire groups variable.
-    if (of_case == "permanent") != (kind == "permanent") or (of_case, kind) == (
-        "accidental",
-        "variable",
-    ):
-        return _Action(
-            fault=f"Its action type is {quoted(case['Action type'])}, but its load group "
-            f"{group_name} is of the type {quoted(group['Load group type'])}."
-        )
+    """Settles the action from the case's own load type, and the types of its group."""
+    kind, own = loosely(group["Load group type"]), loosely(case["Load type"])
+    group_name = quoted(case["Load group"])
     typed = group["Load type" if kind == "variable" else "Load group type"]
     shared = loosely(typed)
     if own == "prestress" or (kind == "accidental" and own in _EVENT_TYPES):

@@ -290,8 +290,10 @@ class Column:
         except AnnexaError as error:
             first = error.diagnostics[0]
             if first.code == Code.AMBIGUOUS_NUMBER:
-                flags = "batch and combine also take --decimal comma or --decimal point."
-                return replace(first, hint=f"{first.hint} The commands {flags}")
+                hint = (
+                    f"{first.hint} In batch and combine, --decimal comma or point settles them all."
+                )
+                return replace(first, hint=hint)
             return first
         return Measure(found.value, self.heading_unit()) if found.unit == NO_UNIT else found
 
