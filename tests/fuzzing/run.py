@@ -31,6 +31,7 @@ def fuzz(target, seconds, seed, folder):
     if target == "rules":
         read, words = targets.rule_reader(folder), targets.RULE_WORDS
         starts = [targets.rule_text(each) for each in range(40)]
+        starts += ["".join(text.splitlines(True)[:length]) for text in starts for length in (4, 8)]
     else:
         read, words = targets.quantity_reader(folder), targets.QUANTITY_WORDS
         starts = ["1,5 kN", "1 500.25e3 N*m/mm", "1/3", "10 %", "(1 kN; 2 kN)", "45°", "2 [kN]"]

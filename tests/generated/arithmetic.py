@@ -15,8 +15,9 @@ NEWER_FUNCTIONS = False
 mp = mpmath.MPContext()
 mp.dps = 110
 
-_TIE = ContextVar("tie", default=Fraction(1, 10**80))
-_DOUBTFUL = Fraction(1, 10**36)
+# Numbers within one part in _TIE are equal. The engine may think so from one part in _DOUBTFUL.
+_TIE = ContextVar("tie", default=10**80)
+_DOUBTFUL = 10**36
 _LARGEST = 10**200
 
 
@@ -31,7 +32,7 @@ class Unsure(Exception):
 @contextmanager
 def ties_within(share):
     """Counts numbers this close as equal, to judge a point that is known only as a float."""
-    token = _TIE.set(Fraction(share))
+    token = _TIE.set(round(1 / share))
     try:
         yield
     finally:
@@ -46,9 +47,14 @@ def _fraction(real):
     return Fraction(*map(int, mpmath.libmp.to_rational(real._mpf_)))
 
 
+def _magnitude(x):
+    """Roughly the power of two."""
+    return x.numerator.bit_length() - x.denominator.bit_length()
+
+
 def _settled(x):
     """Makes √2 · √2 exactly 2 again."""
-    if x and not 1 < abs(x) * _LARGEST < _LARGEST**2:
+    if abs(_magnitude(x)) > _LARGEST.bit_length():
         raise Unsure
     if x.denominator.bit_length() < 300:
         return x
@@ -59,24 +65,21 @@ def _settled(x):
 PI = _fraction(+mp.pi)
 
 
-def _sum(a, b):
-    total, size = a + b, max(abs(a), abs(b))
-    if abs(total) <= size * _TIE.get():
-        return Fraction(0)
-    if abs(total) < size * _DOUBTFUL:
+def compare(a, b):
+    """-1, 0 or 1."""
+    left, right = a.numerator * b.denominator, b.numerator * a.denominator
+    difference, size = abs(left - right), max(abs(left), abs(right))
+    if difference * _TIE.get() <= size:
+        return 0
+    if difference * _DOUBTFUL < size:
         raise Unsure
-    return total
+    return 1 if left > right else -1
 
 
 def add(a, b):
-    if a and b and not _DOUBTFUL < abs(a / b) < 1 / _DOUBTFUL:
+    if a and b and abs(_magnitude(a) - _magnitude(b)) > _DOUBTFUL.bit_length():
         raise Unsure
-    return _settled(_sum(a, b))
-
-
-def compare(a, b):
-    """-1, 0 or 1."""
-    return 0 if a == b else sign(_sum(a, -b))
+    return _settled(a + b) if compare(a, -b) else Fraction(0)
 
 
 def sign(x):
@@ -105,7 +108,7 @@ def power(base, exponent):
 
 def _snapped(x, step):
     """The nearest multiple of the step, if x ties with it."""
-    if abs(x) * _DOUBTFUL > 1:
+    if abs(x) > _DOUBTFUL:
         raise Unsure
     nearest = round(x / step) * step
     return Fraction(nearest) if compare(x, nearest) == 0 else x

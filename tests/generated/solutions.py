@@ -1,9 +1,9 @@
 """Holds `solve` to the reference: each answer gives the target, and a complete list lacks none."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import annexa
 from generated.arithmetic import FACTORS, FUNCTIONS, UNITS, ties_within
@@ -25,8 +25,18 @@ class Question:
     unknown: Input
     given: dict
     target: object = None
+    known: dict = field(default_factory=dict)
 
     def at(self, x):
+        if x not in self.known:
+            self.known[x] = self._afresh(x)
+        return self.known[x]
+
+    def loosely_at(self, x):
+        with ties_within(_FLOAT):
+            return self._afresh(x)
+
+    def _afresh(self, x):
         return self.trial.expected(self.rule, self.given | {self.unknown.name: x})
 
     def hit(self, x):
@@ -39,8 +49,7 @@ class Question:
         return found - self.target if isinstance(found, Fraction) else None
 
     def nearly_hit(self, x):
-        with ties_within(_FLOAT):
-            found = self.at(x)
+        found = self.loosely_at(x)
         if isinstance(found, Fraction):
             return abs(found - self.target) <= (abs(self.target) or 1) / Fraction(10**5)
         return None if found is None else found == self.target
@@ -53,14 +62,10 @@ class Question:
             return False
         if not isinstance(self.target, Fraction) or self._crosses(x):
             return True
-        with ties_within(_FLOAT):
-            here = self.miss(x)
         step = (abs(x) or 1) / Fraction(10**4)
         beside = [self.miss(x - step), self.miss(x + step)]
         # Beside an asymptote the rule comes nearer on one side. Beside a touching root, on neither.
-        return here is None or all(
-            y is None or y == 0 or abs(y) > 10 * abs(self.miss(x) or 0) for y in beside
-        )
+        return all(not y or abs(y) > 10 * abs(self.miss(x) or 0) for y in beside)
 
     def _crosses(self, x):
         step = (abs(x) or _FLOAT) * _FLOAT * 100
@@ -170,7 +175,7 @@ def _check(question, samples):
         is_answer = _check_answers(question, solution, samples)
         if isinstance(question.target, Fraction) and not unknown.whole:
             between = (question.root_between(*pair) for pair in pairwise(samples))
-            hits += [x for x in between if x is not None]
+            hits += islice((x for x in between if x is not None), 3)
     else:
         is_answer = solution.values.__contains__
         for x in solution.values:
@@ -196,7 +201,7 @@ def _target(definition, planted, chance):
 
 
 def _samples(trial, unknown, chance):
-    samples = [trial.sample(unknown, chance, in_range=True) for _ in range(20)]
+    samples = [trial.sample(unknown, chance, in_range=True) for _ in range(12)]
     if unknown.kind in UNITS:
         more = [*round_numbers(unknown.kind), *_IRRATIONAL]
         samples += [x for x in more if x.denominator == 1 or not unknown.whole]

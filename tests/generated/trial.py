@@ -105,15 +105,15 @@ class Trial:
             return chance.choice(self.reference.options)
         if definition.kind not in UNITS:
             return chance.random() < 0.5
-        items = []
-        while len(items) < 3:
+        items, count = [], chance.choice([1, 2, 2, 3]) if definition.is_list else 1
+        while len(items) < count:
             size = chance.choice(round_numbers(definition.kind))
             if chance.random() < 0.4:
                 size += Fraction(chance.randint(-99, 99), chance.choice([10, 100, 100, 10**9]))
             size = Fraction(round(size)) if definition.whole else size
             if definition.range.admits(size) or (not in_range and chance.random() < 0.15):
                 items.append(size)
-        return tuple(items[: chance.choice([1, 2, 2, 3])]) if definition.is_list else items[0]
+        return tuple(items) if definition.is_list else items[0]
 
     def point(self, *purpose, in_range=False, missing=0):
         """Values for the inputs. Those with a default, and a share of the others, are left out."""
