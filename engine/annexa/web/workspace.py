@@ -299,7 +299,7 @@ class FolderLocked(AnnexaError):
 LOCKED = Diagnostic(
     Code.CANNOT_READ,
     "This browser has only the shipped rulesets.",
-    "To work with your own rules, open the address that is shown in the workbench's window.",
+    "To work with your own rules, open the address that is shown in the window where you started Annexa.",
 )
 
 
