@@ -10,6 +10,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from annexa.diagnostics import Code
@@ -31,8 +32,8 @@ def test_message(code, cli, tmp_path, monkeypatch):
             manifest.write_text(f"format: 1\ndesignation: {path.parent}\n", encoding="utf-8")
     if code == Code.MISSING_EXTRA:
         monkeypatch.setattr(sys, "executable", "python")
-        for library in ("fastexcel", "openpyxl", "python_calamine"):
-            monkeypatch.setitem(sys.modules, library, None)
+        openpyxl.Workbook().save("loads.xlsx")
+        monkeypatch.setitem(sys.modules, "python_calamine", None)
     run = cli(*shlex.split(command))
     output = (run.out + run.err).replace(os.sep, "/")
     assert f"[{code}]" in output, output

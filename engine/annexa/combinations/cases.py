@@ -235,7 +235,7 @@ def _action(ruleset: Resolved, typed: str, case: str) -> tuple[str, Kind]:
         ]:
             hint = f"Say which it is: {listing(family, 'or')}."
         elif typed.casefold() == "prestress":
-            hint = (
+            hint = TerminalHint(
                 "The material's Eurocode gives its factor. Leave the case out, or, if the factors "
                 f'of another action are right for it, say so: --action "{case}=ACTION".'
             )

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem, quoted
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, TerminalHint, problem, quoted
 from annexa.storage.placeholders import EMPTY, broken_cell, is_placeholder
 from annexa.units import NO_UNIT, DecimalMark, Measure, Unit, describe, parse_unit, read_measure
 from annexa.units.numbers import LARGEST_POWER, NUMBER
@@ -290,10 +290,9 @@ class Column:
         except AnnexaError as error:
             first = error.diagnostics[0]
             if first.code == Code.AMBIGUOUS_NUMBER:
-                hint = (
-                    f"{first.hint} In batch and combine, --decimal comma or point settles them all."
-                )
-                return replace(first, hint=hint)
+                message = f"{first.message} {first.hint}"
+                hint = "In batch and combine, --decimal comma or --decimal point settles it too."
+                return replace(first, message=message, hint=TerminalHint(hint))
             return first
         return Measure(found.value, self.heading_unit()) if found.unit == NO_UNIT else found
 
