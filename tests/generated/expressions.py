@@ -338,7 +338,7 @@ class ForEach(Expr):
         if gap := blocked(lists):
             return gap
         if len(set(map(len, lists))) > 1:
-            return Gap({"bad-value"})
+            return either([Gap({"bad-value"}), *gaps_in(item for row in lists for item in row)])
         terms = []
         for row in zip(*lists, strict=True):
             inner = scope

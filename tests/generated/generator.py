@@ -439,7 +439,8 @@ class Generator:
             return self.rule(definition.name, definition.kind, definition)
         if definition.options:
             options = (*definition.options, "o4")
-            return replace(definition, options=options[1:] if self.sometimes(0.3) else options)
+            removed = self.sometimes(0.3) and definition.default != e.Word(options[0])
+            return replace(definition, options=options[1:] if removed else options)
         if definition.kind in UNITS and self.sometimes(0.6):
             definition = replace(definition, range=self.range(definition.kind, definition.whole))
         if definition.is_list or not (definition.default or self.sometimes(0.3)):
