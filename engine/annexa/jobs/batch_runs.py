@@ -18,6 +18,7 @@ from annexa.batch.summary import Block
 from annexa.batch.sweeps import Sweep, grid
 from annexa.diagnostics import Code, Diagnostic, problem
 from annexa.evaluate.inputs import Decimal, reach_of
+from annexa.files.background import read_ahead
 from annexa.files.formats import WORKBOOKS, format_of
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import Inputs, given_values
@@ -51,7 +52,9 @@ class Question:
         self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
     ) -> Iterator[tuple[Block, Style]]:
         suspects: list[tuple[str, InputDef]] = []
-        for number, table in enumerate(self._tables(path, decimal, sheet)):
+        for number, table in enumerate(
+            read_ahead(map(_parsed, self._tables(path, decimal, sheet)))
+        ):
             columns = table.columns
             if number == 0:
                 self._place([column.name for column in columns], from_file=True)
@@ -178,6 +181,14 @@ class Question:
                     cases = cases_of(length, needed, side.given, foreign)
                     found.append(answers(side.graph, rule, cases))
         return results
+
+
+def _parsed(table: Table) -> Table:
+    """Reads the plain numbers now, so that the reading thread does it."""
+    for column in table.columns:
+        if column.known:
+            column.holds_only_numbers()
+    return table
 
 
 def _unread_inputs(

@@ -160,7 +160,7 @@ def with_steps_as_cases(table: Table, case: int) -> Table:
 
 def with_texts(table: Table, place: int, texts: pl.Series) -> Table:
     columns = list(table.columns)
-    columns[place] = replace(columns[place], cells=texts, stored=None)
+    columns[place] = replace(columns[place], cells=texts, stored=None, floats=None)
     return replace(table, columns=tuple(columns))
 
 

@@ -1,7 +1,7 @@
 """One column of a table, as texts or as numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -55,6 +55,8 @@ class Column:
     decimal: DecimalMark | None = "."
     forced: bool = False
     stored: list[Any] | None = field(default=None, repr=False)  # a workbook's own values
+    # The cells as floats, with null for the rest, where the file's reader has a quick way to them.
+    floats: Callable[[DecimalMark], pl.Series | None] | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -73,6 +75,7 @@ class Column:
             rows=self.rows[rows],
             source=self.source if isinstance(self.source, str) else self.source.gather(rows),
             stored=self.stored and [self.stored[row] for row in rows.tolist()],
+            floats=None,
         )
 
     def holding(self, name: str, texts: pl.Series) -> "Column":
@@ -172,9 +175,14 @@ class Column:
         """The decimal marks that the texts plainly use."""
         if self.cells.dtype != pl.String:
             return set()
-        texts = self.trimmed if self.stored is None else self.trimmed.filter(~self._stored_numbers)
+        texts = self.cells if self.stored is None else self.cells.filter(~self._stored_numbers)
         pairs: tuple[tuple[DecimalMark, str], ...] = ((".", ","), (",", "."))
-        return {pair[0] for pair in pairs if texts.str.contains(_EVIDENT.format(*pair)).any()}
+
+        def shows(mark: str, other: str) -> bool:
+            pattern = _EVIDENT.format(mark, other).replace("^", r"^\s*", 1)
+            return any(part.str.contains(pattern).any() for part in (texts.head(_SAMPLE), texts))
+
+        return {mark for mark, other in pairs if shows(mark, other)}
 
     def reads_two_ways(self) -> NDArray[np.bool_]:
         """Marks the texts such as 1.500 whose value depends on the column's decimal mark."""
@@ -233,23 +241,27 @@ class Column:
         cells = self.cells
         if cells.dtype != pl.String or self.decimal is None:
             return None
-        if self.decimal == ",":
-            if cells.str.contains(".", literal=True).any():
+        numbers = self.floats(self.decimal) if self.floats else None
+        if numbers is None:
+            if self.decimal == "," and cells.str.contains(".", literal=True).any():
                 return None
-            cells = cells.str.replace(",", ".", literal=True)
-        numbers = cells.cast(pl.Float64, strict=False)
-        if numbers.null_count() > cells.null_count() + (cells == "").sum():
+            pointed = cells.str.replace(",", ".", literal=True) if self.decimal == "," else cells
+            numbers = pointed.cast(pl.Float64, strict=False)
+        if (gaps := numbers.null_count() - cells.null_count()) and gaps > (cells == "").sum():
             return None
         values = numbers.to_numpy()
         # Polars also takes "nan", "1." and 1e-400, which it rounds to 0.
         odd = np.flatnonzero(~((abs(values) > 1e-99) & (abs(values) < 1e99)))
-        if cells.str.ends_with(".").any() or cells.gather(odd).str.contains("[^-+.0]").any():
+        if (
+            cells.str.ends_with(self.decimal).any()
+            or cells.gather(odd).str.contains("[^-+.,0]").any()
+        ):
             return None
         return values
 
     def holds_only_numbers(self) -> bool:
-        """Whether reading has already shown that no cell holds other text."""
-        return self.__dict__.get("_quick_numbers") is not None
+        """Whether each cell is empty or a bare number. The numbers are kept for `measures`."""
+        return self._quick_numbers is not None
 
     def plain_numbers(self) -> pl.Series:
         """The cells that hold a bare number, and null for the rest."""
@@ -339,6 +351,7 @@ def stacked_columns(parts: Sequence[Column]) -> Column:
         rows=np.concatenate([part.rows for part in parts]),
         source=source,
         stored=first.stored and [cell for part in parts for cell in part.stored or ()],
+        floats=None,
     )
 
 

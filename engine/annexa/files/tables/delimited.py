@@ -4,9 +4,10 @@ import codecs
 import csv
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
@@ -21,8 +22,11 @@ from annexa.files.tables.header import ROWS_SEARCHED, likeliest_row, read_header
 from annexa.files.tables.table import Cells, Opened, Style
 from annexa.storage.file_report import FileReport
 from annexa.storage.text import encoding_of
+from annexa.units import DecimalMark
 
-BLOCK_CHARACTERS = 4_000_000
+ToFloats = Callable[[int, DecimalMark], pl.Series | None]
+
+BLOCK_CHARACTERS = 12_000_000
 
 _LONGEST_LINE = 1_000_000
 _BINARY = re.compile("\0[\x01-\x08]|[\x01-\x08]\0")  # exports leave lone NULs in text
@@ -115,32 +119,52 @@ def _blocks(path: Path, encoding: str, separator: str, line: int, width: int) ->
             text = text + file.readline()
             if text.endswith(("\x1a", "\x1a\n", "\n```", "\n```\n")):
                 text = text.removesuffix("\n").removesuffix("\x1a").removesuffix("\n```")
+            floats = None
             if '"' in text:
                 parts, rows, line = _quoted(text, file, separator, width, line, path)
             else:
-                parts = _split(text, separator, width)
+                parts, floats = _split(text, separator, width)
                 rows, line = np.arange(len(parts[0])) + line + 1, line + len(parts[0])
             beyond = parts[width].str.strip_chars(f" {separator}") if parts[width:] else None
             done = os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
             text = file.read(BLOCK_CHARACTERS)
-            yield Cells(parts[:width], rows, min(done, 0.999) if text else 1.0, beyond)
+            yield Cells(
+                parts[:width], rows, min(done, 0.999) if text else 1.0, beyond, floats=floats
+            )
             if not text:
                 return
 
 
-def _split(text: str, separator: str, width: int) -> list[pl.Series]:
+def _split(text: str, separator: str, width: int) -> tuple[list[pl.Series], ToFloats | None]:
     """Parts unquoted lines into columns, and one more for the rest if any line has more cells."""
+    data = text.encode()
+
+    def read(kind: type[pl.DataType], **options: bool) -> list[pl.Series]:
+        schema = {str(place): kind for place in range(width)}
+        frame = pl.read_csv(
+            data, has_header=False, separator=separator, quote_char=None, schema=schema, **options
+        )
+        return frame.get_columns()
+
+    @cache
+    def as_floats(mark: DecimalMark) -> list[pl.Series]:
+        return read(pl.Float64, ignore_errors=True, decimal_comma=mark == ",")
+
+    def floats(place: int, mark: DecimalMark) -> pl.Series | None:
+        """Asked for decimal commas, Polars also takes points."""
+        has_points = (
+            mark == "," and b"." in data and columns[place].str.contains(".", literal=True).any()
+        )
+        return None if has_points or mark == separator else as_floats(mark)[place]
+
     # Polars' own reader is much the quicker, but it drops blank lines at the start.
-    if separator.isascii() and width > 1 and text.count(separator, 0, text.find("\n")) == width - 1:
-        schema = {str(place): pl.String for place in range(width)}
+    first_line = text.count(separator, 0, text.find("\n"))
+    if separator.isascii() and width > 1 and first_line == width - 1:
         with suppress(pl.exceptions.PolarsError):
-            frame = pl.read_csv(
-                text.encode(), has_header=False, separator=separator, quote_char=None, schema=schema
-            )
-            return frame.rechunk().get_columns()
+            columns = read(pl.String)
+            return columns, floats
     lines = pl.Series([text.removesuffix("\n")]).str.split("\n")[0]
-    columns: list[pl.Series] = lines.str.splitn(separator, width + 1).struct.unnest().get_columns()
-    return columns
+    return lines.str.splitn(separator, width + 1).struct.unnest().get_columns(), None
 
 
 def _quoted(

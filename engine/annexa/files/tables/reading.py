@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from annexa.syntax.spelling import loosely
 from annexa.units import DecimalMark
 
 BLOCK_ROWS = 250_000
+_SHORT_BLOCK = 100
 
 Names = Known | Collection[str]
 
@@ -60,7 +61,7 @@ def read_blocks(
     while True:
         following = next(blocks, None)
         # The notes under a table must be in one block with its last rows.
-        while following is not None and following.done == 1 and len(following) < 100:
+        if following is not None and following.done == 1 and len(following) < _SHORT_BLOCK:
             block, following = stacked([block, following]), next(blocks, None)
         shape = shape or Shape.of(block, opened.header, is_known)
         if opened.header.rows:
@@ -157,6 +158,7 @@ def _blocks(opened: Opened, known: Known) -> Iterator[Table]:
                 opened.source,
                 known=known(heading.name),
                 stored=cells.stored and cells.stored[place],
+                floats=cells.floats and partial(cells.floats, place),
             )
             for place, heading in enumerate(header.headings)
         )

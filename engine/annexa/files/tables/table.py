@@ -1,6 +1,6 @@
 """A table as it was read, and the raw cells that the readers of each format hand over."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -32,6 +32,7 @@ class Cells(NamedTuple):
     done: float  # the share of the file that has been read
     beyond: pl.Series | None = None  # what each row holds past the last column
     stored: list[list[Any]] | None = None
+    floats: Callable[[int, DecimalMark], pl.Series | None] | None = None  # as in `Column`
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Columns to CSV, xlsx or Parquet. Text stays text in a spreadsheet."""
 
+import codecs
 import datetime
+import io
 import math
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,6 +17,7 @@ import polars as pl
 from annexa.batch.cases import Coded
 from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
+from annexa.files.background import write_behind
 from annexa.files.tables.columns import Column, Shown, trimmed_texts
 from annexa.files.tables.table import Style
 from annexa.storage.text import keep_inputs, replacing
@@ -77,27 +80,36 @@ def writing(
         else:
             if suffix == ".tsv":
                 style = Style("\t", style.decimal, style.encoding)
-            with scratch.open("w", encoding=style.encoding, newline="") as file:
-                started: list[bool] = []
+            with scratch.open("wb") as file, write_behind(_csv(file, style)) as write:
+                yield write
 
-                def write_rows(columns: Columns) -> None:
-                    file.write(csv_text(columns, style, header=not started))
-                    started.append(True)
 
-                yield write_rows
+def _csv(file: IO[bytes], style: Style) -> Write:
+    encoder = codecs.getincrementalencoder(style.encoding)()
+
+    def write(columns: Columns) -> None:
+        is_first = file.tell() == 0
+        data = _csv_bytes(columns, style, header=is_first)
+        as_it_is = style.encoding.startswith("utf-8") and not is_first
+        file.write(data if as_it_is else encoder.encode(data.decode()))
+
+    return write
 
 
 def csv_text(columns: Columns, style: Style, header: bool = True) -> str:
-    pairs = _pairs(columns)
+    return _csv_bytes(columns, style, header).decode()
+
+
+def _csv_bytes(columns: Columns, style: Style, header: bool) -> bytes:
+    pairs, buffer = _pairs(columns), io.BytesIO()
+    if header:
+        headings = _guarded(pl.Series([heading for heading, _ in pairs], dtype=pl.String))
+        headings.to_frame().transpose().write_csv(
+            buffer, include_header=False, separator=style.separator
+        )
     frame = pl.DataFrame({str(i): _csv_cells(data, style) for i, (_, data) in enumerate(pairs)})
-
-    def text(rows: pl.DataFrame) -> str:
-        return rows.write_csv(include_header=False, separator=style.separator)
-
-    if not header:
-        return text(frame)
-    headings = _guarded(pl.Series([heading for heading, _ in pairs], dtype=pl.String))
-    return text(headings.to_frame().transpose()) + text(frame)
+    frame.write_csv(buffer, include_header=False, separator=style.separator)
+    return buffer.getvalue()
 
 
 def _pairs(columns: Columns) -> list[tuple[str, Any]]:
@@ -119,6 +131,10 @@ def _series(data: Any) -> pl.Series:
 
 
 def _csv_cells(data: Any, style: Style) -> pl.Series:
+    if isinstance(data, Coded):
+        return _guarded(pl.Series(data.values, dtype=pl.String)).gather(data.codes)
+    if isinstance(data, Column) and data.floats and data.holds_only_numbers():
+        return data.cells
     series = _series(data)
     if series.dtype.is_numeric():
         texts = series.cast(pl.String).str.strip_suffix(".0")
