@@ -93,7 +93,7 @@ class Question:
         ]
         return read_blocks(
             path,
-            lambda name: bool(matches(name, self._reach)),
+            lambda name: not name[:1].isdigit() and bool(matches(name, self._reach)),
             decimal,
             sheet,
             numeric=lambda name: bool(matches(name, numbers)),

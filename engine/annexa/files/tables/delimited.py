@@ -50,7 +50,8 @@ def open_delimited(path: Path, known: Known) -> Opened:
         announced = None
     if announced:
         head[0] = "\n"
-    trials = {mark: _head_rows(head, mark) for mark in (announced[1] if announced else _SEPARATORS)}
+    present = [mark for mark in _SEPARATORS if mark == ";" or any(mark in line for line in head)]
+    trials = {mark: _head_rows(head, mark) for mark in (announced[1] if announced else present)}
     found = {mark: likeliest_row(rows, known) for mark, (rows, _) in trials.items()}
     separator = max(found, key=lambda mark: found[mark][0])
     (rows, ends), (likeness, place) = trials[separator], found[separator]
