@@ -125,7 +125,10 @@ def test_lists(own):
 
 def test_checks(own):
     result = own.batch("light", {"f_ck [MPa]": [20, 40, 50]})
-    assert (result.values.tolist(), result.utilisation.tolist()) == ([1, 1, 0], [0.5, 1, 1.25])
+    assert (result.values.tolist(), result.utilisation.tolist()) == (
+        [1, 1, 0],
+        [pytest.approx(0.5, rel=1e-15), 1, 1.25],
+    )
     assert not result.ok
     result = own.batch("strong", {"f_ck [MPa]": [20, 30, 30, 30], "wet": [None, "nej", True, None]})
     np.testing.assert_array_equal(result.values, [0, 1, 0, np.nan])

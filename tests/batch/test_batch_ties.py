@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import annexa
-from annexa.batch import careful, passes
+from annexa.batch import passes
+from annexa.batch.vector import running_bounds
 
 NUMBERS = [0.0, 0.1, 0.2, 0.3, 0.30000000000000004, 0.5, 1.0, -1.0, -2.5, 1e17, None]
 FORMULAS = [
@@ -123,8 +124,10 @@ def test_a_tie_is_settled_once_however_the_other_columns_vary(
     rules, monkeypatch, formula, expected
 ):
     ruleset, settled = rules(f"input x\ninput y\nrule r\n = {formula}"), []
-    exact = careful._exact
-    monkeypatch.setattr(careful, "_exact", lambda *what: settled.append(what) or exact(*what))
+    exact = running_bounds._exact
+    monkeypatch.setattr(
+        running_bounds, "_exact", lambda *what: settled.append(what) or exact(*what)
+    )
     monkeypatch.setattr(passes.Run, "_exactly", None)
     result = ruleset.batch("r", {"x": np.full(500, 0.1), "y": np.linspace(1, 2, 500)})
     assert set(result.values) == {expected}

@@ -9,9 +9,6 @@ from fractions import Fraction
 
 import mpmath
 
-# Whether the engine has sinh, cosh, tanh and sign.
-NEWER_FUNCTIONS = False
-
 mp = mpmath.MPContext()
 mp.dps = 110
 
@@ -170,14 +167,11 @@ FUNCTIONS = {
     "asin": Function("bare", "angle", _angle(mp.asin, _within_one)),
     "acos": Function("bare", "angle", _angle(mp.acos, _within_one)),
     "atan": Function("bare", "angle", _angle(mp.atan)),
+    "sinh": Function("bare", "bare", _smooth(mp.sinh, largest=400)),
+    "cosh": Function("bare", "bare", _smooth(mp.cosh, largest=400)),
+    "tanh": Function("bare", "bare", _smooth(mp.tanh, largest=40)),
+    "sign": Function("any", "bare", sign),
 }
-if NEWER_FUNCTIONS:
-    FUNCTIONS |= {
-        "sinh": Function("bare", "bare", _smooth(mp.sinh, largest=400)),
-        "cosh": Function("bare", "bare", _smooth(mp.cosh, largest=400)),
-        "tanh": Function("bare", "bare", _smooth(mp.tanh, largest=40)),
-        "sign": Function("any", "bare", sign),
-    }
 
 OPERATORS = {"+": add, "-": lambda a, b: add(a, -b), "*": multiply, "/": divide, "^": power}
 RELATIONS = {"<": {-1}, "<=": {-1, 0}, "=": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}

@@ -12,6 +12,8 @@ from generated.generator import STATUSES
 from generated.trial import Disagreement, agrees, shown
 
 _WORDS = {
+    "deg",
+    "in",
     *FUNCTIONS,
     *STATUSES,
     *[

@@ -8,10 +8,6 @@ from generated.generator import generate
 from generated.running import COMMANDS, disagreement, report, shrunk
 from generated.trial import Trial
 
-# The commands that are known to disagree. `evaluate` and `batch` do so in one way: where `a` lacks
-# an input and `b` has no value, `a or b` does not ask for the input.
-KNOWN_TO_FAIL = {"formula", "solve", "evaluate", "batch"}
-
 
 @pytest.fixture(scope="module")
 def trial_of(tmp_path_factory):
@@ -21,8 +17,6 @@ def trial_of(tmp_path_factory):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_command_agrees(command, trial_of, request):
-    if command in KNOWN_TO_FAIL:
-        request.applymarker(pytest.mark.xfail(reason="known to disagree"))
     for seed in range(request.config.getoption("--rulesets")):
         trial = trial_of(seed)
         if found := disagreement(trial, command):

@@ -1,8 +1,10 @@
 """sympy expressions with open inputs: building them unevaluated, and tidying their unit factors."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from typing import NamedTuple
 
+import numpy as np
 import sympy
 from sympy import Basic, Expr, Max, Min, Piecewise
 from sympy.core.function import Application
@@ -10,7 +12,14 @@ from sympy.core.relational import Relational
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
+from annexa.arithmetic import ops
+from annexa.arithmetic.exact import from_sympy, holds, to_sympy
+from annexa.arithmetic.ops import Op
 from annexa.ir.nodes import Value
+
+
+class NoValue(sympy.Symbol):  # type: ignore[misc]
+    """Stands for no value in a case. Its name is the status."""
 
 
 class OneOf(Application, Boolean):  # type: ignore[misc]
@@ -24,12 +33,65 @@ class OneOf(Application, Boolean):  # type: ignore[misc]
         raise NotImplementedError
 
 
-def term_of(value: Value) -> Any:
+class SympyForm(NamedTuple):
+    """How sympy writes a function of the language: op(x) = `outer` · f(`inner` · x)."""
+
+    op: Op
+    inner: Expr
+    outer: Expr
+
+
+@cache
+def own_function(op: Op) -> sympy.FunctionClass:
+    """A sympy function for an operation. It is worked out for a number, and written as its formula."""
+
+    def at_number(_class: type, x: Expr) -> Expr | None:
+        return to_sympy(op.exact(from_sympy(x))) if x.is_number and x.is_comparable else None
+
+    members = {
+        "eval": classmethod(at_number),
+        "_sympystr": lambda self, printer: (
+            f"({printer.doprint(op.column('sympy')(sympy, *self.args))})"
+        ),
+        "_imp_": staticmethod(partial(op.column("numpy"), np)),
+    }
+    return type(op.name, (sympy.Function,), members)
+
+
+def _forms() -> dict[sympy.FunctionClass, SympyForm]:
+    forms, x = {}, sympy.Dummy()
+    for op in (op for op in ops.FUNCTIONS.values() if op.sympy):
+        sample = op.column("sympy")(sympy, x)
+        call, *others = sample.atoms(sympy.Function)
+        if others:  # sympy has no function for it
+            forms[own_function(op)] = SympyForm(op, sympy.S.One, sympy.S.One)
+        else:
+            forms[call.func] = SympyForm(op, call.args[0] / x, sample / call)
+    return forms
+
+
+FORMS = _forms()
+
+
+def applied(op: Op, terms: Sequence[Basic]) -> Basic:
+    """The operation on expressions, in its domain. Raises OverflowError for too large a number."""
+    if op.name in ops.RELATIONS:
+        return relation(op.name, *terms)
+    if op is ops.NOT or op.name in ops.EXTREMES:
+        return op.column("sympy")(sympy, *terms)
+    if all(term.is_number for term in terms):
+        return to_sympy(op.exact(*map(from_sympy, terms)))
+    if op.name in ops.FUNCTIONS and own_function(op) in FORMS:
+        return own_function(op)(*terms)
+    return without_unit_factors(op.column("sympy")(sympy, *terms))
+
+
+def term_of(value: Value) -> Basic:
     if isinstance(value, tuple):
         return tuple(map(term_of, value))
     if isinstance(value, bool):
         return sympy.true if value else sympy.false
-    return Str(value) if isinstance(value, str) else value
+    return Str(value) if isinstance(value, str) else to_sympy(value)
 
 
 def size_of(expr: Basic, limit: int) -> int:
@@ -43,7 +105,7 @@ def size_of(expr: Basic, limit: int) -> int:
 
 
 def rebuilt(expr: Basic, arguments: list[Basic]) -> Basic:
-    """Sorting out max, cases and comparisons is what makes sympy slow, so those are left as written."""
+    """The expression with other arguments. Max, cases and comparisons stay as written: sympy is slow there."""
     if isinstance(expr, Piecewise):
         return Piecewise(*(tuple(pair.args) for pair in arguments), evaluate=False)
     if isinstance(expr, Max | Min | Relational):
@@ -98,6 +160,8 @@ def _is_power_of_ten(number: Expr) -> bool:
 def relation(sign: str, left: Basic, right: Basic) -> Basic:
     """A comparison, with the unit factor of its open side divided out."""
     if isinstance(left, Expr) and isinstance(right, Expr):
+        if left.is_number and right.is_number:
+            return term_of(holds(sign, from_sympy(left), from_sympy(right)))
         factor = abs((left if left.free_symbols else right).as_coeff_Mul()[0])
         if factor != 0:
             left, right = scaled(left, 1 / factor), scaled(right, 1 / factor)

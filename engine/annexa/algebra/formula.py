@@ -1,21 +1,24 @@
 """A rule as a formula in the inputs that are left open."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from sympy import Basic, Piecewise, Symbol, true
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanFunction
 
-from annexa.algebra.expressions import size_of, substituted
-from annexa.algebra.residual import Condition, Part, Residual
+from annexa.algebra.conditions import Condition
+from annexa.algebra.expressions import OneOf, size_of, substituted
+from annexa.algebra.residual import Part, Residual
 from annexa.algebra.to_syntax import Case, cases_of, syntax_of
-from annexa.arithmetic.exact import factor_of
+from annexa.arithmetic.exact import factor_of, to_sympy
 from annexa.diagnostics import Code, problem
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import wanted
-from annexa.evaluate.provenance import passed
-from annexa.evaluate.result import Answer, answer_fields
+from annexa.evaluate.provenance import notes_at, passed
+from annexa.evaluate.result import Answer, answer_to
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition
@@ -40,17 +43,15 @@ class Formula(Answer):
 
     @cached_property
     def expr(self) -> Basic | None:
-        """With the parts written out, but for those too long and those that a case tests."""
+        """The formula with its parts written out, but for long ones and those that a case tests."""
         if self.outline is None:
             return None
-        pieces = (
-            p
-            for whole in (self.outline, *(part.expr for part in self.parts))
-            for p in whole.atoms(Piecewise)
-        )
-        tested = {
-            symbol for piece in pieces for _, test in piece.args for symbol in test.free_symbols
-        }
+        wholes = (self.outline, *(part.expr for part in self.parts))
+        tests = [x for whole in wholes for x in whole.atoms(BooleanFunction, Relational, OneOf)]
+        tests += [x for whole in wholes for piece in whole.atoms(Piecewise) for _, x in piece.args]
+        tested = {symbol for test in tests for symbol in test.free_symbols}
+        for part in reversed(self.parts):
+            tested |= part.expr.free_symbols if part.symbol in tested else set()
         written: dict[Basic, Basic] = {}
         for part in self.parts:
             expr = substituted(part.expr, written)
@@ -80,7 +81,7 @@ class Formula(Answer):
     def to_dict(self) -> dict[str, Any]:
         def conditions(found: tuple[Condition, ...]) -> list[dict[str, str]]:
             return [
-                {"text": self.condition_text(c), "reason": c.reason, "clause": c.origin.clause}
+                {"text": self.condition_text(c), "reason": c.reason, "clause": c.clause}
                 for c in found
             ]
 
@@ -123,7 +124,7 @@ def case_text(case: Case) -> str:
 
 
 def formula(graph: Graph, rule: str, given: Mapping[str, Value]) -> Formula:
-    """An input with a default takes it. A rule that users give in place of a list is left open."""
+    """The rule's formula. Defaults are taken, and a rule usually given for a list stays open."""
     ruleset, root = graph.ruleset, graph.rule(rule)
     if root.definition.type.is_list:
         raise problem(
@@ -136,22 +137,24 @@ def formula(graph: Graph, rule: str, given: Mapping[str, Value]) -> Formula:
         if any(found.type.is_list and found.name not in given for found in ruleset.inputs_of(name))
     ]
     evaluation = Evaluation(graph, given, left_open)
-    residual, gap = Residual(evaluation, root), evaluation.outcome(root).gap
-    settled = [
-        node for node in residual.known if not ((g := evaluation.outcome(node).gap) and g.missing)
-    ]
-    nodes = list(dict.fromkeys([*passed(evaluation, *settled), *residual.known]))
-    unit = root.definition.type.unit
-    if gap and not gap.missing:
-        return Formula(**answer_fields(evaluation, rule, nodes, gap), unit=unit.text)
-    outline = residual.left.expr
-    if not gap and root.definition.type.kind == "number":
-        outline /= factor_of(unit)
+    residual, unit = Residual(evaluation, root), root.definition.type.unit
+    outline, conditions, gap = residual.left
+    settled = [node for node in residual.known if not evaluation.outcome(node).waits]
+    nodes = dict.fromkeys([*passed(evaluation, *settled), *residual.known])
+    answer = vars(answer_to(evaluation, rule, notes_at(evaluation, nodes), gap))
+    if gap:
+        return Formula(**answer, unit=unit.text)
+    if not evaluation.outcome(root).gap and root.definition.type.kind == "number":
+        outline /= to_sympy(factor_of(unit))
     return Formula(
-        **answer_fields(evaluation, rule, nodes, None),
+        **answer,
         unit=unit.text,
         outline=outline,
-        parts=tuple(residual.parts),
-        conditions=residual.left.conditions,
+        parts=tuple(replace(x, conditions=_shown(x.conditions)) for x in residual.parts),
+        conditions=_shown(conditions),
         open_inputs=residual.open,
     )
+
+
+def _shown(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
+    return tuple(condition for condition in conditions if condition.is_shown)

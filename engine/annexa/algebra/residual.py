@@ -1,48 +1,31 @@
-"""What is left of a rule once the given values are put in."""
+"""What is left of a rule once the given values are put in, and the conditions for its value."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from itertools import combinations
 
 import sympy
-from sympy import Basic, Piecewise, Symbol, false, true
+from sympy import And, Basic, Not, Or, Piecewise, Symbol, false, true
 from sympy.core.symbol import Str
 
-from annexa.algebra.expressions import (
-    OneOf,
-    relation,
-    scaled,
-    size_of,
-    substituted,
-    term_of,
-    without_unit_factors,
-)
-from annexa.arithmetic.exact import factor_of
+from annexa.algebra.conditions import Condition, Residue, is_certain, joined, never, under
+from annexa.algebra.expressions import NoValue, OneOf, applied, relation, scaled, size_of, term_of
+from annexa.arithmetic import ops
+from annexa.arithmetic.exact import factor_of, to_sympy
 from annexa.diagnostics import AnnexaError, Code, problem
-from annexa.evaluate.evaluation import Evaluation, Gap, as_list, operands
+from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.values import value_text
+from annexa.ir import gaps
 from annexa.ir import nodes as n
-from annexa.ir.arithmetic import operand_symbol
-from annexa.ir.walking import walk
+from annexa.ir.walking import each_of, walk
+from annexa.reason.questions import Questions
 from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Definition, Origin
 from annexa.units import NO_UNIT, Unit
 
 _LONGEST_INLINE = 70
-
-
-class NoValue(Symbol):  # type: ignore[misc]
-    """Stands for no value in a case. Its name is the status."""
-
-
-@dataclass(frozen=True)
-class Condition:
-    """The formula holds only if `expr` does, wherever `when` does."""
-
-    expr: Basic
-    reason: str
-    origin: Origin
-    when: Basic = true
+_MOST_CONDITIONS = 20  # a part with more keeps them as its own
 
 
 @dataclass(frozen=True)
@@ -57,12 +40,7 @@ class Part:
     bindings: tuple[str, ...]  # those that are settled, as in "j = 2"
 
 
-class Left(NamedTuple):
-    expr: Any  # in base units; a tuple for a list
-    conditions: tuple[Condition, ...] = ()
-
-
-Steps = Generator[n.Node, Left, Left]
+Steps = Generator[n.Node, Residue, Residue]
 
 
 class Residual:
@@ -72,33 +50,34 @@ class Residual:
         self.evaluation, self.root = evaluation, root
         self.open: dict[Symbol, Definition] = {}
         self.parts: list[Part] = []
-        self.known: dict[n.Node, Left] = {}
-        self._reach = [*evaluation.graph.ruleset.reach(root.definition.name), root.definition.name]
+        self.known: dict[n.Node, Residue] = {}
+        ruleset = evaluation.graph.ruleset
+        self._reach = [*ruleset.reach(root.definition.name), root.definition.name]
         self._taken = {
-            short_name(name, self._reach)
-            for name in self._reach
-            if name in evaluation.graph.ruleset.inputs
+            short_name(x, self._reach)
+            for x in self._reach
+            if x in ruleset.inputs or x in evaluation.left_open
         }
+        self._taken.add(root.definition.bare_name)
         self.left = walk(root, self._steps, self.known)
 
     def _steps(self, node: n.Node) -> Steps:
         found = self.evaluation.outcome(node)
         if found.gap and found.gap.error:
             raise AnnexaError(found.gap.error)
-        if not found.gap:
-            return Left(term_of(found.value))
-        if not found.gap.missing:
-            return Left(NoValue(found.gap.status))
+        if found.value is not None:
+            return Residue(term_of(found.value))
+        if found.gap and not found.waits:
+            return never(found.gap)
         match node:
             case n.Given():
-                return Left(self._symbol(node.definition))
+                return Residue(self._symbol(node.definition))
             case n.Rule() if node.supplied and self.evaluation.is_given(node):
                 return (yield node.supplied)
             case n.Rule():
                 rule = node.definition
                 unit = rule.type.unit if rule.type.kind == "number" else None
-                left = yield node.body
-                return self._named(left, rule.bare_name, unit, node)
+                return self._named((yield node.body), rule.bare_name, unit, node)
             case n.Where():
                 return self._named((yield node.body), node.line.name, node.line.unit, node)
             case n.Select():
@@ -108,25 +87,16 @@ class Residual:
             case n.Fold():
                 return (yield from self._fold(node))
             case n.Each():
-                length = (
-                    node.length
-                    if node.length is not None
-                    else len(as_list((yield node.lists[0]).expr))
-                )
-                return (yield node.expand(length))
+                return (yield from self._each(node))
             case n.Counting():
-                names = ", ".join(found.gap.missing)
-                raise problem(
-                    Code.MISSING_INPUT,
-                    f"The length of a range depends on {names}.",
-                    "Give it a value.",
-                )
-            case n.Const() | n.Stop():
-                raise AssertionError("a constant lacks no input")
-        parts = []
-        for operand in operands(node):
-            parts.append((yield operand))
-        return self._applied(node, [part.expr for part in parts], _merged(parts))
+                names = ", ".join(found.gap.missing if found.gap else ())
+                message = f"The length of a range depends on {names}."
+                raise problem(Code.MISSING_INPUT, message, "Give it a value.")
+            case n.Const() | n.Stop() | n.Stated() | n.Lacks():
+                raise AssertionError("it lacks no input")
+        parts: list[Residue] = yield from each_of(n.operands(node))
+        blocked = joined(parts, None)
+        return blocked if blocked.gap else self._applied(node, [x.expr for x in parts], blocked)
 
     def _symbol(self, definition: Definition) -> Basic:
         if definition.type.is_list:
@@ -136,71 +106,74 @@ class Residual:
             )
         symbol = Symbol(short_name(definition.name, self._reach))
         self.open[symbol] = definition
-        return (
-            symbol * factor_of(definition.type.unit) if definition.type.kind == "number" else symbol
-        )
+        is_number = definition.type.kind == "number"
+        return symbol * to_sympy(factor_of(definition.type.unit)) if is_number else symbol
 
-    def _applied(self, node: n.Node, terms: list[Any], conditions: tuple[Condition, ...]) -> Left:
+    def _applied(self, node: n.Strict, terms: list[Basic], needs: Residue) -> Residue:
         match node:
+            case n.Checked() if isinstance(node.value, n.Given):
+                return needs._replace(expr=terms[0])  # an open input's range is listed with it
             case n.Checked():
-                return Left(terms[0], conditions + self._limits(node, terms[0]))
-            case n.Calc():
-                values = {operand_symbol(index): term for index, term in enumerate(terms)}
-                expr = without_unit_factors(substituted(node.expr, values))
-            case n.Rounded(function="round"):
-                expr = sympy.sign(terms[0]) * sympy.floor(abs(terms[0]) + sympy.S.Half)
-            case n.Rounded():
-                expr = (sympy.floor if node.function == "floor" else sympy.ceiling)(terms[0])
-            case n.Compare():
-                expr = relation(node.relation, *terms)
+                return joined([needs, *self._limits(node, terms[0])], terms[0])
+            case n.Apply():
+                try:
+                    return needs._replace(expr=applied(node.op, terms))
+                except OverflowError:
+                    return never(gaps.overflow(node.origin))
             case n.Member():
-                expr = OneOf(terms[0], *map(Str, node.options))
-            case n.Not():
-                expr = sympy.Not(terms[0])
+                return needs._replace(expr=OneOf(terms[0], *map(Str, node.options)))
             case n.Item():
-                expr = as_list(terms[0])[node.index]
-            case _:
-                expr = tuple(terms)
-        return Left(expr, conditions)
+                return needs._replace(expr=n.as_list(terms[0])[node.index])
+        return needs._replace(expr=tuple(terms))
 
-    def _limits(self, node: n.Checked, term: Any) -> tuple[Condition, ...]:
-        if isinstance(node.value, n.Given) or isinstance(term, Piecewise):
-            return ()  # an open input's range is listed with the input
-        reason = f"The range of {node.definition.bare_name}"
-        return tuple(
-            Condition(test, reason, node.definition.range_origin)
-            for item in as_list(term)
-            for sign, limit in node.limits
-            if not self._is_certain(test := relation(sign, item, limit))
-        )
+    def _requiring(self, test: Basic, gap: gaps.Gap) -> Residue:
+        """No value of its own, but the condition that the test holds."""
+        if test == false:
+            return never(gap)
+        needed = test != true and not is_certain(test, self.open)
+        return Residue(None, (Condition(test, gap.reason, gap.origin),) if needed else ())
 
-    def _is_certain(self, test: Basic) -> bool:
-        """Whether the signs that the inputs' ranges give them already settle it."""
-        signs = {}
-        for symbol in test.free_symbols & self.open.keys():
-            interval = self.open[symbol].range
-            if interval and (low := interval.low) and low.number.value >= 0:
-                positive = low.number.value > 0 or not low.closed
-                signs[symbol] = sympy.Dummy(**{"positive" if positive else "nonnegative": True})
-        if not test.is_Relational or not all(side.is_scalar for side in test.args):
-            return False
-        real = {symbol: sympy.Dummy(real=True) for symbol in test.free_symbols}
-        difference = substituted(test.lhs - test.rhs, real | signs)
-        facts = {
-            ">": "is_positive",
-            ">=": "is_nonnegative",
-            "<": "is_negative",
-            "<=": "is_nonpositive",
-            "!=": "is_nonzero",
-        }
-        return bool(getattr(difference, facts.get(test.rel_op, "is_zero")))
+    def _limits(self, node: n.Checked, term: Basic) -> Iterator[Residue]:
+        if isinstance(term, Piecewise):
+            earlier = true
+            for value, test in term.args:
+                own = () if isinstance(value, NoValue) else self._limits(node, value)
+                yield from (under(And(earlier, test), each) for each in own)
+                earlier = And(earlier, Not(test))
+            return
+        definition = node.definition
+        name, options = definition.bare_name, definition.type.option_names
+        for item in n.as_list(term):
+            tests = [
+                relation(sign, item, to_sympy(end)) for sign, end in definition.interval.limits
+            ]
+            for test in tests:
+                yield self._requiring(
+                    test,
+                    gaps.Gap(gaps.OUT_OF_RANGE, f"The range of {name}", definition.range_origin),
+                )
+            if definition.type.whole:
+                test, why = relation("=", item, sympy.floor(item)), f"{name} is a whole number"
+                yield self._requiring(test, gaps.Gap(gaps.OUT_OF_RANGE, why, definition.origin))
+            if options and not self._options_of(item) <= set(options):
+                test, why = OneOf(item, *map(Str, options)), f"The options of {name}"
+                yield self._requiring(test, gaps.Gap(gaps.OUT_OF_RANGE, why, definition.origin))
+
+    def _options_of(self, term: Basic) -> set[str]:
+        """The options that a choice may come to."""
+        if term in self.open:
+            return set(self.open[term].type.option_names)
+        if isinstance(term, Piecewise):
+            return {option for value, _ in term.args for option in self._options_of(value)}
+        parts = (self._options_of(part.expr) for part in self.parts if part.symbol == term)
+        return {term.name} if isinstance(term, Str) else set().union(*parts)
 
     def _named(
-        self, left: Left, name: str, unit: Unit | None, node: n.Rule | n.Where | n.Fold
-    ) -> Left:
-        """Short results are written out. Cases and long ones become parts with a name."""
-        expr, factor = left.expr, factor_of(unit or NO_UNIT)
-        if isinstance(expr, tuple):
+        self, left: Residue, name: str, unit: Unit | None, node: n.Rule | n.Where | n.Fold
+    ) -> Residue:
+        """Writes a short result out, and makes cases and long ones a part with a name."""
+        expr, factor = left.expr, to_sympy(factor_of(unit or NO_UNIT))
+        if left.gap or isinstance(expr, tuple):
             return left
         if unit and isinstance(expr, Piecewise):
             cases = (
@@ -210,142 +183,182 @@ class Residual:
         elif unit:
             expr = scaled(expr, 1 / factor)
         if node is self.root:
-            return Left(expr, left.conditions)
-        if (
-            isinstance(expr, Piecewise)
-            or size_of(expr, _LONGEST_INLINE) > _LONGEST_INLINE
-            or len(left.conditions) > 20
-        ):
-            count = 1
-            while (
-                label := name if count == 1 else f"{name}_{count}"
-            ) in self._taken or label == self.root.definition.bare_name:
-                count += 1
-            self._taken.add(label)
-            self.parts.append(
-                Part(Symbol(label), expr, unit or NO_UNIT, left.conditions, *self._source(node))
-            )
-            return Left(Symbol(label) * factor if unit else Symbol(label))
-        return Left(expr * factor if unit else expr, left.conditions)
+            return left._replace(expr=expr)
+        own = left.conditions if len(left.conditions) > _MOST_CONDITIONS else ()
+        if own or isinstance(expr, Piecewise) or size_of(expr, _LONGEST_INLINE) > _LONGEST_INLINE:
+            labels = (name if i == 1 else f"{name}_{i}" for i in range(1, len(self._taken) + 2))
+            self._taken.add(label := next(x for x in labels if x not in self._taken))
+            self.parts.append(Part(Symbol(label), expr, unit or NO_UNIT, own, *self._source(node)))
+            expr = Symbol(label)
+        return Residue(expr * factor if unit else expr, () if own else left.conditions)
 
     def _source(self, node: n.Rule | n.Where | n.Fold) -> tuple[Origin, tuple[str, ...]]:
         if isinstance(node, n.Fold):
-            return node.origin, ()
+            return node.origin or self.root.definition.origin, ()
         bindings = []
         for name, bound in node.scope.bound:
-            found, definition = (
-                self.evaluation.outcome(bound),
-                self.evaluation.graph.ruleset.definition(name),
-            )
-            if not found.gap:
-                bindings.append(
-                    f"{definition.symbol} = {value_text(found.value, definition.type.unit)}"
-                )
+            definition = self.evaluation.graph.ruleset.definition(name)
+            if (value := self.evaluation.outcome(bound).value) is not None:
+                bindings.append(f"{definition.symbol} = {value_text(value, definition.type.unit)}")
         return node.scope.rule.origin, tuple(bindings)
 
     def _require(self, node: n.Require) -> Steps:
         found = []
         for condition, stop in node.conditions:
             test = yield condition
-            needed = test.expr != true and not self._is_certain(test.expr)
-            found.append(
-                Left(
-                    None,
-                    test.conditions + (Condition(test.expr, stop.reason, stop.origin),) * needed,
-                )
-            )
+            found += [test] if test.gap else [test, self._requiring(test.expr, gaps.stopped(stop))]
+            if found[-1].gap:
+                return found[-1]
         body = yield node.body
-        return Left(body.expr, _merged([*found, body]))
+        return joined([*found, body], body.expr)
+
+    def _each(self, node: n.Each) -> Steps:
+        lists: list[Residue] = [] if node.length is not None else (yield from each_of(node.lists))
+        if (needs := joined(lists, None)).gap:
+            return needs
+        lengths = [len(n.as_list(each.expr)) for each in lists] or [node.length or 0]
+        if len(set(lengths)) > 1 and (error := gaps.lengths_differ(node, lengths).error):
+            raise AnnexaError(error)
+        folded = yield node.expand(lengths[0])
+        return joined([needs, folded], folded.expr)
 
     def _select(self, node: n.Select) -> Steps:
-        cases: list[tuple[Left, Basic, n.Node]] = []
-        tests: list[Left] = []
+        """Takes all the tiers of a rule as one list of cases."""
+        cases: list[tuple[Residue, Basic, Basic]] = []  # each with its test, and when it is taken
+        needs: list[Residue] = []
         rest: n.Node = node
-        while isinstance(rest, n.Select):
-            for guard, value in rest.cases:
-                tests.append((yield guard))
-                if tests[-1].expr != false and not self._exhaust([test for _, test, _ in cases]):
-                    cases.append(((yield value), tests[-1].expr, value))
-            rest = rest.fallback
-        if self._exhaust([test for _, test, _ in cases]):
-            cases[-1] = (cases[-1][0], true, cases[-1][2])
-        else:
-            cases.append(((yield rest), true, rest))
-        conditions, earlier = list(_merged(tests)), true
-        valued = [left for left, _, _ in cases if not isinstance(left.expr, NoValue)]
-        for left, test, _ in cases:
-            when = sympy.And(earlier, test)
-            if len(valued) == 1 and left is valued[0]:
-                reason = next((self._reason(s) for other, _, s in cases if other is not left), "")
-                own = (Condition(when, reason, node.rule.origin),) if when != true else ()
-                return Left(left.expr, (*conditions, *own, *left.conditions))
-            conditions += [replace(c, when=sympy.And(when, c.when)) for c in left.conditions]
-            earlier = sympy.And(earlier, sympy.Not(test))
-        if any(isinstance(left.expr, tuple) for left in valued):
+        reached, last = true, None
+        while isinstance(rest, n.Select) and self.evaluation.outcome(rest).waits:
+            tests: list[Residue] = yield from each_of(guard for guard, _ in rest.cases)
+            if (blocked := joined(tests, None)).gap:
+                last = blocked
+                break
+            needs += [under(reached, each) for each in (blocked, *self._apart(rest, tests))]
+            for test, (_, value) in zip(tests, rest.cases, strict=True):
+                if test.expr != false and not self._exhaust([x for _, x, _ in cases]):
+                    cases.append(((yield value), test.expr, And(reached, test.expr)))
+            reached, rest = And(reached, *(Not(test.expr) for test in tests)), rest.fallback
+            if self._exhaust([test for _, test, _ in cases]):
+                last, _, reached = cases.pop()
+                break
+        cases.append((last or (yield rest), true, reached))
+        return joined([*needs, chosen := self._chosen(node, cases)], chosen.expr)
+
+    def _chosen(self, node: n.Select, cases: list[tuple[Residue, Basic, Basic]]) -> Residue:
+        valued = [(left, when) for left, _, when in cases if not left.gap]
+        lacking = [(left.gap, when) for left, _, when in cases if left.gap]
+        if not valued:
+            return never(lacking[0][0])
+        if len(valued) == 1:
+            (left, when), gap = valued[0], lacking[0][0] if lacking else None
+            only = [self._requiring(when, replace(gap, origin=node.rule.origin))] if gap else []
+            return joined([*only, left], left.expr)
+        if any(isinstance(left.expr, tuple) for left, _ in valued):
             message = f"Which list {node.rule.bare_name} gives depends on inputs that are open."
             raise problem(Code.MISSING_INPUT, message, "Give those inputs.")
-        return Left(
-            Piecewise(*((left.expr, test) for left, test, _ in cases), evaluate=False),
-            tuple(conditions),
-        )
+        needs = [under(when, left) for left, when in valued]
+        needs += [
+            Residue(None, (Condition(Not(when), x.reason, x.origin, is_shown=False),))
+            for x, when in lacking
+        ]
+        pieces = ((NoValue(left.gap.status) if left.gap else left.expr, x) for left, x, _ in cases)
+        return joined(needs, Piecewise(*pieces, evaluate=False))
 
-    def _reason(self, node: n.Node) -> str:
-        return (self.evaluation.outcome(node).gap or Gap("")).reason
+    @cached_property
+    def _questions(self) -> Questions:
+        return Questions(self.evaluation.graph)
+
+    def _apart(self, node: n.Select, tests: Sequence[Residue]) -> Iterator[Residue]:
+        """The conditions that two cases do not both hold, for those that could."""
+        graph, guards = self.evaluation.graph, [guard for guard, _ in node.cases]
+        places = [place for place, test in enumerate(tests) if test.expr != false]
+        if len(places) < 2 or self._questions.is_impossible(graph.overlap(node)):
+            return
+        for a, b in combinations(places, 2):
+            if not self._questions.is_impossible(graph.fold("all", [guards[a], guards[b]])):
+                yield self._requiring(Not(And(tests[a].expr, tests[b].expr)), gaps.overlap(node))
 
     def _exhaust(self, tests: list[Basic]) -> bool:
         """Whether one of these tests must hold."""
-        if true in tests or any(sympy.Not(test) in tests for test in tests):
+        if true in tests or any(Not(test) in tests for test in tests):
             return True
         for symbol, definition in self.open.items():
-            named = {
-                o.name
-                for test in tests
-                if isinstance(test, OneOf) and test.args[0] == symbol
-                for o in test.args[1:]
-            }
+            own = (test for test in tests if isinstance(test, OneOf) and test.args[0] == symbol)
+            named = {option.name for test in own for option in test.args[1:]}
             if named and named >= set(definition.type.option_names):
                 return True
         return False
 
     def _fold(self, node: n.Fold) -> Steps:
-        neutral = {"max": -sympy.oo, "min": sympy.oo, "all": true, "any": false}.get(
-            node.function, sympy.S.Zero
-        )
-        terms: list[Left] = []
+        items: list[tuple[Basic, Residue]] = []  # each filter, and its term with all that it needs
         for condition, term in node.terms:
-            test = (yield condition) if condition else Left(true)
-            if test.expr == false:
-                continue
-            left = yield term
-            value, when = (
-                (sympy.S.One, sympy.And(test.expr, left.expr))
-                if node.function == "count"
-                else (left.expr, test.expr)
-            )
-            conditions = test.conditions + tuple(
-                replace(c, when=sympy.And(test.expr, c.when)) for c in left.conditions
-            )
-            if node.function in ("all", "any"):
-                value = (
-                    sympy.Or(sympy.Not(when), value)
-                    if node.function == "all"
-                    else sympy.And(when, value)
+            test = (yield condition) if condition else Residue(true)
+            if test.gap or test.expr == false:
+                items.append((false, test))
+            else:
+                left = yield term
+                items.append(
+                    (
+                        false if left.gap else test.expr,
+                        joined([test, under(test.expr, left)], left.expr),
+                    )
                 )
-            elif when != true:
-                cases = Left(Piecewise((value, when), (neutral, true), evaluate=False), conditions)
-                value, conditions = self._named(cases, "term", NO_UNIT, node)
-            terms.append(Left(value, conditions))
-        values = [term.expr for term in terms]
-        if node.function in ("min", "max"):
-            expr = (
-                values[0]
-                if len(values) == 1
-                else getattr(sympy, node.function.title())(*values, evaluate=False)
-            )
-        else:
-            expr = {"all": sympy.And, "any": sympy.Or}.get(node.function, sympy.Add)(*values)
-        return Left(expr, _merged(terms))
+        if node.function in ("all", "any"):
+            return _decided(node.function, items)
+        needs = joined([left for _, left in items], None)
+        taken = [(when, left.expr) for when, left in items if when != false]
+        if needs.gap:
+            return needs
+        if node.function == "count":
+            taken = [(And(when, value), sympy.S.One) for when, value in taken]
+        if node.function in ("sum", "count"):
+            terms = [
+                self._term(node, [(value, when), (sympy.S.Zero, true)]) for when, value in taken
+            ]
+            return needs._replace(expr=sympy.Add(*terms))
+        some = self._requiring(
+            Or(*(when for when, _ in taken)), gaps.nothing_to_fold(node.function, node.origin)
+        )
+        if some.gap:
+            return some
+        # In place of a term that is left out stands one that is not, which changes nothing.
+        taken.sort(key=lambda item: item[0] != true)
+        other = self._term(
+            node, [*((value, when) for when, value in taken[:-1]), (taken[-1][1], true)]
+        )
+        terms = list(
+            dict.fromkeys(self._term(node, [(value, when), (other, true)]) for when, value in taken)
+        )
+        return joined(
+            [needs, some],
+            terms[0] if len(terms) == 1 else applied(ops.EXTREMES[node.function], terms),
+        )
+
+    def _term(self, node: n.Fold, cases: list[tuple[Basic, Basic]]) -> Basic:
+        """The value of the first case that holds, as a part of the formula if that is open."""
+        cases = [case for case in cases if case[1] != false]
+        if cases[0][1] == true or len({value for value, _ in cases}) == 1:
+            return cases[0][0]
+        return self._named(Residue(Piecewise(*cases, evaluate=False)), "term", NO_UNIT, node).expr
 
 
-def _merged(parts: Iterable[Left]) -> tuple[Condition, ...]:
-    return tuple(dict.fromkeys(condition for part in parts for condition in part.conditions))
+def _decided(function: str, items: list[tuple[Basic, Residue]]) -> Residue:
+    """`all` or `any`, where a term needs a value only if no other term decides."""
+    common = [x for x in items[0][1].conditions if all(x in left.conditions for _, left in items)]
+    lefts = [
+        x._replace(conditions=tuple(c for c in x.conditions if c not in common)) for _, x in items
+    ]
+    wanted = Not if function == "all" else And
+    decides = [false if when == false else And(when, wanted(left.expr)) for when, left in items]
+    surely = [And(each, left.has_value) for each, left in zip(decides, lefts, strict=True)]
+    needs = [
+        under(Not(Or(*surely[:i], *surely[i + 1 :])), left)
+        for i, left in enumerate(lefts)
+        if left.gap or left.conditions
+    ]
+    value = (
+        Or(*decides)
+        if function == "any"
+        else And(*(Or(Not(when), x.expr) for when, x in items if when != false))
+    )
+    return joined([Residue(None, tuple(common)), *needs], value)

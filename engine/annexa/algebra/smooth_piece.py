@@ -1,143 +1,121 @@
 """The smooth piece of a rule round one value of an input, and the places where it may end."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import assert_never
 
-import sympy
-from sympy import Expr, S
-
-from annexa.algebra.expressions import size_of
-from annexa.arithmetic.exact import compare, factor_of, fraction, rounded
-from annexa.evaluate.evaluation import Evaluation, as_list
+from annexa.arithmetic import ops
+from annexa.arithmetic.exact import LARGEST, ZERO, compare, fraction, snapped
+from annexa.evaluate.evaluation import Evaluation
 from annexa.ir import nodes as n
-from annexa.ir.arithmetic import operand_symbol
-from annexa.units import Unit
+from annexa.ir.terms import Term, Terms
 
-X = sympy.Symbol("x")
-
-_LONGEST = 400
-
-
-@dataclass(frozen=True)
-class Shapes:
-    """`switches` are pairs of sides: the piece holds until the two of some pair meet."""
-
-    switches: list[tuple[Any, Any]]
-    result: Any
-
-
-class _TooLongError(Exception):
-    pass
+_STEEP = 20  # a power that passes 10^±300 for ordinary numbers
 
 
 class Piece:
-    """`nodes` are those that decided one evaluation, in order. X is the input in its own unit."""
+    """Made from one evaluation of `root`, in which the input `name` is the term `x`.
 
-    def __init__(self, evaluation: Evaluation, nodes: list[n.Node], name: str, unit: Unit) -> None:
-        self.evaluation, self.nodes, self.name, self.unit = evaluation, nodes, name, unit
+    Every node that was evaluated counts, also one that `and` or `or` then had no use for: while
+    no term of `switches` passes through zero, evaluation takes the very same steps.
+    """
 
-    @cached_property
-    def symbolic(self) -> Shapes | None:
-        """None where written out it would be too long."""
+    def __init__(
+        self, evaluation: Evaluation, root: n.Node, terms: Terms, name: str, x: Term
+    ) -> None:
+        self._known, self._terms, self._name, self._x = evaluation.known, terms, name, x
+        self._varying: dict[n.Node, tuple[Term, ...]] = {}  # a single number is a list of one
+        self.switches: dict[Term, None] = {}  # each after those that keep it smooth
+        for node in self._known:
+            if shape := self._shape(node):
+                self._varying[node] = shape
+        self.result = self._varying[root][0] if root in self._varying else None
 
-        def calc(expr: Expr, terms: list[Any]) -> Any:
-            result = expr.xreplace(
-                {operand_symbol(index): term for index, term in enumerate(terms)}
+    def _term(self, node: n.Node) -> Term:
+        if node in self._varying:
+            return self._varying[node][0]
+        return self._terms.const(n.as_number(self._known[node].value))
+
+    def _switch_at(self, term: Term, limits: Iterable[n.Single | int]) -> None:
+        t = self._terms
+        for limit in limits if term.mask else ():
+            number = Fraction(limit) if isinstance(limit, int) else n.as_number(limit)
+            self.switches[t.minus(term, t.const(number))] = None
+
+    def _switch_at_steps(self, op: ops.Op, term: Term, value: n.Value | None) -> None:
+        assert op.steps
+        self._switch_at(term, op.steps(fraction(snapped(n.as_number(value)))))
+
+    def _shape(self, node: n.Node) -> tuple[Term, ...] | None:
+        """The node's number, or list of numbers, if it varies with the input."""
+        found = self._known[node]
+        match node:
+            case n.Given() if node.definition.name == self._name:
+                return (self._x,)
+            case n.Const() | n.Given() | n.Stated() | n.Lacks() | n.Stop() | n.Member():
+                return None
+            case n.Rule() | n.Where() | n.Select() | n.Require() | n.Each():
+                return None if found.gap else self._varying.get(found.used[-1])
+            case n.Fold():
+                return None if found.gap else self._folded(node)
+            case n.Checked() | n.Apply() | n.ListOf() | n.Counting() | n.Item():
+                parts = n.operands(node)
+                moves = any(part in self._varying for part in parts)
+                if not moves or any(self._known[part].gap for part in parts):
+                    return None
+                shape = self._applied(node)
+                return None if found.gap else shape
+            case _:
+                assert_never(node)
+
+    def _applied(
+        self, node: n.Checked | n.Apply | n.ListOf | n.Counting | n.Item
+    ) -> tuple[Term, ...] | None:
+        t, floor = self._terms, ops.FUNCTIONS["floor"]
+        match node:
+            case n.Checked():
+                items, values = (
+                    self._varying[node.value],
+                    n.as_list(self._known[node.value].value or ZERO),
+                )
+                for item, value in zip(items, values, strict=True):
+                    self._switch_at(item, node.definition.interval.ends)
+                    if node.definition.type.whole and not isinstance(node.value, n.Given):
+                        self._switch_at_steps(floor, item, value)
+                return items
+            case n.ListOf():
+                return tuple(map(self._term, node.items))
+            case n.Item():
+                return (self._varying[node.items][node.index],)
+            case n.Counting():
+                for end in (node.first, node.last):
+                    self._switch_at_steps(floor, self._term(end), self._known[end].value)
+                return None
+        op, parts = node.op, list(map(self._term, node.operands))
+        if op.gives == "truth":
+            self._switch_at(t.minus(*parts), [0])
+        elif op.steps:
+            self._switch_at_steps(op, parts[0], self._known[node.operands[0]].value)
+        else:
+            term = t.call(op, *parts)
+            exponent = self._known[node.operands[-1]].value if op is ops.POWER else ZERO
+            is_steep = op is ops.POWER and (
+                parts[1].mask or abs(fraction(n.as_number(exponent))) > _STEEP
             )
-            if size_of(result, _LONGEST) > _LONGEST:
-                raise _TooLongError
-            return result
+            if op.overflows or is_steep or self._known[node].gap:
+                self._switch_at(term, [LARGEST, -LARGEST, 1 / LARGEST, -1 / LARGEST])
+            return (term,)
+        return None
 
-        try:
-            return self._shapes(X * factor_of(self.unit), calc, lambda value: value)
-        except _TooLongError:
+    def _folded(self, node: n.Fold) -> tuple[Term, ...] | None:
+        if not any(term in self._varying for _, term in node.terms):
             return None
-
-    def numeric(self, points: Any) -> Shapes:
-        import numpy as np
-
-        def calc(expr: Expr, terms: list[Any]) -> Any:
-            return _compiled(expr, len(terms))(*terms)
-
-        return self._shapes(
-            points * float(self.unit), calc, lambda value: np.float64(fraction(value))
-        )
-
-    def at(self, x: Expr) -> Shapes:
-        import numpy as np
-
-        with np.errstate(all="ignore"):
-            return self.numeric(np.float64(fraction(x)))
-
-    def _shapes(
-        self, x: Any, calc: Callable[[Expr, list[Any]], Any], constant: Callable[[Expr], Any]
-    ) -> Shapes:
-        varying: dict[n.Node, Any] = {}
-        switches: list[tuple[Any, Any]] = []
-
-        def shape(node: n.Node) -> Any:
-            return varying[node] if node in varying else constant(self.evaluation.known[node].value)
-
-        def steps_round(node: n.Node, offset: Expr = S.Zero) -> None:
-            below = rounded("floor", self.evaluation.known[node].value + offset) - offset
-            switches.extend((varying[node], constant(end)) for end in (below, below + 1))
-
-        for node in self.nodes:
-            found = self.evaluation.known[node]
-            moving = [part for part in found.used if part in varying]
-            if isinstance(node, n.Given) and node.definition.name == self.name:
-                varying[node] = x
-            elif not moving:
-                continue
-            elif isinstance(node, n.Checked):
-                switches += [
-                    (item, constant(end))
-                    for item in as_list(varying[node.value])
-                    for _, end in node.limits
-                ]
-                if (
-                    node.definition.type.whole
-                    and not isinstance(node.value, n.Given)
-                    and not node.definition.type.is_list
-                ):
-                    steps_round(node.value)
-                if not found.gap:
-                    varying[node] = varying[node.value]
-            elif isinstance(node, n.Counting):
-                for end in moving:
-                    steps_round(end)
-            elif found.gap:
-                continue
-            elif isinstance(node, n.Calc):
-                varying[node] = calc(node.expr, [shape(part) for part in node.operands])
-            elif isinstance(node, n.Compare):
-                switches.append((shape(node.left), shape(node.right)))
-            elif isinstance(node, n.Rounded):
-                steps_round(node.operand, S.Half if node.function == "round" else S.Zero)
-            elif isinstance(node, n.ListOf):
-                varying[node] = tuple(map(shape, node.items))
-            elif isinstance(node, n.Item):
-                varying[node] = as_list(varying[node.items])[node.index]
-            elif isinstance(node, n.Fold):
-                terms = [
-                    t for test, t in node.terms if test is None or self.evaluation.known[test].value
-                ]
-                if node.function == "sum":
-                    varying[node] = sum(map(shape, terms))
-                else:
-                    chosen = next(
-                        t for t in terms if not compare(self.evaluation.known[t].value, found.value)
-                    )
-                    switches += [(shape(chosen), shape(t)) for t in terms if t is not chosen]
-                    varying[node] = shape(chosen)
-            elif found.used[-1] in varying:  # a rule, a case or a guard passes its value on
-                varying[node] = varying[found.used[-1]]
-        return Shapes(switches, varying.get(self.nodes[-1]))
-
-
-@lru_cache(maxsize=1024)
-def _compiled(expr: Expr, count: int) -> Any:
-    # The expression holds only numbers and generated symbols: no rule text reaches lambdify.
-    return sympy.lambdify([operand_symbol(index) for index in range(count)], expr, "numpy")
+        taken = [term for test, term in node.terms if test is None or self._known[test].value]
+        if node.function == "sum":
+            total = self._terms.call(ops.ADD, *map(self._term, taken))
+            return (total,) if total.mask else None
+        value = n.as_number(self._known[node].value)
+        chosen = next(x for x in taken if not compare(n.as_number(self._known[x].value), value))
+        for other in (other for other in taken if other is not chosen):
+            self._switch_at(self._terms.minus(self._term(chosen), self._term(other)), [0])
+        return self._varying.get(chosen)

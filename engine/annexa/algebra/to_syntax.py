@@ -8,15 +8,14 @@ import sympy
 from sympy import Basic, Expr
 from sympy.core.symbol import Str
 
-from annexa.algebra.expressions import OneOf
-from annexa.algebra.residual import NoValue
+from annexa.algebra.expressions import FORMS, NoValue, OneOf, own_function, rebuilt, scaled
+from annexa.arithmetic.ops import FUNCTIONS, Op
 from annexa.diagnostics import Source, Span
 from annexa.syntax import expressions as e
 from annexa.units import exact_text, rounded_text
 
 NOWHERE = Span(Source("", ""), 0, 0)
 
-_FUNCTIONS = {"log": "ln", "ceiling": "ceil", "Abs": "abs", "Max": "max", "Min": "min"}
 _DECIMAL_DIGITS = 8
 
 Case = tuple[e.Expr, str, e.Expr | None]
@@ -35,10 +34,24 @@ def cases_of(expr: Basic, symbols: Mapping[str, str]) -> list[Case]:
 
 
 def syntax_of(expr: Basic, symbols: Mapping[str, str]) -> e.Expr:
-    """`symbols` gives the printed symbol of the names that have their own."""
+    """The expression in the rule language. `symbols` has the names with a symbol of their own."""
+    return _syntax(_in_our_functions(expr), symbols)
 
+
+def _in_our_functions(expr: Basic) -> Basic:
+    """Puts the language's functions, which take and give degrees, in the place of sympy's."""
+    if not expr.has(*FORMS):
+        return expr
+    arguments = list(map(_in_our_functions, expr.args))
+    if form := FORMS.get(expr.func):
+        inner = scaled(arguments[0], 1 / form.inner)
+        return own_function(form.op)(inner, evaluate=False) / form.outer
+    return rebuilt(expr, arguments)
+
+
+def _syntax(expr: Basic, symbols: Mapping[str, str]) -> e.Expr:
     def of(part: Basic) -> e.Expr:
-        return syntax_of(part, symbols)
+        return _syntax(part, symbols)
 
     if isinstance(expr, NoValue):
         return e.NoValue(NOWHERE, expr.name, "")
@@ -79,15 +92,28 @@ def syntax_of(expr: Basic, symbols: Mapping[str, str]) -> e.Expr:
         return e.Binary(NOWHERE, "^", of(expr.base), of(expr.exp))
     if expr.is_Float:
         return e.Number(NOWHERE, rounded_text(float(expr), 15))
-    if not expr.args:
-        constants: dict[Basic, e.Expr] = {
-            sympy.E: e.Call(NOWHERE, "exp", (e.Number(NOWHERE, "1"),)),
-            sympy.pi: e.Pi(NOWHERE),
-        }
-        return constants.get(expr, e.Name(NOWHERE, "∞", "option"))
-    name = type(expr).__name__
-    arguments = sorted(expr.args, key=lambda part: not part.free_symbols)
-    return e.Call(NOWHERE, _FUNCTIONS.get(name, name), tuple(map(of, arguments)))
+    if expr is sympy.pi:
+        return e.Pi(NOWHERE)
+    if expr is sympy.E:
+        return e.Call(NOWHERE, "exp", (e.Number(NOWHERE, "1"),))
+    if isinstance(expr, sympy.Max | sympy.Min):
+        arguments = sorted(expr.args, key=lambda part: not part.free_symbols)
+        if isinstance(expr, sympy.Max) and len(arguments) == 2 and sum(arguments) == 0:
+            return e.Call(
+                NOWHERE, "abs", (of(min(arguments, key=lambda x: x.could_extract_minus_sign())),)
+            )
+        return e.Call(NOWHERE, type(expr).__name__.lower(), tuple(map(of, arguments)))
+    return _call(FUNCTIONS[type(expr).__name__], of(expr.args[0]))
+
+
+def _call(op: Op, argument: e.Expr) -> e.Expr:
+    """A call on a bare number, which gives a bare number: angles are counted in degrees."""
+    if op.takes == "angle" and isinstance(argument, e.Number):
+        argument = e.Number(NOWHERE, argument.text, "deg")
+    elif op.takes == "angle":
+        argument = e.Binary(NOWHERE, "*", argument, e.Number(NOWHERE, "1", "deg"))
+    call = e.Call(NOWHERE, op.name, (argument,))
+    return e.InUnit(NOWHERE, call, "deg") if op.gives == "angle" else call
 
 
 def _is_negative(expr: Expr) -> bool:
@@ -97,19 +123,19 @@ def _is_negative(expr: Expr) -> bool:
 def _product(expr: Expr, symbols: Mapping[str, str]) -> e.Expr:
     coefficient, rest = expr.as_coeff_Mul()
     factors = [] if rest == 1 else rest.as_ordered_factors()
-    above = [syntax_of(f, symbols) for f in factors if not (f.is_Pow and _is_negative(f.exp))]
-    below = [
-        syntax_of(f.base**-f.exp, symbols) for f in factors if f.is_Pow and _is_negative(f.exp)
-    ]
+    above = [_syntax(f, symbols) for f in factors if not (f.is_Pow and _is_negative(f.exp))]
+    below = [_syntax(f.base**-f.exp, symbols) for f in factors if f.is_Pow and _is_negative(f.exp)]
     if not coefficient.is_Rational:
-        above.insert(0, syntax_of(coefficient, symbols))
+        above.insert(0, _syntax(coefficient, symbols))
     elif (decimal := exact_text(Fraction(coefficient.p, coefficient.q), _DECIMAL_DIGITS)) and not (
         coefficient.p == 1 and above
     ):
         above.insert(0, e.Number(NOWHERE, decimal))
     else:
-        above = [e.Number(NOWHERE, str(coefficient.p))] * (coefficient.p != 1 or not above) + above
-        below = [e.Number(NOWHERE, str(coefficient.q))] * (coefficient.q != 1) + below
+        if coefficient.p != 1 or not above:
+            above.insert(0, e.Number(NOWHERE, str(coefficient.p)))
+        if coefficient.q != 1:
+            below.insert(0, e.Number(NOWHERE, str(coefficient.q)))
 
     def times(parts: list[e.Expr]) -> e.Expr:
         return reduce(lambda a, b: e.Binary(NOWHERE, "*", a, b), parts)

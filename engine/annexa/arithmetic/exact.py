@@ -1,26 +1,36 @@
-"""Exact arithmetic on sympy numbers, within limits that keep it quick."""
+"""Exact arithmetic, within limits that keep it quick.
+
+A rational number is a Fraction, and any other is a sympy expression. sympy is imported when the
+first irrational number turns up.
+"""
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import lru_cache, reduce
-from typing import Any
+from functools import cache, lru_cache, reduce
+from typing import TYPE_CHECKING, TypeAlias
 
-import sympy
-from sympy import Expr, Float, Rational
-
-from annexa.units import Unit, parse_unit
+from annexa.units import Unit
 from annexa.units.numbers import LARGEST_POWER
 
+if TYPE_CHECKING:
+    from sympy import Expr as Expr
+else:
+    Expr = object
+
+Number: TypeAlias = Fraction | Expr
+
 DIGITS = 60
+ZERO, ONE, HALF = Fraction(0), Fraction(1), Fraction(1, 2)
+LARGEST = Fraction(10**LARGEST_POWER)
+MOST_BITS = 4000
 _TIE = Fraction(1, 10**45)
-_MOST_BITS = 4000
 _MOST_SYMBOLS = 200
 _DEEPEST = 12  # sympy's own reasoning about nested roots is exponential in their depth
-_LARGEST = Fraction(10**LARGEST_POWER)
+_HIGHEST_EXACT_ROOT = 20
 
-RELATIONS = {
+RELATIONS: dict[str, Callable[[Number | int, Number | int], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -30,136 +40,166 @@ RELATIONS = {
 }
 
 
-def rational(value: Fraction) -> Expr:
-    return Rational(value.numerator, value.denominator)
+def to_sympy(number: Number) -> Expr:
+    import sympy
+
+    if isinstance(number, Fraction):
+        return sympy.Rational(number.numerator, number.denominator)
+    return number
+
+
+def from_sympy(expr: Expr) -> Number:
+    if expr.is_Rational:
+        return Fraction(expr.p, expr.q)
+    return _comparable_float()(expr, DIGITS) if expr.is_Float else expr
+
+
+@cache
+def _comparable_float() -> Callable[[Expr, int], Expr]:
+    """sympy's Float with the parts of a complex number, which `Fraction.__eq__` asks it for."""
+    import sympy
+
+    return type("Float", (sympy.Float,), {"imag": 0, "real": property(lambda self: self)})
+
+
+def approximately(number: Number) -> Number:
+    """The number to 60 digits, marked as having no exact form."""
+    return from_sympy(to_sympy(number).evalf(DIGITS))
+
+
+def is_exact(number: Number) -> bool:
+    if isinstance(number, Fraction):
+        return True
+    import sympy
+
+    return not number.has(sympy.Float)
 
 
 @lru_cache(maxsize=256)
-def factor_of(unit: Unit) -> Expr:
+def factor_of(unit: Unit) -> Number:
     """One of the unit, in base units."""
-    return rational(unit.factor) * sympy.pi**unit.pi_power
+    if not unit.pi_power:
+        return unit.factor
+    import sympy
+
+    return to_sympy(unit.factor) * sympy.pi**unit.pi_power
 
 
-def value_of(number: Any) -> Expr:
-    """A written number, in base units."""
-    return rational(number.value) * factor_of(parse_unit(number.unit))
+def times(left: Number, right: Number) -> Number:
+    if isinstance(left, Fraction) and isinstance(right, Fraction):
+        return left * right
+    return from_sympy(to_sympy(left) * to_sympy(right))
 
 
-def fraction(value: Expr) -> Fraction:
-    """The value itself if it is rational, and its first 60 digits otherwise."""
-    return Fraction(value.p, value.q) if value.is_Rational else _approximate(value)
+def to_base(number: Number, unit: Unit) -> Number:
+    return times(number, factor_of(unit))
+
+
+def to_unit(number: Number, unit: Unit) -> Number:
+    """A number in base units, as a number of this unit."""
+    return times(number, 1 / factor_of(unit))
+
+
+def fraction(number: Number) -> Fraction:
+    """The number itself if it is rational, and its first 60 digits otherwise."""
+    return number if isinstance(number, Fraction) else _first_digits(number)
 
 
 @lru_cache(maxsize=4096)
-def _approximate(value: Expr) -> Fraction:
-    near = Rational(value.evalf(DIGITS))
+def _first_digits(number: Expr) -> Fraction:
+    import sympy
+
+    near = sympy.Rational(number.evalf(DIGITS))
     return Fraction(near.p, near.q)
 
 
-def compare(left: Expr, right: Expr) -> int:
+def compare(left: Number, right: Number) -> int:
     """-1, 0 or 1 as the left is smaller, equal or larger."""
-    if left.is_Rational and right.is_Rational:
-        difference = left.p * right.q - right.p * left.q
-    else:
-        a, b = fraction(left), fraction(right)
-        difference = 0 if abs(a - b) <= _TIE * max(abs(a), abs(b)) else a - b
-    return int(difference > 0) - int(difference < 0)
+    a, b = fraction(left), fraction(right)
+    is_rational = isinstance(left, Fraction) and isinstance(right, Fraction)
+    if a == b or (not is_rational and abs(a - b) <= _TIE * max(abs(a), abs(b))):
+        return 0
+    return 1 if a > b else -1
 
 
-def holds(relation: str, left: Expr, right: Expr) -> bool:
-    return bool(RELATIONS[relation](compare(left, right), 0))
+def holds(relation: str, left: Number, right: Number) -> bool:
+    return RELATIONS[relation](compare(left, right), 0)
 
 
-def rounded(function: str, value: Expr) -> Expr:
-    """floor, ceil, or round half away from zero."""
-    near = fraction(value)
-    nearest_half = Fraction(round(2 * near), 2)
-    if compare(value, rational(nearest_half)) == 0:
-        near = nearest_half
-    if function == "round":
-        return sympy.Integer(math.floor(abs(near) + Fraction(1, 2)) * (1 if near > 0 else -1))
-    return sympy.Integer(math.floor(near) if function == "floor" else math.ceil(near))
+def snapped(number: Number) -> Number:
+    """The whole or half number that this one ties with, if any: never a hair beside it."""
+    if isinstance(number, Fraction):
+        return number
+    nearest = Fraction(round(2 * fraction(number)), 2)
+    return nearest if compare(number, nearest) == 0 else number
 
 
-def compute(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
-    """The expression with numbers for its symbols. Raises OverflowError beyond 10^±300."""
-    return settled(_computed(expr, values))
+def is_whole(number: Number) -> bool:
+    return fraction(snapped(number)).denominator == 1
 
 
-def total(terms: list[Expr]) -> Expr:
-    result = terms[0] if terms else sympy.S.Zero
-    for term in terms[1:]:
-        result = _compact(result + term)
-    if not result.is_Rational:
+def total(terms: Iterable[Number]) -> Number:
+    """The sum. Raises OverflowError beyond 10^±300, as `product`, `power` and `settled` do."""
+    listed, result = list(terms), ZERO
+    for term in listed:
+        if isinstance(result, Fraction) and isinstance(term, Fraction):
+            result = _compact(result + term)
+        else:
+            result = _compact(from_sympy(to_sympy(result) + to_sympy(term)))
+    if not isinstance(result, Fraction):
         # What cancels to nothing is zero, not a remainder in the sixtieth digit.
-        sizes = [fraction(term) for term in terms]
-        if abs(sum(sizes, Fraction())) <= _TIE * max(abs(size) for size in sizes):
-            return sympy.S.Zero
-    return result
+        sizes = [fraction(term) for term in listed]
+        if abs(sum(sizes, ZERO)) <= _TIE * max(abs(size) for size in sizes):
+            return ZERO
+    return settled(result)
 
 
-def settled(value: Expr) -> Expr:
-    value = _compact(value)
-    if not (value.is_Rational and max(abs(value.p), value.q).bit_length() < 900):
-        size = abs(fraction(value))
-        if size > _LARGEST or 0 < size * _LARGEST < 1:
-            raise OverflowError
-        if size == 0:
-            return sympy.S.Zero
-    return value
+def product(factors: Iterable[Number]) -> Number:
+    return settled(reduce(times, factors, ONE))
 
 
-def _computed(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
-    if not expr.args:
-        return values.get(expr, expr)
-    parts = [_computed(part, values) for part in expr.args]
-    if expr.is_Add:
-        return total(parts)
-    if expr.is_Mul:
-        return reduce(operator.mul, parts)
-    if expr.is_Pow:
-        return _power(*parts)
-    if isinstance(expr, sympy.exp) and abs(fraction(parts[0])) > LARGEST_POWER * math.log(10):
-        raise OverflowError
-    if isinstance(expr, sympy.Abs):
-        return -parts[0] if fraction(parts[0]) < 0 else parts[0]
-    if isinstance(expr, sympy.log | sympy.asin | sympy.acos):
-        # A value that ties with an end of the domain is that end, never a hair beyond it.
-        parts = [
-            next(
-                (end for end in (sympy.S.One, sympy.S.NegativeOne) if not compare(parts[0], end)),
-                parts[0],
-            )
-        ]
-    return expr.func(*parts)
-
-
-def _power(base: Expr, exponent: Expr) -> Expr:
-    size = abs(fraction(base))
+def power(base: Number, exponent: Number) -> Number:
+    size, exponent = abs(fraction(base)), snapped(exponent)
     if size == 0:
-        return sympy.S.Zero
+        return ZERO
     digits = math.log10(size.numerator) - math.log10(size.denominator)
     if abs(digits * float(fraction(exponent))) > 2 * LARGEST_POWER:
         raise OverflowError
-    whole = rounded("round", exponent)
-    exponent = whole if compare(exponent, whole) == 0 else exponent
-    if exponent.is_Rational and exponent.q <= 20:
-        bits = max(abs(base.p), base.q).bit_length() if base.is_Rational else 100
-        if bits * max(abs(exponent.p), exponent.q**2) <= _MOST_BITS:
-            return base**exponent
-    return base.evalf(DIGITS) ** (exponent if exponent.is_Integer else exponent.evalf(DIGITS))
+    if isinstance(exponent, Fraction) and exponent.denominator <= _HIGHEST_EXACT_ROOT:
+        bits = _bits(base) if isinstance(base, Fraction) else 100
+        if bits * max(abs(exponent.numerator), exponent.denominator**2) <= MOST_BITS:
+            if isinstance(base, Fraction) and exponent.denominator == 1:
+                return settled(base**exponent.numerator)
+            return settled(from_sympy(to_sympy(base) ** to_sympy(exponent)))
+    raised_to = exponent if is_whole(exponent) else approximately(exponent)
+    return settled(from_sympy(to_sympy(approximately(base)) ** to_sympy(raised_to)))
 
 
-def _compact(value: Expr) -> Expr:
-    if value.is_Rational:
-        fits = max(abs(value.p), value.q).bit_length() <= _MOST_BITS
-        return value if fits else Float(value, DIGITS)
-    pending, count = [(value, 0)], 0
+def settled(number: Number) -> Number:
+    """The number in a form that stays quick to work with."""
+    number = _compact(number)
+    if isinstance(number, Fraction) and _bits(number) < 900:
+        return number
+    size = abs(fraction(number))
+    if size > LARGEST or 0 < size * LARGEST < 1:
+        raise OverflowError
+    return number if size else ZERO
+
+
+def _bits(number: Fraction) -> int:
+    return max(abs(number.numerator), number.denominator).bit_length()
+
+
+def _compact(number: Number) -> Number:
+    """Cuts a number that has grown too long to 60 digits."""
+    if isinstance(number, Fraction):
+        return number if _bits(number) <= MOST_BITS else approximately(number)
+    pending, count = [(number, 0)], 0
     while pending:
         part, depth = pending.pop()
         count += 1
-        long = part.is_Rational and max(abs(part.p), part.q).bit_length() > _MOST_BITS
+        long = part.is_Rational and max(abs(part.p), part.q).bit_length() > MOST_BITS
         if part.is_Float or long or count > _MOST_SYMBOLS or depth > _DEEPEST:
-            return value.evalf(DIGITS)
+            return approximately(number)
         pending += [(inner, depth + 1) for inner in part.args]
-    return value
+    return number

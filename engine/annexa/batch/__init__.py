@@ -1,6 +1,6 @@
 """One rule for many cases at once, with the answers of exact evaluation.
 
-`walk.py` follows the graph for all rows together. It runs in up to three passes, each on the rows
-that the one before could not vouch for: compiled to a tape of NumPy calls (`quick.py`), with an
-error bound for every number (`careful.py`), and by `Evaluation` itself.
+The rule is flattened once, and runs in up to three passes, each on the rows that the one before
+could not vouch for: on a tape of NumPy calls with static error bounds, with a running error bound
+for every number, and by `Evaluation` itself.
 """

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annexa.arithmetic.exact import rational
+from annexa.arithmetic.exact import Number, times
 from annexa.ir.nodes import Value
 
 Floats = NDArray[np.float64]
@@ -24,6 +24,10 @@ class Extent(NamedTuple):
     low: float  # NaN if all cells are empty
     high: float
     gaps: bool
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(np.isnan(self.low))
 
     @classmethod
     def of(cls, values: Floats) -> Extent:
@@ -45,7 +49,7 @@ class Numbers:
     """
 
     values: Floats
-    sizes: tuple[Value, ...]  # what a value of 1 is in base units
+    sizes: tuple[Number, ...]  # what a value of 1 is in base units
     kinds: Places | None = None
     extent: Extent | None = None  # if it is known already
 
@@ -53,11 +57,11 @@ class Numbers:
         kinds = None if self.kinds is None else self.kinds[rows]
         return Numbers(self.values[rows], self.sizes, kinds)
 
-    def exact(self, row: int) -> Value:
+    def exact(self, row: int) -> Number | None:
         if np.isnan(value := self.values[row]):
             return None
         size = self.sizes[0 if self.kinds is None else self.kinds[row]]
-        return rational(Fraction(repr(float(value)))) * size
+        return times(Fraction(repr(float(value))), size)
 
     def identity(self) -> list[Places]:
         return [self.values.view(np.int64), *([] if self.kinds is None else [self.kinds])]
@@ -65,19 +69,42 @@ class Numbers:
 
 @dataclass(frozen=True, eq=False)
 class Coded:
-    """Options, yes or no, or lists: each row's place in `values`, where None is an empty cell."""
+    """Options, or yes or no: each row's place in `values`, where None is an empty cell."""
 
     codes: Places
-    values: tuple[Value, ...]
+    values: tuple[Any, ...]
 
     def take(self, rows: Places) -> Coded:
         return Coded(self.codes[rows], self.values)
 
-    def exact(self, row: int) -> Value:
+    def exact(self, row: int) -> Any:
         return self.values[self.codes[row]]
 
     def identity(self) -> list[Places]:
         return [self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """Each row's list is `lengths` of the `items`, from its start. An empty cell has length -1."""
+
+    starts: Places
+    lengths: Places
+    items: Numbers | Coded
+
+    def take(self, rows: Places) -> Lists:
+        return Lists(self.starts[rows], self.lengths[rows], self.items)
+
+    def at(self, place: int) -> Numbers | Coded:
+        """One item of each list, which must all have it."""
+        return self.items.take(self.starts + place)
+
+    def exact(self, row: int) -> Value | None:
+        start, length = self.starts[row], self.lengths[row]
+        return None if length < 0 else tuple(map(self.items.exact, range(start, start + length)))
+
+    def identity(self) -> list[Places]:
+        return [self.starts, self.lengths]
 
 
 class Faults(NamedTuple):
@@ -91,7 +118,7 @@ class Faults(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Cases:
     length: int
-    columns: Mapping[str, Numbers | Coded]  # by qualified name
+    columns: Mapping[str, Numbers | Coded | Lists]  # by qualified name
     constants: Mapping[str, Value] = field(default_factory=dict)
     faults: Sequence[Faults] = ()
 

@@ -1,42 +1,53 @@
 """Running the three passes, each on the rows that the one before left in doubt."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annexa.arithmetic.exact import factor_of
-from annexa.batch.careful import Careful
-from annexa.batch.cases import Cases, Coded, Mask, Places, groups
-from annexa.batch.machine import Machine, Options, Rows, picked
-from annexa.batch.notes import Note, notes_of
-from annexa.batch.outcomes import Causes, Found, Need
-from annexa.batch.quick import Quick
+from annexa.batch.cases import Cases, Coded, Lists, Mask, Places, groups
+from annexa.batch.plan import Causes, Plan, plan_for
 from annexa.batch.threads import shared
-from annexa.batch.walk import Walk
+from annexa.batch.vector.arithmetic import Arithmetic, N
+from annexa.batch.vector.running_bounds import RunningBounds
+from annexa.batch.vector.static_bounds import StaticBounds
+from annexa.batch.vector.tape import Rows
+from annexa.batch.vector.vectorise import Vectoriser
 from annexa.diagnostics import AnnexaError
-from annexa.evaluate.evaluation import Evaluation, Gap
-from annexa.evaluate.provenance import passed, trail_of
+from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.provenance import Note, notes_at, passed
 from annexa.evaluate.values import python_value
 from annexa.evaluate.working import cited
+from annexa.ir.flat import Need
+from annexa.ir.gaps import INVALID, Breach, Gap
 from annexa.ir.graph import Graph
-from annexa.ir.nodes import Node, Rule
+from annexa.ir.nodes import Node, Rule, Value
 from annexa.rulesets.model import ValueType
 
 BLOCK_ROWS = 65_536  # fewer suit one core's cache, but then two threads wait for the lock
 WORTH_COMPILING = 10_000  # rows
-CAREFUL_CELLS = 8_000_000  # rows times nodes: the second pass keeps every number of a block
+RUNNING_CELLS = 8_000_000  # rows times terms: the second pass keeps every number of a block
+
+Cause = Gap | Breach | tuple[Need, ...]
 
 
 class _Outputs(NamedTuple):
-    """What a pass gives, as one flat list of arrays that a tape can return."""
+    """What a pass gives. A tape takes and returns it as one flat list."""
 
-    arrays: list[Rows]  # doubt, value, blocked; the masks and codes of stops; needs; notes
-    stops: int
-    needs: list[Need]
-    notes: list[Note]
-    names: NDArray[Any] | None  # of the options that the value's codes stand for
+    doubt: Rows
+    value: Rows
+    blocked: Rows
+    stopped: Rows
+    cause: Rows
+    masks: Sequence[Rows]  # of the plan's missing inputs, and then of its notes
+
+    @classmethod
+    def of(cls, flat: Sequence[Rows]) -> "_Outputs":
+        doubt, value, blocked, stopped, cause, *masks = flat
+        return cls(doubt, value, blocked, stopped, cause, masks)
 
 
 class Run:
@@ -46,21 +57,41 @@ class Run:
         self._graph, self._root, self._kind = graph, root, kind
         as_floats = kind.kind != "choice" and not kind.is_list
         self.values: NDArray[Any] = np.empty(cases.length, float if as_floats else object)
-        self.causes = Causes()
         self.notes: dict[Note, None] = {}
+        self._causes: Causes = {}
         self._stopped: list[tuple[Places, Places]] = []
         self._lacking: list[tuple[Places, list[Need], list[Mask]]] = []
-        self._nodes = 100
-        lists = [name for name in cases.columns if graph.ruleset.definition(name).type.is_list]
+        self._size = 100
+        lengths = [each.lengths for each in cases.columns.values() if isinstance(each, Lists)]
         with np.errstate(all="ignore"):
-            if lists:
-                for rows in cases.alike(lists):
-                    self._passes(cases.take(rows).fixing(lists), rows)
-            elif cases.length and len(rows := self._quick_pass(cases)):
-                self._by_options(cases.take(rows), rows)
+            if lengths:
+                for rows in groups(lengths):
+                    self._passes(cases.take(rows), rows)
+            elif cases.length:
+                plan = self._plan(cases)
+                if len(rows := self._static_pass(plan, cases)):
+                    self._by_options(plan, cases.take(rows), rows)
 
-    def _by_options(self, cases: Cases, rows: Places) -> None:
-        """Ties often come from a table's constants, and fold away once the options are fixed."""
+    def gaps(self) -> Iterator[tuple[Cause, Places]]:
+        """The rows without a value, cause by cause."""
+        if self._stopped:
+            causes = list(self._causes)
+            rows, codes = map(np.concatenate, zip(*self._stopped, strict=True))
+            yield from ((causes[codes[group[0]] - 1], rows[group]) for group in groups([codes]))
+        lacking: dict[tuple[Need, ...], list[Places]] = {}
+        for rows, needs, masks in self._lacking:
+            for group in groups(masks):
+                lacked = tuple(need for need, m in zip(needs, masks, strict=True) if m[group[0]])
+                lacking.setdefault(lacked, []).append(rows[group])
+        yield from ((needs, np.concatenate(parts)) for needs, parts in lacking.items())
+
+    def _plan(self, cases: Cases) -> Plan | None:
+        with suppress(AnnexaError):
+            return plan_for(self._graph, self._root, cases, self._causes)
+        return None
+
+    def _by_options(self, plan: Plan | None, cases: Cases, rows: Places) -> None:
+        """Takes large groups of rows with their options fixed, since many ties then fold away."""
         names = [name for name, column in cases.columns.items() if isinstance(column, Coded)]
         left = np.ones(cases.length, bool)
         for group in cases.alike(names) if names and cases.length >= WORTH_COMPILING else ():
@@ -68,30 +99,20 @@ class Run:
                 self._passes(cases.take(group).fixing(names), rows[group])
                 left[group] = False
         if len(rest := np.flatnonzero(left)):
-            self._slower_passes(cases.take(rest), rows[rest])
+            self._slower_passes(plan, cases.take(rest), rows[rest])
 
     def _passes(self, cases: Cases, rows: Places) -> None:
-        worth_it = cases.length >= WORTH_COMPILING
-        left = self._quick_pass(cases, rows) if worth_it else np.arange(cases.length)
+        plan, worth_it = self._plan(cases), cases.length >= WORTH_COMPILING
+        left = self._static_pass(plan, cases, rows) if worth_it else np.arange(cases.length)
         if len(left):
-            self._slower_passes(cases.take(left), rows[left])
+            self._slower_passes(plan, cases.take(left), rows[left])
 
-    def gaps(self) -> tuple[Places, Places]:
-        """The rows without a value, and the codes of their causes."""
-        found = [(np.arange(0), np.arange(0)), *self._stopped]
-        for rows, needs, masks in self._lacking:
-            for group in groups(masks):
-                lacked = tuple(need for need, m in zip(needs, masks, strict=True) if m[group[0]])
-                found.append((rows[group], np.full(len(group), self.causes.code(lacked))))
-        return np.concatenate([rows for rows, _ in found]), np.concatenate([c for _, c in found])
-
-    def _quick_pass(self, cases: Cases, rows: Places | None = None) -> Places:
+    def _static_pass(self, plan: Plan | None, cases: Cases, rows: Places | None = None) -> Places:
         """Returns the cases in doubt. `rows` are the places of the cases, if they are not all."""
-        machine = Quick()
-        outputs = self._outputs(machine, cases)
-        if outputs is None:
+        arithmetic = StaticBounds()
+        if plan is None or (outputs := self._outputs(plan, arithmetic, cases)) is None:
             return np.arange(cases.length)
-        program = machine.tape.program(outputs.arrays)
+        program = arithmetic.tape.program(outputs)
 
         def work(starts: Iterator[int]) -> list[Places]:
             play, doubts = program.player(min(BLOCK_ROWS, cases.length)), []
@@ -99,120 +120,91 @@ class Run:
                 for start in starts:
                     stop = min(start + BLOCK_ROWS, cases.length)
                     where = slice(start, stop) if rows is None else rows[start:stop]
-                    doubts.append(start + self._keep(outputs, play(start, stop), where))
+                    doubts.append(start + self._keep(plan, _Outputs.of(play(start, stop)), where))
             return doubts
 
         doubts = shared(cases.length, range(0, cases.length, BLOCK_ROWS), work)
         # In the order of the graph, whichever thread saw a note first.
-        self.notes = {note: None for note in outputs.notes if note in self.notes} | self.notes
+        self.notes = {note: None for note in plan.notes if note in self.notes} | self.notes
         return np.concatenate(doubts)
 
-    def _slower_passes(self, cases: Cases, rows: Places) -> None:
-        step = min(max(CAREFUL_CELLS // self._nodes, 1000), BLOCK_ROWS // 4)
+    def _slower_passes(self, plan: Plan | None, cases: Cases, rows: Places) -> None:
+        step = min(max(RUNNING_CELLS // self._size, 1000), BLOCK_ROWS // 4)
         doubts = []
         for start in range(0, cases.length, step):
             own = np.arange(start, min(start + step, cases.length))
-            outputs = self._outputs(Careful(len(own)), cases.take(own))
-            left = (
-                np.arange(len(own))
-                if outputs is None
-                else self._keep(outputs, outputs.arrays, rows[own])
-            )
-            doubts.append(own[left])
+            if plan and (outputs := self._outputs(plan, RunningBounds(len(own)), cases.take(own))):
+                own = own[self._keep(plan, _Outputs.of(outputs), rows[own])]
+            doubts.append(own)
         left = np.concatenate(doubts)
         cases, rows = cases.take(left), rows[left]
         for group in cases.alike(list(cases.columns)):
             self._exactly(cases.given(group[0]), rows[group])
 
-    def _outputs(self, machine: Machine, cases: Cases) -> _Outputs | None:
-        """None if the pass can vouch for no row."""
-        walk = Walk(machine, cases, self.causes)
+    def _outputs(self, plan: Plan, arithmetic: Arithmetic[N], cases: Cases) -> list[Rows] | None:
+        """The fields of `_Outputs`, as a flat list. None if the pass can vouch for no row."""
+        vector = Vectoriser(arithmetic, plan.columns(cases))
         try:
-            found = walk.found(self._root)
-            notes = notes_of(self._graph, walk, self._root)
-            for note in [note for note in notes if note.kind == "twice"]:
-                found = walk.outcomes.failing(found, notes.pop(note), _given_twice(note.text))
-            blocked = walk.outcomes.blocked(found)
-            value, names = self._finished(machine, found, blocked)
+            blocked = vector.rows(plan.blocked)
+            value: Rows = 0
+            if vector.rows(plan.stopped) is True:
+                pass
+            elif plan.value is None:  # a list, or never a value
+                arithmetic.defer(arithmetic.negated(blocked))
+                for step in plan.steps:  # one may be too large, which counts before what is missing
+                    vector.number(step)
+            elif plan.value.sort == "number":
+                number, size = vector.number(plan.value), factor_of(self._kind.unit)
+                value = arithmetic.finished(number, size, arithmetic.negated(blocked))
+            else:
+                value = vector.rows(plan.value)
+            wanted = (plan.stopped, plan.cause, *plan.missing.values(), *plan.notes.values())
+            arrays = [value, blocked, *map(vector.rows, wanted)]
         except (OverflowError, AnnexaError):  # a number, or a graph, that is too large
             return None
-        self._nodes = max(self._nodes, len(walk.known))
-        stops = [part for stop in found.stops for part in stop]
-        arrays = [value, blocked, *stops, *found.missing.values(), *notes.values()]
-        if (doubt := machine.doubts(arrays)) is True:
-            return None
-        return _Outputs([doubt, *arrays], len(stops), list(found.missing), list(notes), names)
+        self._size = max(self._size, len(vector.known))
+        doubt = arithmetic.doubts(arrays)
+        return None if doubt is True else [doubt, *arrays]
 
-    def _finished(self, machine: Machine, found: Found, blocked: Rows) -> tuple[Rows, Any]:
-        value = found.value
-        if isinstance(value, Options):
-            return value.codes, np.array(value.names, object)
-        if value is not None and self._kind.is_list:
-            machine.give_up(machine.negated(blocked))
-        elif value is not None and self._kind.kind == "number":
-            return machine.finished(
-                value, factor_of(self._kind.unit), machine.negated(blocked)
-            ), None
-        return None if self._kind.is_list else value, None
-
-    def _keep(self, outputs: _Outputs, arrays: list[Rows], where: slice | Places) -> Places:
+    def _keep(self, plan: Plan, outputs: _Outputs, where: slice | Places) -> Places:
         """Stores a block's outcomes, and returns the places in it of the rows in doubt."""
-        doubt, value, blocked, *rest = arrays
-        stops, rest = rest[: outputs.stops], rest[outputs.stops :]
-        self.values[where] = value if outputs.names is None else outputs.names[value]
-        if blocked is not False:
-            length = where.stop - where.start if isinstance(where, slice) else len(where)
-            sure = blocked if doubt is False else blocked > doubt
-            rows = np.arange(length) if sure is True else sure.nonzero()[0]
+        doubt, value, blocked, stopped, cause = map(np.asarray, outputs[:-1])
+        masks = [np.asarray(mask) for mask in outputs.masks]
+        self.values[where] = np.array(plan.options, object)[value] if plan.options else value
+        length = where.stop - where.start if isinstance(where, slice) else len(where)
+        if outputs.blocked is not False:
+            sure = blocked if outputs.doubt is False else blocked > doubt
+            rows = np.broadcast_to(sure, length).nonzero()[0]
             placed = rows + where.start if isinstance(where, slice) else where[rows]
-            if len(stops) == 2 and isinstance(stops[1], int) and not outputs.needs:
-                self._stopped.append((placed, np.full(len(rows), stops[1])))
-            else:
-                codes = picked(
-                    0, *(_at(part, rows) for part in stops), np.empty(len(rows), np.int32)
-                )
-                self._stopped.append((placed[codes > 0], codes[codes > 0]))
-                if len(rows := rows[codes == 0]):
-                    masks = [np.broadcast_to(m, length)[rows] for m in rest[: len(outputs.needs)]]
-                    self._lacking.append((placed[codes == 0], outputs.needs, masks))
-        notes = zip(outputs.notes, rest[len(outputs.needs) :], strict=True)
-        if unseen := [(note, mask) for note, mask in notes if note not in self.notes]:
-            spoilt = np.logical_or(blocked, doubt)
+            if plan.missing:
+                lacks = ~np.broadcast_to(stopped, length)[rows]
+                own = [np.broadcast_to(m, length)[rows[lacks]] for m in masks[: len(plan.missing)]]
+                self._lacking.append((placed[lacks], list(plan.missing), own))
+                rows, placed = rows[~lacks], placed[~lacks]
+            self._stopped.append((placed, np.broadcast_to(cause, length)[rows]))
+        notes = zip(plan.notes, masks[len(plan.missing) :], strict=True)
+        if unseen := [(x, mask) for x, mask in notes if x not in self.notes and mask.any()]:
+            spoilt = blocked | doubt
             self.notes.update({note: None for note, mask in unseen if (mask > spoilt).any()})
-        return np.arange(0) if doubt is False else np.flatnonzero(doubt)
+        return np.arange(0) if outputs.doubt is False else np.flatnonzero(doubt)
 
-    def _exactly(self, given: dict[str, Any], rows: Places) -> None:
-        evaluation = Evaluation(self._graph, given)
+    def _exactly(self, given: dict[str, Value], rows: Places) -> None:
+        evaluation, root = Evaluation(self._graph, given), self._root
         try:
-            found = evaluation.outcome(self._root)
-            gap = found.gap
-            trail = None if gap else trail_of(evaluation, passed(evaluation, self._root))
+            value, gap, _ = evaluation.outcome(root)
+            notes = [] if gap else notes_at(evaluation, passed(evaluation, root))
         except AnnexaError as error:
-            gap, trail = Gap("invalid", error.diagnostics[0].message), None
-        if gap:
-            cause = tuple(Need(name, "".join(gap.instead[:1])) for name in gap.missing) or gap
-            self._stopped.append((rows, np.full(len(rows), self.causes.code(cause))))
-        elif trail:
-            value = np.empty(1, self.values.dtype)
-            value[0] = python_value(found.value, self._kind.unit)
-            self.values[rows] = value
-            kinds: dict[str, Iterable[str]] = {
-                "assumed": trail.assumed,
-                "given": trail.given,
-                "caveat": trail.caveats,
-            }
-            if isinstance(self._root, Rule) and not evaluation.is_given(self._root):
-                origin = cited(evaluation, self._root)
-                self.notes[Note("source", origin.citation, origin)] = None
-            self.notes.update({Note(k, text): None for k, texts in kinds.items() for text in texts})
-
-
-def _given_twice(name: str) -> Gap:
-    return Gap(
-        "invalid",
-        f"{name} is needed under different bindings here, so one value cannot stand for it",
-    )
-
-
-def _at(part: Rows, rows: Places) -> Rows:
-    return part[rows] if isinstance(part, np.ndarray) else part
+            value, gap = None, Gap(INVALID, error.diagnostics[0].message)
+        if gap and gap.missing:
+            needs = [Need(name, "".join(gap.instead[:1])) for name in gap.missing]
+            self._lacking.append((rows, needs, [np.ones(len(rows), bool) for _ in needs]))
+        elif gap:
+            code = self._causes.setdefault(gap, len(self._causes) + 1)
+            self._stopped.append((rows, np.full(len(rows), code)))
+        elif value is not None:
+            cell = np.empty(1, self.values.dtype)
+            cell[0] = python_value(value, self._kind.unit)
+            self.values[rows] = cell
+            if isinstance(root, Rule) and not evaluation.is_given(root):
+                notes.append(Note("source", source=cited(evaluation, root)))
+            self.notes.update(dict.fromkeys(notes))

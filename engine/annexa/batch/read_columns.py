@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annexa.arithmetic.exact import factor_of, rational
-from annexa.batch.cases import Coded, Extent, Floats, Numbers, Places, groups
+from annexa.arithmetic.exact import compare, factor_of, times
+from annexa.batch.cases import Coded, Extent, Floats, Lists, Numbers, Places, groups
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
 from annexa.evaluate.inputs import Decimal, read_value
-from annexa.ir.nodes import Value
+from annexa.ir.nodes import Value, as_number
 from annexa.rulesets.model import Definition
 from annexa.storage.placeholders import EMPTY
 from annexa.units import BARE, NO_UNIT, Measure, Unit, describe, read_measure, split_list
@@ -25,7 +25,7 @@ _ORDINARY = 1e-290, 1e290
 class Read(NamedTuple):
     """A bad cell is empty in `column`. `faults` has a diagnostic for each of the `bad` rows."""
 
-    column: Numbers | Coded
+    column: Numbers | Coded | Lists
     bad: Places
     faults: Coded
 
@@ -83,7 +83,23 @@ def read_coded(
         places.append(values.setdefault(value, len(values)))
     column = Coded(np.array(places, np.min_scalar_type(len(values))).take(codes), tuple(values))
     bad = np.flatnonzero(np.isin(codes, list(faults))) if faults else np.arange(0)
-    return Read(column, bad, Coded(np.searchsorted(list(faults), codes[bad]), (*faults.values(),)))
+    why = Coded(np.searchsorted(list(faults), codes[bad]), (*faults.values(),))
+    return Read(_as_lists(definition, column) if definition.type.is_list else column, bad, why)
+
+
+def _as_lists(definition: Definition, lists: Coded) -> Lists:
+    lengths = np.array([-1 if each is None else len(each) for each in lists.values], int)
+    starts = np.cumsum(np.maximum(lengths, 0)) - np.maximum(lengths, 0)
+    places: dict[Value, int] = {}
+    codes = np.array(
+        [places.setdefault(x, len(places)) for each in lists.values for x in each or ()], int
+    )
+    items: Numbers | Coded = Coded(codes, tuple(places))
+    if definition.type.kind == "number":
+        sizes = tuple(abs(x) or Fraction(1) for x in map(as_number, places))
+        signs = np.array([compare(as_number(x), Fraction(0)) for x in places], float)
+        items = Numbers(signs[codes], sizes, codes)
+    return Lists(starts[lists.codes], lengths[lists.codes], items)
 
 
 def read_numbers(
@@ -169,9 +185,7 @@ def _sized(
         return replace(column, sizes=(factors[0],))
     values, filled = column.values, ~np.isnan(column.values)
     sizes = dict.fromkeys(factors[kind] for kind in np.flatnonzero(np.bincount(kinds[filled])))
-    own = {
-        row: abs(rational(x)) * factors[kinds[row]] for row, x in unrounded.items() if filled[row]
-    }
+    own = {row: times(abs(x), factors[kinds[row]]) for row, x in unrounded.items() if filled[row]}
     places = {size: place for place, size in enumerate(sizes | dict.fromkeys(own.values()))}
     if len(places) < 2 and not own:
         return replace(column, sizes=(next(iter(places), factors[0]),))

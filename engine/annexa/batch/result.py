@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from annexa.batch.cases import Cases, Coded, Floats, Places, groups
-from annexa.batch.outcomes import Breach, Need
-from annexa.batch.passes import Run
-from annexa.batch.utilisation import utilisations
+from annexa.batch.cases import Cases, Coded, Floats, Places
+from annexa.batch.passes import Cause, Run
 from annexa.diagnostics import listing
-from annexa.evaluate.caveats import layer_caveats
-from annexa.evaluate.evaluation import Evaluation, Gap
-from annexa.evaluate.values import TYPED_DIGITS, value_text
+from annexa.evaluate.caveats import Caveat
+from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.provenance import Note, caveats_of, default_text
+from annexa.evaluate.values import TYPED_DIGITS
+from annexa.ir.derived import utilisation_node
+from annexa.ir.flat import Need
+from annexa.ir.gaps import OUT_OF_RANGE, Breach, Gap
 from annexa.ir.graph import Graph
+from annexa.ir.nodes import Node
 from annexa.rulesets.lookup import short_name
-from annexa.rulesets.model import Origin
+from annexa.rulesets.model import Citation, Origin, ValueType
 from annexa.units import rounded_text
 
 
@@ -54,7 +57,7 @@ class BatchResult:
     utilisation: Floats | None = None
     assumed: dict[str, str] = field(default_factory=dict)
     given: tuple[str, ...] = ()
-    caveats: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     _shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
 
     def __len__(self) -> int:
@@ -62,9 +65,7 @@ class BatchResult:
 
     @property
     def citation(self) -> str:
-        return "; ".join(self.sources) or ", ".join(
-            filter(None, (self.document, self.clause, self.ref))
-        )
+        return "; ".join(self.sources) or str(Citation(self.document, self.clause, self.ref))
 
     @property
     def ok(self) -> bool:
@@ -129,34 +130,28 @@ def without_values(rule: str, ruleset: str, length: int, status: str, reason: st
 def evaluate_all(
     graph: Graph, rule: str, cases: Cases, reason_of: Callable[[Gap], str]
 ) -> BatchResult:
-    """`rule` is a qualified name. `reason_of` may add to what a gap says."""
+    """Evaluates a rule, by its qualified name, for all cases. `reason_of` may add to what a gap says."""
     ruleset, root = graph.ruleset, graph.rule(rule)
     definition, kind = root.definition, root.definition.type
     shortfalls, readable = _unreadable(cases)
     sound = cases if readable is None else cases.take(readable)
     run = Run(graph, root, kind, sound)
-    rows, codes = run.gaps()
-    causes, layers = list(run.causes.codes), [definition.origin.layer] * (not definition.not_held)
-    layers = layers[: len(rows)]
-    for group in groups([codes]):
-        own = rows[group]
-        status, origin, reasons = _explained(
-            graph, rule, causes[codes[group[0]]], sound, own, reason_of
-        )
-        shortfalls.append(Shortfall(status, own if readable is None else readable[own], reasons))
-        layers += [origin.layer] if origin and status != "not_held" else []
-    values, ratios = run.values, utilisations(graph, root, sound) if definition.is_check else None
-    values[rows] = None  # NaN among floats
-    if ratios is not None:
-        ratios[rows] = np.nan
+    notes, values = list(run.notes), run.values
+    ratios = _floats(graph, utilisation_node(graph, root), sound) if definition.is_check else None
+    for cause, rows in run.gaps():
+        status, origin, reasons = _explained(graph, rule, cause, sound, rows, reason_of)
+        shortfalls.append(Shortfall(status, rows if readable is None else readable[rows], reasons))
+        if not definition.not_held:
+            notes.append(Note("layer", definition.origin.layer))
+        if origin and status != "not_held":
+            notes.append(Note("layer", origin.layer))
+        values[rows] = None  # NaN among floats
+        if ratios is not None:
+            ratios[rows] = np.nan
     if readable is not None:
         values = _spread(values, readable, cases.length)
         ratios = None if ratios is None else _spread(ratios, readable, cases.length)
-
-    def noted(kind: str) -> list[str]:
-        return [note.text for note in run.notes if note.kind == kind]
-
-    sources = {note.text: note.origin for note in run.notes if note.origin}
+    sources = {note.source.citation: note.source for note in notes if note.source}
     origin = next(iter(sources.values())) if len(sources) == 1 else definition.origin
     return BatchResult(
         rule=rule,
@@ -171,17 +166,22 @@ def evaluate_all(
         is_check=definition.is_check,
         values=values,
         utilisation=ratios,
-        assumed={name: _default(graph, name) for name in noted("assumed")},
-        given=tuple(noted("given")),
-        caveats=tuple(
-            dict.fromkeys([*layer_caveats(ruleset, layers + noted("layer")), *noted("caveat")])
-        ),
+        assumed={x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"},
+        given=tuple(note.name for note in notes if note.kind == "given"),
+        caveats=caveats_of(ruleset, notes),
         _shortfalls=tuple(sorted(shortfalls, key=lambda each: each.rows.min())),
     )
 
 
+def _floats(graph: Graph, node: Node, cases: Cases) -> Floats:
+    run = Run(graph, node, ValueType(), cases)
+    for _, rows in run.gaps():
+        run.values[rows] = np.nan
+    return run.values
+
+
 def _unreadable(cases: Cases) -> tuple[list[Shortfall], Places | None]:
-    """A row's first bad cell makes it invalid. The other rows are None if they are all rows."""
+    """The rows with a bad cell, each for its first; and the other rows, or None if that is all."""
     if not cases.faults:
         return [], None
     shortfalls, readable = [], np.ones(cases.length, bool)
@@ -203,12 +203,6 @@ def _spread(values: NDArray[Any], rows: Places, length: int) -> NDArray[Any]:
     return spread
 
 
-def _default(graph: Graph, name: str) -> str:
-    definition = graph.ruleset.inputs[name]
-    value = Evaluation(graph, {}).outcome(graph.input(definition)).value
-    return value_text(value, definition.type.unit, TYPED_DIGITS)
-
-
 def _same(length: int, reason: str) -> Coded:
     return Coded(np.zeros(length, np.int32), (reason,))
 
@@ -219,7 +213,12 @@ def _worded(gap: Gap) -> str:
 
 
 def _explained(
-    graph: Graph, rule: str, cause: Any, cases: Cases, rows: Places, reason_of: Callable[[Gap], str]
+    graph: Graph,
+    rule: str,
+    cause: Cause,
+    cases: Cases,
+    rows: Places,
+    reason_of: Callable[[Gap], str],
 ) -> tuple[str, Origin | None, Callable[[], Coded]]:
     if isinstance(cause, Gap):
         return (
@@ -228,9 +227,11 @@ def _explained(
             lambda: _same(len(rows), _worded(replace(cause, reason=reason_of(cause)))),
         )
     if isinstance(cause, Breach):
-        definition = cause.node.definition
-        origin = definition.range_origin if cause.fault == "range" else definition.origin
-        return "out_of_range", origin, partial(_breaches, graph, cause, cases.take(rows))
+        return (
+            OUT_OF_RANGE,
+            cause.gap("").origin,
+            partial(_breaches, graph, cause, cases.take(rows)),
+        )
     return "missing", None, partial(_same, len(rows), _needs(graph, rule, cause))
 
 
@@ -244,22 +245,16 @@ def _needs(graph: Graph, rule: str, needs: tuple[Need, ...]) -> str:
 
 
 def _breaches(graph: Graph, cause: Breach, cases: Cases) -> Coded:
-    """Exact evaluation words one row, and the others put their own values into its words."""
+    """Words the breach for each row, with the row's own value."""
     node, kind = cause.node, cause.node.definition.type
-
-    def worded(row: int) -> tuple[str, Any]:
-        evaluation = Evaluation(graph, cases.given(row))
-        gap = evaluation.outcome(node).gap
-        assert gap
-        return _worded(gap), evaluation.outcome(node.value).value
-
-    if kind.is_list:
-        return Coded(np.arange(cases.length), tuple(worded(row)[0] for row in range(cases.length)))
-    (reason, value), start = worded(0), f"{node.definition.bare_name} = "
-    end = reason.removeprefix(start + value_text(value, kind.unit, TYPED_DIGITS))
+    if kind.is_list:  # which item it is, only exact evaluation can tell
+        gaps = (
+            Evaluation(graph, cases.given(row)).outcome(node).gap for row in range(cases.length)
+        )
+        return Coded(np.arange(cases.length), tuple(_worded(gap) for gap in gaps if gap))
     values, codes = np.unique(Run(graph, node.value, kind, cases).values, return_inverse=True)
     shown = (
         value if isinstance(value, str) else kind.unit.after(rounded_text(value, TYPED_DIGITS))
         for value in values.tolist()
     )
-    return Coded(codes, tuple(start + text + end for text in shown))
+    return Coded(codes, tuple(_worded(cause.gap(text)) for text in shown))

@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from annexa.checks.recovery import Damage, names_in, words_of
+from annexa.checks.recovery import Damage, words_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
-from annexa.rulesets.needs import inherits, is_inherited, names_used
+from annexa.rulesets.needs import inherits, is_inherited, names_in, names_used
 from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s

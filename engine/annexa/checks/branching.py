@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from annexa.arithmetic import ops
 from annexa.checks.conditions import Conditions
-from annexa.checks.constraints import Context, new_context
-from annexa.checks.witnesses import Search, Witness
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.evaluate.values import TYPED_DIGITS, value_text
 from annexa.ir import nodes as n
 from annexa.ir.graph import Graph
+from annexa.reason.questions import Example, Questions
 from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Resolved, RuleDef
 from annexa.rulesets.needs import in_force
@@ -34,8 +34,9 @@ class _Fault:
 def branching_faults(
     ruleset: Resolved, names: Iterable[str], as_written: Callable[[str], Resolved | None]
 ) -> Iterator[Diagnostic]:
-    """Of these rules. `as_written` gives the ruleset that ends at a layer, if that is sound."""
-    graph, context = Graph(ruleset), new_context()
+    """Finds the faults of these rules. `as_written` gives the ruleset up to a layer, if sound."""
+    graph = Graph(ruleset)
+    questions = Questions(graph)
     faults: dict[_Fault, list[RuleDef]] = {}
     answered: dict[tuple[object, ...], list[_Fault]] = {}
     statements: dict[Span, list[RuleDef]] = {}
@@ -51,35 +52,37 @@ def branching_faults(
             if _branches_out(rule):
                 key = (rule.statement.span, conditions.valid, *conditions.guards)
                 if key not in answered:
-                    answered[key] = list(_faults(conditions, Search(graph, context), top))
+                    answered[key] = list(_faults(conditions, questions, top))
                 for fault in answered[key]:
                     faults.setdefault(fault, []).append(rule)
             if rule.origin.layer != live[-1].origin.layer:
                 pending += conditions.inherited()
     yield from (_finding(fault, rules) for fault, rules in faults.items())
     for columns in statements.values():
-        yield from _unreachable_rows(graph, context, columns, as_written)
+        yield from _unreachable_rows(questions, columns, as_written)
 
 
 def _branches_out(rule: RuleDef) -> bool:
     return len(rule.branches) > 1 or rule.branches[0].condition is not None
 
 
-def _faults(conditions: Conditions, search: Search, top: RuleDef) -> Iterator[_Fault]:
+def _faults(conditions: Conditions, questions: Questions, top: RuleDef) -> Iterator[_Fault]:
     rule, ruleset = conditions.rule, conditions.graph.ruleset
     if all(branch.condition for branch in rule.branches):
         gap = conditions.gap()
-        for found in _distinct(conditions, search, gap, lambda w: _region(conditions, search, w)):
+        for found in _distinct(
+            conditions, questions, gap, lambda w: _region(conditions, questions, w)
+        ):
             if found is None:
                 yield _Fault(Code.UNDECIDED, rule.statement.span, doubt="some input has no {}")
             else:
                 yield _Fault(Code.GAP, rule.statement.span, _typed(ruleset, top, found))
     for tier, places in conditions.tiers.items():
 
-        def holding(witness: Witness, places: list[int] = places) -> list[int]:
+        def holding(witness: Example, places: list[int] = places) -> list[int]:
             return [p for p in places if witness.evaluation.outcome(conditions.guards[p]).value]
 
-        def these(witness: Witness) -> n.Node:
+        def these(witness: Example) -> n.Node:
             # Exactly these, so that an overlap inside this one is still found.
             held = holding(witness)
             rest = (conditions.guards[p] for p in places if p not in held)  # noqa: B023
@@ -88,7 +91,7 @@ def _faults(conditions: Conditions, search: Search, top: RuleDef) -> Iterator[_F
         if len(places) < 2:
             continue
         told = set()
-        for found in _distinct(conditions, search, conditions.overlap(tier), these):
+        for found in _distinct(conditions, questions, conditions.overlap(tier), these):
             if found is None:
                 yield _Fault(Code.UNDECIDED, rule.statement.span, doubt="two {}s overlap")
                 continue
@@ -102,29 +105,30 @@ def _faults(conditions: Conditions, search: Search, top: RuleDef) -> Iterator[_F
 
 
 def _distinct(
-    conditions: Conditions, search: Search, fault: n.Node, alike: Callable[[Witness], n.Node]
-) -> Iterator[Witness | None]:
+    conditions: Conditions, questions: Questions, fault: n.Node, alike: Callable[[Example], n.Node]
+) -> Iterator[Example | None]:
     """A witness for each place where the fault occurs; None if not even one is decided."""
     known: list[n.Node] = []
     while len(known) < MOST_PER_TABLE:
-        found = search.witness(
+        found = questions.example(
             conditions.every([fault, conditions.none(known)]) if known else fault
         )
-        if not isinstance(found, Witness):
+        if not isinstance(found, Example):
             if found == "unknown" and not known:
                 yield None
             return
-        yield search.confirmed(fault, found.inputs) or found
+        yield questions.confirmed(fault, found.inputs) or found
         known.append(alike(found))
 
 
-def _region(conditions: Conditions, search: Search, witness: Witness) -> n.Node:
+def _region(conditions: Conditions, questions: Questions, witness: Example) -> n.Node:
     """The inputs that fall in the same gap: the keys that matter compare as the witness's do."""
     graph, by_key = conditions.graph, dict[n.Node, list[n.Node]]()
     for test in dict.fromkeys(test for guard in conditions.guards for test in _simple_tests(guard)):
         key = test
-        if isinstance(test, n.Compare):
-            key = test.right if isinstance(test.left, n.Const) else test.left
+        if isinstance(test, n.Apply):
+            left, right = test.operands
+            key = right if isinstance(left, n.Const) else left
         elif isinstance(test, n.Member):
             key = test.subject
             test = graph.make(n.Member, key, (witness.evaluation.outcome(key).value,))
@@ -134,14 +138,14 @@ def _region(conditions: Conditions, search: Search, witness: Witness) -> n.Node:
     covered = conditions.none([conditions.none(conditions.guards)])
     for key in list(by_key):
         rest = [test for other, tests in by_key.items() if other is not key for test in tests]
-        if search.loosely(conditions.every([*conditions.valid, *rest, covered])) == "impossible":
+        if questions.loosely(conditions.every([*conditions.valid, *rest, covered])) == "impossible":
             del by_key[key]
     return conditions.every(test for tests in by_key.values() for test in tests)
 
 
 def _simple_tests(node: n.Node) -> Iterator[n.Node]:
-    if isinstance(node, n.Not):
-        yield from _simple_tests(node.operand)
+    if isinstance(node, n.Apply) and node.op is ops.NOT:
+        yield from _simple_tests(node.operands[0])
     elif isinstance(node, n.Fold) and not any(test for test, _ in node.terms):
         for _, term in node.terms:
             yield from _simple_tests(term)
@@ -149,7 +153,7 @@ def _simple_tests(node: n.Node) -> Iterator[n.Node]:
         yield node
 
 
-def _typed(ruleset: Resolved, rule: RuleDef, witness: Witness) -> str:
+def _typed(ruleset: Resolved, rule: RuleDef, witness: Example) -> str:
     reach = ruleset.reach(rule.name)
     return listing(
         f"{short_name(name, reach)} = "
@@ -192,16 +196,16 @@ def _finding(fault: _Fault, rules: Sequence[RuleDef]) -> Diagnostic:
     )
 
 
-def _never_applying(graph: Graph, context: Context, columns: Sequence[RuleDef]) -> dict[int, str]:
+def _never_applying(questions: Questions, columns: Sequence[RuleDef]) -> dict[int, str]:
     """The places of the branches that apply in no column, each with the solver's answer."""
     branches = columns[0].branches
     doubted = {place: "impossible" for place, row in enumerate(branches) if not row.between_rows}
     for rule in columns:
         if not doubted:
             break
-        conditions, search = Conditions(graph, n.Scope(rule)), Search(graph, context)
+        conditions = Conditions(questions.graph, n.Scope(rule))
         for place in list(doubted):
-            answer = search.loosely(conditions.applies(place))
+            answer = questions.loosely(conditions.applies(place))
             if answer == "possible":
                 del doubted[place]
             elif answer == "unknown":
@@ -210,21 +214,20 @@ def _never_applying(graph: Graph, context: Context, columns: Sequence[RuleDef]) 
 
 
 def _unreachable_rows(
-    graph: Graph,
-    context: Context,
+    questions: Questions,
     columns: Sequence[RuleDef],
     as_written: Callable[[str], Resolved | None],
 ) -> Iterator[Diagnostic]:
     rule = columns[0]
-    doubted = _never_applying(graph, context, columns)
+    doubted = _never_applying(questions, columns)
     # A row that a layer above has made needless is no one's mistake.
     own = as_written(rule.origin.layer) if doubted else None
     if own is None:
         return
-    if own is not graph.ruleset:
+    if own is not questions.graph.ruleset:
         same = [r for r in own.rules.values() if r.statement.span == rule.statement.span]
         same = [r for r in same if len(r.branches) == len(rule.branches)]
-        there = _never_applying(Graph(own), context, same) if same else {}
+        there = _never_applying(Questions(Graph(own)), same) if same else {}
         doubted = {place: there[place] for place in doubted if place in there}
     branch, whole = _words(columns)
     for place, answer in islice(doubted.items(), MOST_PER_TABLE):

@@ -4,9 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import sympy
-
-from annexa.evaluate.evaluation import operands
 from annexa.ir import nodes as n
 from annexa.ir.graph import Graph
 from annexa.rulesets.model import Branch, RuleDef
@@ -17,7 +14,7 @@ _LONGEST_LIST = 50
 
 @dataclass(frozen=True)
 class Conditions:
-    """Of one definition under its bindings. `reached` is the way to it from the rule on top."""
+    """The conditions of one definition under its bindings. `reached` is the way to it from the rule on top."""
 
     graph: Graph
     scope: n.Scope
@@ -29,7 +26,7 @@ class Conditions:
 
     @cached_property
     def guards(self) -> list[n.Node]:
-        return [self._test(branch.condition) for branch in self.rule.branches]
+        return self.graph.guards(self.scope)
 
     @cached_property
     def valid(self) -> tuple[n.Node, ...]:
@@ -53,18 +50,19 @@ class Conditions:
         return found
 
     def every(self, tests: Iterable[n.Node]) -> n.Node:
-        return self._fold("all", tests)
+        return self.graph.fold("all", tests)
 
     def none(self, tests: Iterable[n.Node]) -> n.Node:
-        return self.graph.make(n.Not, self._fold("any", tests))
+        return self.graph.negated(self.graph.fold("any", tests))
 
     def applies(self, place: int) -> n.Node:
         return self.every([self.open_to[self.rule.branches[place].tier], self.guards[place]])
 
     def overlap(self, tier: int) -> n.Node:
-        holding = self._fold("count", (self.guards[place] for place in self.tiers[tier]))
-        two = self.graph.make(n.Const, sympy.Integer(2))
-        return self.every([self.open_to[tier], self.graph.make(n.Compare, ">=", holding, two)])
+        graph, places = self.graph, tuple(self.tiers[tier])
+        cases = tuple((self.guards[place], graph.yes) for place in places)
+        tested = graph.make(n.Select, cases, places, graph.no, self.rule)
+        return self.every([self.open_to[tier], graph.overlap(tested)])
 
     def gap(self) -> n.Node:
         return self.every([*self.valid, self.none(self.guards), *self._not_beyond_the_ends()])
@@ -80,7 +78,7 @@ class Conditions:
             for further, beneath in self._beneath(node, (), set()):
                 ways.setdefault(beneath, []).append(self.every([way, *further]))
         for scope, each in ways.items():
-            yield Conditions(self.graph, scope, (self._fold("any", each),))
+            yield Conditions(self.graph, scope, (self.graph.fold("any", each),))
 
     def _beneath(
         self, node: n.Node, way: tuple[n.Node, ...], seen: set[tuple[n.Node, ...]]
@@ -103,15 +101,15 @@ class Conditions:
                     parts += [(test, way), (term, (*way, test))] if test else [(term, way)]
                     if node.function in ("all", "any") and not test:
                         way = (*way, term if node.function == "all" else self.none([term]))
-            case n.Const() | n.Given() | n.Stop() | n.Select():
+            case n.Const() | n.Given() | n.Stop() | n.Select() | n.Stated() | n.Lacks():
                 pass
             case _:
-                parts = [(part, way) for part in operands(node)]
+                parts = [(part, way) for part in n.operands(node)]
         for part, further in parts:
             yield from self._beneath(part, further, seen)
 
     def _not_beyond_the_ends(self) -> list[n.Node]:
-        """An interpolated table stops at its first and last row on purpose."""
+        """Tests that leave out what is beyond the rows of an interpolated table, which stops on purpose."""
         if self.rule.interpolated is None:
             return []
         along = [key.text for key in self.rule.keys].index(self.rule.interpolated.text)
@@ -127,19 +125,11 @@ class Conditions:
                 for number in (end.number,) if end else cell.values:
                     test = self._test(e.Compare(cell.span, (sign,), (key, number)))
                     side.append(self.every([others, test]))
-        between = self.every([self._fold("any", below), self._fold("any", above)])
-        return [self._fold("any", [self.none(matching), between])]
+        between = self.every([self.graph.fold("any", below), self.graph.fold("any", above)])
+        return [self.graph.fold("any", [self.none(matching), between])]
 
-    def _test(self, condition: e.Expr | None) -> n.Node:
-        if condition is None:
-            return self.graph.make(n.Const, True)
+    def _test(self, condition: e.Expr) -> n.Node:
         return self.graph.lower(condition, self.scope)
-
-    def _fold(self, function: str, tests: Iterable[n.Node]) -> n.Node:
-        terms = tuple((None, test) for test in tests)
-        if len(terms) == 1 and function != "count":
-            return terms[0][1]
-        return self.graph.make(n.Fold, function, terms, self.rule.origin)
 
 
 def _tests(row: Branch) -> tuple[e.Expr, ...]:

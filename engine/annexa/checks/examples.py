@@ -9,14 +9,14 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
-from annexa.arithmetic.exact import DIGITS, compare, factor_of, rational, value_of
+from annexa.arithmetic.exact import DIGITS, Number, compare, times, to_base, total
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, problem, quoted
 from annexa.evaluate.evaluation import Evaluation, Outcome
 from annexa.evaluate.inputs import given_name, reach_of, read_value
 from annexa.evaluate.result import Result, evaluate
 from annexa.evaluate.values import value_text
 from annexa.ir.graph import Graph
-from annexa.ir.nodes import Value
+from annexa.ir.nodes import Value, as_number
 from annexa.rulesets.branches import in_unit
 from annexa.rulesets.lookup import find_rule
 from annexa.rulesets.model import Definition, Resolved, RuleDef
@@ -94,16 +94,16 @@ class Trial:
     rule: RuleDef
     given: dict[str, Value]
     status: str
-    value: Value = None
-    tolerance: Value = None
+    value: Value | None = None
+    tolerance: Number | None = None
 
     def is_met_by(self, found: Outcome) -> bool:
         if found.gap or self.status != "value":
             return bool(found.gap and found.gap.status == self.status)
         if self.tolerance is None:
             return bool(found.value == self.value)
-        low, high = self.value - self.tolerance, self.value + self.tolerance
-        return compare(low, found.value) <= 0 <= compare(high, found.value)
+        low, high = (total([as_number(self.value), x]) for x in (-self.tolerance, self.tolerance))
+        return compare(low, as_number(found.value)) <= 0 <= compare(high, as_number(found.value))
 
 
 def rule_of(ruleset: Resolved, placed: PlacedExample) -> RuleDef:
@@ -117,7 +117,7 @@ def rule_of(ruleset: Resolved, placed: PlacedExample) -> RuleDef:
 
 @lru_cache(maxsize=4)
 def _by_bare_name(ruleset: Resolved) -> dict[str, list[str]]:
-    """Nearly every name is spelled exactly, and then a search through all of them is waste."""
+    """Indexes the names, since nearly every one is spelled exactly."""
     index: dict[str, list[str]] = {}
     for name in ruleset.bits:
         index.setdefault(name.partition(".")[2], []).append(name)
@@ -133,7 +133,7 @@ def given_by(ruleset: Resolved, rule: RuleDef, written: str) -> str | None:
 
 
 def read_example(ruleset: Resolved, placed: PlacedExample) -> Trial:
-    """Raises AnnexaError with everything that is wrong with it."""
+    """Reads an example. Raises AnnexaError with everything that is wrong with it."""
     example, rule = placed.example, rule_of(ruleset, placed)
     given: dict[str, Value] = {}
     errors: list[Diagnostic] = []
@@ -173,15 +173,16 @@ def run_example(graph: Graph, placed: PlacedExample) -> Verdict:
         return Verdict(placed, False, expected, errors=error.diagnostics)
     if trial.is_met_by(found):
         return _by_wording(placed, expected, result)
-    if found.gap:
+    if found.value is None:
         return Verdict(placed, False, expected, f"{result.status}: {result.reason}", result)
     unit = trial.rule.type.unit
     text = value_text(found.value, unit, 6)
     if isinstance(wanted, e.Number) and trial.tolerance is not None:
         unit = parse_unit(wanted.unit) if wanted.unit or wanted.value else unit
+        sides = as_number(found.value), as_number(trial.value)
         least = max(6, len(wanted.text) + 2)
         text, _ = told_apart(
-            lambda n: (value_text(found.value, unit, n), value_text(trial.value, unit, n)),
+            lambda n: (value_text(sides[0], unit, n), value_text(sides[1], unit, n)),
             range(least, max(least, DIGITS) + 2, 2),
         )
         expected += f" ± {value_text(trial.tolerance, unit)}"
@@ -199,7 +200,7 @@ def _by_wording(placed: PlacedExample, expected: str, result: Result) -> Verdict
 
 
 def _check_wordings(ruleset: Resolved, rule: RuleDef, placed: PlacedExample) -> None:
-    """A misspelt `without` would pass for ever."""
+    """Refuses a `without` that no line says, since it would pass for ever."""
     for wording in (each for each in placed.example.expected.wordings if not each.present):
         said = _remarks(ruleset, rule)
         if not any(wording.text.casefold() in text.casefold() for text in said):
@@ -211,7 +212,7 @@ def _check_wordings(ruleset: Resolved, rule: RuleDef, placed: PlacedExample) -> 
 
 
 def _remarks(ruleset: Resolved, rule: RuleDef) -> Iterator[str]:
-    """Those of the whole ruleset, the likeliest first."""
+    """The remarks of the whole ruleset, the likeliest first."""
     for definition in chain([rule], map(ruleset.definition, ruleset.bits)):
         for each in definition.history() if isinstance(definition, RuleDef) else [definition]:
             yield from (f"{remark.kind}: {remark.text}" for remark in each.remarks)
@@ -256,8 +257,8 @@ def _typed(value: e.Expr) -> Any:
 
 def _expecting(rule: RuleDef, given: dict[str, Value], placed: PlacedExample) -> Trial:
     wanted, within = placed.example.expected.value, placed.example.expected.within
-    value: Value = None if isinstance(wanted, e.NoValue) else _read(rule, wanted, placed)
-    if not isinstance(wanted, e.Number) or isinstance(value, tuple | bool | str):
+    value = None if isinstance(wanted, e.NoValue) else _read(rule, wanted, placed)
+    if not isinstance(wanted, e.Number) or value is None or isinstance(value, tuple | bool | str):
         if within:
             message = "Only a number can have a tolerance."
             with _at(within.span, placed):
@@ -268,7 +269,7 @@ def _expecting(rule: RuleDef, given: dict[str, Value], placed: PlacedExample) ->
     unit = wanted.unit or ("" if wanted.value else rule.type.unit.text)
     if within is None:
         last_digit = Fraction(10) ** int(Decimal(wanted.text).as_tuple().exponent)
-        tolerance = rational(last_digit / 2) * factor_of(parse_unit(unit))
+        tolerance = to_base(last_digit / 2, parse_unit(unit))
         return Trial(rule, given, "value", value, tolerance)
     within = replace(within, unit=within.unit or unit)
     # A percentage is of the expected value, unless that is itself written as one.
@@ -279,4 +280,10 @@ def _expecting(rule: RuleDef, given: dict[str, Value], placed: PlacedExample) ->
             raise problem(Code.WRONG_DIMENSION, message, "Use the value's unit, or %.")
         if within.value < 0:
             raise problem(Code.BAD_VALUE, "A tolerance cannot be negative.", "Remove the minus.")
-    return Trial(rule, given, "value", value, value_of(within) * (abs(value) if relative else 1))
+    return Trial(
+        rule,
+        given,
+        "value",
+        value,
+        times(within.in_base_units, abs(value)) if relative else within.in_base_units,
+    )

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from annexa.diagnostics import Source
-from annexa.rulesets.model import Resolved, RuleDef
+from annexa.rulesets.model import Resolved
+from annexa.rulesets.needs import names_in
 from annexa.rulesets.resolution import Resolution
-from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.parser import Parsed
 
@@ -72,19 +72,6 @@ def with_dependants(ruleset: Resolved, names: Iterable[str]) -> frozenset[str]:
             found.add(name)
             pending += users[name] + users[name.partition(".")[2]]
     return frozenset(found)
-
-
-def names_in(rule: RuleDef) -> Iterator[e.Name]:
-    """Those that a definition reads, binds or has as keys."""
-    yield from rule.keys
-    for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
-        for part in e.walk(formula):
-            if isinstance(part, e.Name):
-                yield part
-            elif isinstance(part, e.Aggregate):
-                yield from (binder.name for binder in part.binders)
-            elif isinstance(part, e.Bind):
-                yield from (binding.name for binding in part.bindings)
 
 
 def words_of(text: str) -> list[str]:

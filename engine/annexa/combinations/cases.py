@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from annexa.arithmetic.exact import factor_of, fraction
+from annexa.arithmetic.exact import factor_of, fraction, to_unit
 from annexa.combinations.protocol import CHOICES, options
 from annexa.diagnostics import (
     AnnexaError,
@@ -185,7 +185,7 @@ def values_of(cases: Sequence[LoadCase]) -> tuple[list[Fraction | None], Unit]:
     """The values in the unit of the first that has one."""
     unit = next((c.value.unit for c in cases if c.value and c.value.unit.text), NO_UNIT)
     return [
-        None if own is None else own.value * fraction(factor_of(own.unit) / factor_of(unit))
+        None if own is None else own.value * fraction(to_unit(factor_of(own.unit), unit))
         for own in (case.value for case in cases)
     ], unit
 

@@ -14,10 +14,11 @@ from annexa.combinations.planning import NO_CASE, Use, plan
 from annexa.combinations.protocol import CHOICES, Inquiry, options
 from annexa.combinations.results import Combinations, CombinationSet, Envelope, Factor, LeftOut
 from annexa.diagnostics import AnnexaError, Code, listing, problem, quoted
-from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import wanted
-from annexa.evaluate.provenance import passed, trail_of
+from annexa.evaluate.provenance import notes_at, passed, provenance_of
 from annexa.evaluate.working import steps_of
+from annexa.ir.gaps import Gap
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.rulesets.lookup import find_option, short_name
@@ -48,14 +49,16 @@ def generate(
     planned, left_out = _planned(evaluation, {_set_name(graph.ruleset, s) for s in sets}, cases)
     families = [entry.family for entry in planned]
     asked = [node for entry in planned for node in entry.inquiry.asked]
-    trail = trail_of(evaluation, passed(evaluation, *asked))
+    rests_on = provenance_of(evaluation, notes_at(evaluation, passed(evaluation, *asked)))
     used = frozenset(place for family in families for place in family.used)
     results = effects and in_order(effects, [case.name for case in cases], used)
     envelopes, lacking = _envelopes(families, cases)
     remarks = [*notes, *(effects.notes if effects else ()), *lacking]
     if planned and (idle := [c.name for place, c in enumerate(cases) if place not in used]):
         remarks.append(f"No combination of these sets holds {listing(idle)}")
-    if planned and (spare := [name for name in given if name not in trail.inputs | trail.given]):
+    if planned and (
+        spare := [name for name in given if name not in rests_on.inputs | rests_on.given]
+    ):
         remarks.append(f"These sets do not depend on {listing(spare)}")
     return Combinations(
         ruleset=graph.ruleset.name,
@@ -64,7 +67,7 @@ def generate(
         left_out=tuple(left_out),
         envelopes=envelopes,
         effects={f.set: envelopes_of(f, results) for f in families} if results else {},
-        **vars(trail),
+        **vars(rests_on),
         notes=tuple(remarks),
         ok=bool(planned) and not (sets and left_out),
         limit=limit,

@@ -9,8 +9,8 @@ from annexa.combinations.cases import Kind, LoadCase
 from annexa.combinations.family import Branch, Family, Option
 from annexa.combinations.protocol import NO_LEADER, Inquiry, options
 from annexa.diagnostics import listing
-from annexa.evaluate.evaluation import Gap
 from annexa.ir import nodes as n
+from annexa.ir.gaps import Gap
 
 NO_CASE = "missing_case"
 

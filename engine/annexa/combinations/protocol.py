@@ -8,10 +8,11 @@ from fractions import Fraction
 
 from annexa.arithmetic.exact import fraction
 from annexa.diagnostics import AnnexaError, Code, listing, problem
-from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.provenance import passed
 from annexa.evaluate.working import branch_taken, supplier
 from annexa.ir import nodes as n
+from annexa.ir.gaps import Gap
 from annexa.rulesets.model import Option, Origin, Resolved
 from annexa.syntax import expressions as e
 
@@ -90,7 +91,7 @@ class Inquiry:
         )
         return graph.rule(f"{MODULE}.{name}", bindings)
 
-    def answer(self, node: n.Rule) -> n.Value:
+    def answer(self, node: n.Rule) -> n.Value | None:
         found = self.evaluation.outcome(node)
         self.asked[node] = None
         if found.gap and found.gap.error:
@@ -104,7 +105,7 @@ class Inquiry:
 
     def number(self, node: n.Rule) -> Fraction:
         value = self.answer(node)
-        return Fraction(0) if value is None else fraction(value)
+        return Fraction(0) if value is None else fraction(n.as_number(value))
 
     def beside(self, bound: dict[str, str]) -> list[n.Rule]:
         """The rules of `BESIDE` that this combination has."""

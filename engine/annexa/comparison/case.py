@@ -10,10 +10,11 @@ from annexa.comparison.compare import Pair, latest
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
 from annexa.comparison.witnesses import percent, same_outcome
 from annexa.diagnostics import AnnexaError, Code
-from annexa.evaluate.evaluation import Evaluation, Gap, Outcome
+from annexa.evaluate.evaluation import Evaluation, Outcome
 from annexa.evaluate.inputs import reach_of, read_givens
 from annexa.evaluate.result import Result, evaluate
-from annexa.ir.nodes import Value
+from annexa.ir.gaps import Gap
+from annexa.ir.nodes import Single, Value
 from annexa.rulesets.lookup import matches
 from annexa.units import decimal_mark
 
@@ -95,7 +96,7 @@ def _completed(slot: Slot, values: list[Value]) -> Readings:
     if slot.latest.type.kind != "choice":
         return [(known, known)]
 
-    def heirs(option: str) -> list[str]:
+    def heirs(option: Single) -> list[Single]:
         # An option with no counterpart stays as it is, and is out of range there.
         return [pair[1 - side] or option for pair in slot.options if pair[side] == option]
 

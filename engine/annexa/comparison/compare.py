@@ -5,21 +5,19 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from annexa.comparison.candidates import Seen
 from annexa.comparison.causes import Chain, chain_to, chains_at
-from annexa.comparison.cells import Tables
 from annexa.comparison.changes import Change, Diff, Edition, Kind
 from annexa.comparison.curves import curves_of
-from annexa.comparison.judging import Judge, Verdict
+from annexa.comparison.equivalence import TOO_MUCH, Judge, Verdict
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, comparable
-from annexa.comparison.meaning import Listed, Meaning
-from annexa.comparison.terms import Exhausted
-from annexa.comparison.unknowns import Unknowns
+from annexa.comparison.sides import Seen, Unknowns
+from annexa.comparison.table_diff import Tables
 from annexa.comparison.versions import input_change, lines_of, version, versions
 from annexa.comparison.witnesses import Names
 from annexa.diagnostics import listing
 from annexa.evaluate.caveats import layer_caveats
 from annexa.evaluate.working import supplier
+from annexa.ir.flat import Flat, Listed
 from annexa.rulesets.model import InputDef, Resolved, RuleDef
 from annexa.rulesets.needs import in_force
 from annexa.syntax import expressions as e
@@ -42,7 +40,7 @@ def compare(matching: Matching, seen: Sequence[Seen], wanted: Callable[[Pair], b
 
 
 def all_pairs(matching: Matching) -> list[Pair]:
-    """By module, in the order of the new ruleset, and the rules that it lacks last."""
+    """The old and new rules: by module, in the new ruleset's order, and those that it lacks last."""
     old, new = (ruleset.rules for ruleset in matching.rulesets)
     continued = {a for a, b in matching.rules if not new[b].withdrawn}
     pairs: list[Pair] = []
@@ -73,8 +71,8 @@ def _edition(ruleset: Resolved) -> Edition:
 
 class _Comparison:
     def __init__(self, matching: Matching, seen: Sequence[Seen]) -> None:
-        self.matching, self.unknowns = matching, Unknowns(matching)
-        self.judge = Judge(self.unknowns, seen)
+        self.matching, self.unknowns = matching, Unknowns(matching, seen)
+        self.judge = Judge(self.unknowns)
         self.same_definition = cache(self.judge.same_definition)
         self.untouched = cache(self._reads_untouched)
 
@@ -107,7 +105,7 @@ class _Comparison:
         return self._illustrated(change, old, new, verdict)
 
     def _rests_on_the_same(self, old: RuleDef, new: RuleDef) -> bool:
-        """Also the inputs that a rule on the way binds: their ranges and options still count."""
+        """Whether all that the rule reaches is untouched, the inputs that it only binds included."""
         used = [slot.latest for slot in self.matching.reach(NEW, new.name)]
         rules = [new, *(each for each in used if isinstance(each, RuleDef))]
         return old.type.option_names == new.type.option_names and all(map(self.untouched, rules))
@@ -116,7 +114,7 @@ class _Comparison:
         return all(map(self._untouched, self.matching.reads(NEW, rule)))
 
     def _untouched(self, slot: Slot) -> bool:
-        """The input or rule is the same on both sides, to the letter."""
+        """Whether the input or rule is the same on both sides, to the letter."""
         old, new = slot.sides
         if isinstance(old, RuleDef) and isinstance(new, RuleDef):
             return not slot.differs and self.matching.same_text(old, new)
@@ -144,7 +142,7 @@ class _Comparison:
         return change
 
     def _equivalent(self, old: RuleDef, new: RuleDef, same_text: bool) -> Change | None:
-        """Of rules that are proved equal. None if nothing about them is new."""
+        """The change between rules that are proved equal. None if nothing about them is new."""
         before, after = old.origin, new.origin
         layers = [{each.origin.layer for each in rule.history()} for rule in (old, new)]
         overridden = before.layer != after.layer and len(layers[OLD]) != len(layers[NEW])
@@ -161,8 +159,8 @@ class _Comparison:
         return Change("equivalent", sides[OLD], sides[NEW], reason)
 
     def _changed_inputs(self, names: Names, verdict: Verdict) -> Iterator[Slot]:
-        """Those that both sides read, and the rule itself if it can give other options."""
-        masks = [_mask(meaning, self.unknowns) for meaning in verdict.meanings]
+        """The changed inputs that both sides read, and the rule itself if it can give other options."""
+        masks = [_mask(flat, self.unknowns) for flat in verdict.sides]
         reach = [self.matching.reach(side, names[side]) for side in SIDES]
         for slot in (slot for slot in reach[NEW] if isinstance(slot.latest, InputDef)):
             bit = self.unknowns.terms.bit(self.unknowns.of(slot).value)
@@ -174,8 +172,8 @@ class _Comparison:
             bound = (x for x in named if x not in reach[NEW] and isinstance(x.latest, InputDef))
             yield from (slot for slot in bound if slot.differs)
         own = self.matching.slot(NEW, names[NEW])
-        values = [meaning.value for meaning in verdict.meanings]
-        if own.options_differ and values and all(isinstance(value, dict) for value in values):
+        values = [flat.value for flat in verdict.sides if isinstance(flat.value, dict)]
+        if own.options_differ and len(values) == len(SIDES):
             odd = [pair for pair in own.options if pair[OLD] != pair[NEW]]
             if any(pair[side] in values[side] for pair in odd for side in SIDES):
                 yield own
@@ -222,12 +220,12 @@ class _Comparison:
 
     def _illustrated(self, change: Change, old: RuleDef, new: RuleDef, verdict: Verdict) -> Change:
         if change.kind != "affected":
-            with suppress(Exhausted, OverflowError):
+            with suppress(*TOO_MUCH):
                 keys, cells = Tables(self.judge, old, new).compared()
                 change = replace(change, keys=keys, cells=cells)
-        if verdict.confirmed and verdict.meanings and comparable(old.type, new.type):
-            with suppress(Exhausted, OverflowError):
-                curves = curves_of(self.judge, new, verdict.meanings, verdict.confirmed.point)
+        if verdict.confirmed and verdict.sides and comparable(old.type, new.type):
+            with suppress(*TOO_MUCH):
+                curves = curves_of(self.judge, new, verdict.sides, verdict.confirmed.point)
                 change = replace(change, curves=curves)
         sides = versions(self.matching, old, new, not change.cells)
         # Of a table that overlays extend, cite the one that holds the witness's cell.
@@ -244,18 +242,17 @@ class _Comparison:
 
 
 def _has_no_witness(slot: Slot) -> bool:
-    """One side would refuse the inputs that show the difference."""
+    """Whether one side would refuse the inputs that show the difference."""
     lacks_default = slot.defaults_differ and any(default is None for default in slot.defaults)
     return slot.options_differ or slot.wholeness_differs or lacks_default
 
 
-def _mask(meaning: Meaning, unknowns: Unknowns) -> int:
-    """The variables that it follows."""
-    value, terms = meaning.value, list(meaning.gaps.values())
+def _mask(flat: Flat, unknowns: Unknowns) -> int:
+    """The bits of the variables that an outcome follows."""
+    value = flat.value
     if isinstance(value, Listed):
         value = value.item(unknowns.terms.index(0))
-    terms += value.values() if isinstance(value, dict) else filter(None, [value])
     mask = 0
-    for term in terms:
+    for term in (*flat.gaps.values(), *Flat(value).terms):
         mask |= term.mask
     return mask

@@ -1,16 +1,14 @@
 """Which rule, input and option of one ruleset is which of the other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
-from annexa.arithmetic.exact import value_of
-from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.provenance import default_of
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType, WhereDef
-from annexa.rulesets.needs import in_force, names_used, wheres_reached
+from annexa.rulesets.needs import in_force, names_in, wheres_reached
 from annexa.syntax import expressions as e
 
 OLD, NEW = SIDES = (0, 1)
@@ -35,14 +33,17 @@ def paired(old: Mapping[str, Definition], new: Mapping[str, Definition]) -> list
     return list(dict.fromkeys(pairs))
 
 
-def _first_layer(definition: Any) -> str:
-    while definition.beneath:
+def _first_layer(definition: Definition) -> str:
+    while isinstance(definition, InputDef | RuleDef) and definition.beneath:
         definition = definition.beneath
-    return str(definition.origin.layer)
+    return definition.origin.layer
 
 
 def _said_in(name: str, *sides: Mapping[str, Definition]) -> str | None:
-    """The layer whose `was` involves the name. A rule that it only lies on is still itself."""
+    """The layer that first defines a rule whose `was` line gives or takes this name.
+
+    A rule of that name from another layer is still itself.
+    """
     sayers = (d for side in sides for d in side.values() if d.was and name in (d.was, d.name))
     return next((_first_layer(sayer) for sayer in sayers), None)
 
@@ -70,18 +71,12 @@ def comparable(old: ValueType, new: ValueType) -> bool:
     )
 
 
-def limits(definition: Definition) -> tuple[Any, ...]:
-    """The range, in a form that is equal whatever its units."""
-    ends = (definition.range.low, definition.range.high) if definition.range else (None, None)
-    return tuple(end and (value_of(end.number), end.closed) for end in ends)
-
-
 @dataclass(frozen=True, eq=False)
 class Slot:
     """One thing that a user can give: an input or rule, as each side defines it, if it does."""
 
     sides: tuple[Definition | None, Definition | None]
-    defaults: tuple[Value, Value]
+    defaults: tuple[Value | None, Value | None]
 
     @property
     def latest(self) -> Definition:
@@ -97,13 +92,16 @@ class Slot:
     def options(self) -> list[OptionPair]:
         return option_pairs(*(each.type if each else ValueType() for each in self.sides))
 
+    def option_names(self, side: int) -> list[str | None]:
+        return [pair[side] for pair in self.options]
+
     @property
     def options_differ(self) -> bool:
         return all(self.sides) and any(old != new for old, new in self.options)
 
     @cached_property
     def ranges_differ(self) -> bool:
-        return len({limits(definition) for definition in self.definitions}) > 1
+        return len({definition.interval for definition in self.definitions}) > 1
 
     @property
     def wholeness_differs(self) -> bool:
@@ -130,7 +128,7 @@ class Matching:
         self.rules = paired(old.ruleset.rules, new.ruleset.rules)
         self._partners: tuple[dict[str, str], dict[str, str]] = ({}, {})
         self._slots: dict[tuple[str | None, ...], Slot] = {}
-        self._written: dict[tuple[int, RuleDef], Any] = {}
+        self._written: dict[tuple[int, RuleDef], object] = {}
         live_first = sorted(self.rules, key=lambda pair: any(r.withdrawn for r in self.both(pair)))
         for a, b in (*paired(old.ruleset.inputs, new.ruleset.inputs), *live_first):
             fits = comparable(old.ruleset.definition(a).type, new.ruleset.definition(b).type)
@@ -155,34 +153,33 @@ class Matching:
             self._slots[key] = Slot((old, new), (self._default(OLD, old), self._default(NEW, new)))
         return self._slots[key]
 
-    def _default(self, side: int, definition: Definition | None) -> Value:
-        if not isinstance(definition, InputDef) or not definition.default:
-            return None
-        graph = self.graphs[side]
-        return Evaluation(graph, {}).outcome(graph.input(definition)).value
+    def _default(self, side: int, definition: Definition | None) -> Value | None:
+        return (
+            default_of(self.graphs[side], definition) if isinstance(definition, InputDef) else None
+        )
 
     def reach(self, side: int, rule: str) -> list[Slot]:
         return [self.slot(side, name) for name in self.rulesets[side].reach(rule)]
 
     def reads(self, side: int, rule: RuleDef) -> list[Slot]:
         """The inputs and rules that the definition itself names or binds."""
-        names = (name for each in in_force(rule) for name in (*names_used(each), *_bound(each)))
+        names = (name for each in in_force(rule) for name in names_in(each))
         targets = dict.fromkeys(name.target for name in names if name.role in ("input", "rule"))
         return [self.slot(side, target) for target in targets]
 
     def same_text(self, old: RuleDef, new: RuleDef) -> bool:
-        """The definitions say the same, once names are matched."""
+        """Whether the definitions say the same, once names are matched."""
         return bool(self._as_written(OLD, old) == self._as_written(NEW, new)) and (
             comparable(old.type, new.type)
-            and (limits(old), old.type.whole) == (limits(new), new.type.whole)
+            and (old.interval, old.type.whole) == (new.interval, new.type.whole)
         )
 
-    def _as_written(self, side: int, rule: RuleDef) -> Any:
+    def _as_written(self, side: int, rule: RuleDef) -> object:
         if (side, rule) not in self._written:
             self._written[side, rule] = [self._lines(side, each) for each in in_force(rule)]
         return self._written[side, rule]
 
-    def _lines(self, side: int, rule: RuleDef) -> tuple[Any, ...]:
+    def _lines(self, side: int, rule: RuleDef) -> tuple[object, ...]:
         def plain(expr: e.Expr | None) -> e.Expr | None:
             return expr and self.plain(side, expr)
 
@@ -190,7 +187,7 @@ class Matching:
             [(b.tier, plain(b.condition), plain(b.value)) for b in rule.branches],
             {name: plain(where.value) for name, where in wheres_used(rule).items()},
             [(plain(r.condition), r.status or "out_of_range") for r in rule.requires],
-            limits(rule),
+            rule.interval,
         )
 
     def plain(self, side: int, expr: e.Expr) -> e.Expr:
@@ -219,15 +216,6 @@ class Matching:
 
 
 def wheres_used(rule: RuleDef) -> dict[str, WhereDef]:
-    """Not those that serve only a caveat."""
+    """The `where` lines that the value needs: not those that serve only a caveat."""
     cases = (part for branch in rule.branches for part in (branch.condition, branch.value) if part)
     return wheres_reached(rule, [*cases, *(require.condition for require in rule.requires)])
-
-
-def _bound(rule: RuleDef) -> Iterator[e.Name]:
-    for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
-        for part in e.walk(formula):
-            if isinstance(part, e.Bind):
-                yield from (binding.name for binding in part.bindings)
-            elif isinstance(part, e.Aggregate):
-                yield from (binder.name for binder in part.binders)

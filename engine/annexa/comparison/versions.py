@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from annexa.comparison.changes import InputChange, Line, Version
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, wheres_used
@@ -23,7 +22,7 @@ def version(rule: RuleDef, lines: tuple[Line, ...] = ()) -> Version:
 def versions(matching: Matching, old: RuleDef, new: RuleDef, with_rows: bool) -> list[Version]:
     sides = [list(lines_of(rule, with_rows)) for rule in (old, new)]
 
-    def gist(side: int, line: Line) -> tuple[Any, ...]:
+    def gist(side: int, line: Line) -> tuple[object, ...]:
         parts = (part and matching.plain(side, part) for part in (line.value, line.condition))
         own = line.symbol in ((old, new)[side].symbol, "inherited")
         return "" if own else line.symbol, line.lead, *parts
@@ -43,8 +42,9 @@ def lines_of(top: RuleDef, with_rows: bool = True) -> Iterator[Line]:
         symbol = top.symbol if rule is top else "inherited"
         for branch in rule.branches if with_rows else ():
             if not branch.between_rows:
-                words = ["otherwise"] * (branch.tier > 0) + ["if"] * bool(branch.condition)
-                yield Line(symbol, branch.value, " ".join(words), branch.condition)
+                lead = "otherwise" if branch.tier else ""
+                lead = f"{lead} if".lstrip() if branch.condition else lead
+                yield Line(symbol, branch.value, lead, branch.condition)
         if rule.interpolated:
             keys = (key for key in names_used(rule) if key.text == rule.interpolated.text)
             along = next(keys, rule.interpolated)

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-from annexa.arithmetic.exact import factor_of, rational
+from annexa.arithmetic.exact import is_whole, to_base
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
 from annexa.evaluate.caveats import Caveat
-from annexa.evaluate.evaluation import Gap
-from annexa.ir.graph import LONGEST_LIST
-from annexa.ir.nodes import Value
+from annexa.ir.gaps import Gap
+from annexa.ir.nodes import LONGEST_LIST, Single, Value
 from annexa.rulesets.lookup import ambiguous, find_option, matches, short_name, suggestion
 from annexa.rulesets.model import Citation, Definition, Resolved
 from annexa.syntax.printer import range_text
@@ -185,7 +184,7 @@ def _items(definition: Definition, typed: Any) -> list[Any]:
     return items
 
 
-def _single(definition: Definition, typed: Any, decimal: Decimal) -> Value:
+def _single(definition: Definition, typed: Any, decimal: Decimal) -> Single:
     declared = definition.type
     if isinstance(typed, list | tuple | dict):
         raise problem(
@@ -202,7 +201,8 @@ def _single(definition: Definition, typed: Any, decimal: Decimal) -> Value:
         return answer
     measure, unit = read_measure(typed, decimal), declared.unit
     number = rounded_text(measure.value, 15)
-    mend = f"Write {definition.bare_name}={number}{' ' * unit.text.startswith('1')}{unit.text}"
+    apart = unit.text.startswith("1")  # 5 1/m must not read as 51/m
+    mend = f"Write {definition.bare_name}={unit.after(number) if apart else number + unit.text}"
     if not measure.unit.text and unit.dimension != BARE:
         message = f"{number} has no unit, and this is {describe(unit.dimension)}."
         raise problem(Code.MISSING_UNIT, message, f"{mend}, or use another unit of that kind.")
@@ -220,8 +220,8 @@ def _single(definition: Definition, typed: Any, decimal: Decimal) -> Value:
             else "Leave out the unit."
         )
         raise problem(Code.WRONG_DIMENSION, message, hint)
-    value = rational(measure.value) * factor_of(measure.unit)
-    if declared.whole and not value.is_Integer:
+    value = to_base(measure.value, measure.unit)
+    if declared.whole and not is_whole(value):
         raise problem(
             Code.BAD_VALUE, f"{quoted(typed)} is not a whole number.", "Write it without decimals."
         )

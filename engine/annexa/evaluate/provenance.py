@@ -3,24 +3,76 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-from annexa.diagnostics import Code, problem
+from annexa.diagnostics import AnnexaError, Code, Diagnostic
 from annexa.evaluate.caveats import Caveat, layer_caveats, remark_caveat
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.values import TYPED_DIGITS, value_text
-from annexa.evaluate.working import supplier
 from annexa.ir import nodes as n
-from annexa.rulesets.model import InputDef
+from annexa.ir.derived import computed, passed_on, takes
+from annexa.ir.graph import Graph
+from annexa.rulesets.model import InputDef, Origin, Resolved
+
+
+class Note(NamedTuple):
+    """One thing that an answer rests on. `name` is that of an input, a rule or a layer."""
+
+    kind: Literal["input", "assumed", "given", "layer", "caveat", "source"]
+    name: str = ""
+    caveat: Caveat | None = None
+    source: Origin | None = None
 
 
 @dataclass(frozen=True)
-class Trail:
+class Provenance:
     """Each mapping is from a qualified name to the value as text."""
 
     inputs: dict[str, str]
     assumed: dict[str, str]
     given: dict[str, str]
     caveats: tuple[Caveat, ...]
+
+
+def notes_of(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
+    """What passing through this node adds to an answer, each with the condition for it."""
+    if isinstance(node, n.Given) and isinstance(definition := node.definition, InputDef):
+        stated = graph.make(n.Stated, definition)
+        yield Note("input", definition.name), stated
+        if node.default:
+            yield Note("assumed", definition.name), graph.negated(stated)
+            layer = graph.ruleset.placed(definition.default_origin.layer).layer
+            # Which option is the usual one is no recommended value of a Eurocode.
+            if layer.kind != "base" or definition.type.kind == "number":
+                yield Note("layer", layer.name), graph.negated(stated)
+    elif isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
+        for pair in zip(node.definition.remarks, node.definition.remark_origins, strict=True):
+            yield Note("caveat", caveat=remark_caveat(*pair)), graph.yes
+    elif isinstance(node, n.Rule):
+        rule, own = node.definition, computed(graph, node)
+        yield Note("given", rule.name), graph.negated(own)
+        if rule.not_held:
+            return
+
+        def unless(test: n.Node | None) -> n.Node:
+            return graph.fold("all", [own, graph.negated(test)]) if test else own
+
+        inherits = tuple(passed_on(graph, node, ("inherited",))) if rule.beneath else ()
+        yield (
+            Note("layer", rule.origin.layer),
+            unless(takes(graph, node, inherits) if inherits else None),
+        )
+        for remark in rule.remarks:
+            test = graph.lower(remark.condition, node.scope) if remark.condition else None
+            ruled_out = test and graph.holds(graph.negated(test))
+            yield Note("caveat", caveat=remark_caveat(remark, rule.origin)), unless(ruled_out)
+
+
+def caveats_of(ruleset: Resolved, notes: Iterable[Note]) -> tuple[Caveat, ...]:
+    """Those of the layers first, and each once."""
+    noted = list(notes)
+    of_layers = layer_caveats(ruleset, (note.name for note in noted if note.kind == "layer"))
+    return tuple(dict.fromkeys([*of_layers, *(note.caveat for note in noted if note.caveat)]))
 
 
 def passed(evaluation: Evaluation, *roots: n.Node) -> list[n.Node]:
@@ -37,54 +89,53 @@ def passed(evaluation: Evaluation, *roots: n.Node) -> list[n.Node]:
     return list(order)
 
 
-def trail_of(evaluation: Evaluation, nodes: Iterable[n.Node]) -> Trail:
-    """Raises AnnexaError if one given value would stand for a rule under several bindings."""
-    ruleset = evaluation.graph.ruleset
-    inputs: dict[str, str] = {}
-    assumed: dict[str, str] = {}
-    given: dict[str, str] = {}
-    layers: dict[str, None] = {}
-    remarks: dict[Caveat, None] = {}
-    stood_for: Counter[str] = Counter()
+def notes_at(evaluation: Evaluation, nodes: Iterable[n.Node]) -> list[Note]:
+    """The notes of these nodes that hold in one evaluation.
+
+    Raises AnnexaError if one given value would stand for a rule under several bindings.
+    """
+    graph, notes = evaluation.graph, []
     for node in nodes:
-        found = evaluation.outcome(node)
-        if isinstance(node, n.Given) and not found.gap:
-            definition = node.definition
-            text = value_text(found.value, definition.type.unit, TYPED_DIGITS)
-            if not isinstance(definition, InputDef):
-                given[definition.name] = text
-            elif definition.name in evaluation.given:
-                inputs[definition.name] = text
-            else:
-                assumed[definition.name] = text
-                layer = ruleset.placed(definition.default_origin.layer).layer
-                # Which option is the usual one is no recommended value of a Eurocode.
-                if layer.kind != "base" or definition.type.kind == "number":
-                    layers[layer.name] = None
-        elif isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
-            if found.gap and found.gap.origin and not evaluation.outcome(node.value).gap:
-                layers[found.gap.origin.layer] = None
-            pairs = zip(node.definition.remarks, node.definition.remark_origins, strict=True)
-            remarks.update(dict.fromkeys(remark_caveat(*pair) for pair in pairs))
-        elif isinstance(node, n.Rule) and evaluation.is_given(node):
-            stood_for[node.definition.name] += not node.definition.given_throughout
-        elif isinstance(node, n.Rule) and not node.definition.not_held:
-            if supplier(evaluation, node) is node:
-                layers[node.definition.origin.layer] = None
-            remarks.update(dict.fromkeys(_remarks(evaluation, node)))
-    for name, count in stood_for.items():
-        if count > 1:
-            message = f"{name} is needed under {count} different bindings here, so one value cannot stand for it."
-            raise problem(
-                Code.CANNOT_GIVE,
-                message,
-                "Leave it out and give its inputs, or override it in a layer.",
+        notes += [note for note, test in notes_of(graph, node) if evaluation.outcome(test).value]
+        if isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
+            gap = evaluation.outcome(node).gap
+            if gap and gap.origin and not evaluation.outcome(node.value).gap:
+                notes.append(Note("layer", gap.origin.layer))  # whose range refused the value
+    for name, count in Counter(note.name for note in notes if note.kind == "given").items():
+        if count > 1 and not graph.ruleset.rules[name].given_throughout:
+            raise AnnexaError(given_twice(name, f"{count} different"))
+    return notes
+
+
+def given_twice(name: str, how_many: str) -> Diagnostic:
+    message = f"{name} is needed under {how_many} bindings here, so one value cannot stand for it."
+    hint = "Leave it out and give its inputs, or override it in a layer."
+    return Diagnostic(Code.CANNOT_GIVE, message, hint)
+
+
+def default_of(graph: Graph, definition: InputDef) -> n.Value | None:
+    default = graph.default(definition)
+    return default and Evaluation(graph, {}).outcome(default).value
+
+
+def default_text(graph: Graph, name: str) -> str:
+    definition = graph.ruleset.inputs[name]
+    value = default_of(graph, definition)
+    assert value is not None
+    return value_text(value, definition.type.unit, TYPED_DIGITS)
+
+
+def provenance_of(evaluation: Evaluation, notes: list[Note]) -> Provenance:
+    graph = evaluation.graph
+
+    def typed(kind: str) -> dict[str, str]:
+        names = (x.name for x in notes if x.kind == kind and x.name in evaluation.given)
+        return {
+            name: value_text(
+                evaluation.given[name], graph.ruleset.definition(name).type.unit, TYPED_DIGITS
             )
-    return Trail(inputs, assumed, given, (*layer_caveats(ruleset, layers), *remarks))
+            for name in names
+        }
 
-
-def _remarks(evaluation: Evaluation, node: n.Rule) -> Iterator[Caveat]:
-    for remark in node.definition.remarks:
-        condition = remark.condition and evaluation.graph.lower(remark.condition, node.scope)
-        if not condition or evaluation.outcome(condition).value is not False:
-            yield remark_caveat(remark, node.definition.origin)
+    assumed = {x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"}
+    return Provenance(typed("input"), assumed, typed("given"), caveats_of(graph.ruleset, notes))

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from annexa.arithmetic.exact import Expr
 from annexa.diagnostics import AnnexaError
 from annexa.evaluate.caveats import Caveat
-from annexa.evaluate.evaluation import Evaluation, Gap
+from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import missing_inputs
-from annexa.evaluate.provenance import passed, trail_of
-from annexa.evaluate.values import exact_value, python_value, value_text
+from annexa.evaluate.provenance import Note, notes_at, passed, provenance_of
+from annexa.evaluate.values import PythonValue, exact_text_of, exact_value, python_value, value_text
 from annexa.evaluate.working import Step, cited, steps_of, utilisation
+from annexa.ir.gaps import Gap
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.rulesets.model import Citation, Resolved
@@ -60,17 +62,23 @@ class Answer:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Answer):
-    value: Any = None  # a float in `unit`, a bool, an option's name, or a list of those
-    exact: Any = None  # the sympy number in `unit`
+    value: PythonValue | None = None  # a number is in `unit`
     text: str = ""
     is_check: bool = False
     utilisation: float | None = None
+    _in_base_units: Value | None = field(default=None, repr=False)
     _unit: Unit = field(default=NO_UNIT, repr=False)
     _steps: Callable[[], tuple[Step, ...]] = field(default=tuple, repr=False, compare=False)
 
     @property
     def unit(self) -> str:
         return self._unit.text
+
+    @property
+    def exact(self) -> "Expr | None":
+        """The sympy number in `unit`. Asking for it is what imports sympy."""
+        value = self._in_base_units
+        return None if value is None else exact_value(value, self._unit)
 
     @property
     def quantity(self) -> Any:
@@ -90,7 +98,7 @@ class Result(Answer):
         return super().to_dict() | {
             "value": self.value,
             "unit": self.unit,
-            "exact": None if self.exact is None else str(self.exact),
+            "exact": exact_text_of(self._in_base_units, self._unit),
             "text": self.text,
             "is_check": self.is_check,
             "utilisation": self.utilisation,
@@ -105,45 +113,42 @@ def raise_if_bad_input(ruleset: Resolved, rule: str, gap: Gap | None) -> None:
         raise missing_inputs(ruleset, rule, gap)
 
 
-def answer_fields(
-    evaluation: Evaluation, rule: str, nodes: list[Any], gap: Gap | None
-) -> dict[str, Any]:
-    """The fields of `Answer`, for a rule whose outcome these nodes decided."""
+def answer_to(evaluation: Evaluation, rule: str, notes: list[Note], gap: Gap | None) -> Answer:
+    """What any answer says, for a rule whose outcome rests on these notes."""
     root = evaluation.graph.rule(rule)
     # An input may stand under no clause; then the rule that needed it is cited.
     origin = gap.origin if gap and gap.origin and gap.origin.clause else cited(evaluation, root)
-    return vars(trail_of(evaluation, nodes)) | {
-        "rule": rule,
-        "ruleset": evaluation.graph.ruleset.name,
-        "symbol": root.definition.symbol,
-        "description": root.definition.description,
-        "status": gap.status if gap else "value",
-        "reason": gap.reason if gap else None,
-        "clause": origin.clause,
-        "ref": origin.ref or None,
-        "document": origin.document,
-    }
+    return Answer(
+        **vars(provenance_of(evaluation, notes)),
+        rule=rule,
+        ruleset=evaluation.graph.ruleset.name,
+        symbol=root.definition.symbol,
+        description=root.definition.description,
+        status=gap.status if gap else "value",
+        reason=gap.reason if gap else None,
+        clause=origin.clause,
+        ref=origin.ref or None,
+        document=origin.document,
+    )
 
 
 def evaluate(graph: Graph, rule: str, given: Mapping[str, Value]) -> Result:
-    """`rule` is a qualified name, and `given` is as `read_givens` returns it."""
+    """Evaluates a rule, by its qualified name, for values as `read_givens` returns them."""
     evaluation, root = Evaluation(graph, given), graph.rule(rule)
-    found, definition = evaluation.outcome(root), root.definition
-    raise_if_bad_input(graph.ruleset, rule, found.gap)
+    (value, gap, _), definition = evaluation.outcome(root), root.definition
+    raise_if_bad_input(graph.ruleset, rule, gap)
     nodes, unit = passed(evaluation, root), definition.type.unit
-    shown: dict[str, Any] = {"text": found.gap.status if found.gap else ""}
-    if not found.gap:
-        verdict = definition.is_check and ("pass" if found.value else "fail")
-        shown = {
-            "value": python_value(found.value, unit),
-            "exact": exact_value(found.value, unit),
-            "text": verdict or value_text(found.value, unit),
-            "utilisation": utilisation(evaluation, root),
-        }
+    answer = answer_to(evaluation, rule, notes_at(evaluation, nodes), gap)
+    text = answer.status if value is None else value_text(value, unit)
+    if definition.is_check and value is not None:
+        text = "pass" if value else "fail"
     return Result(
-        **answer_fields(evaluation, rule, nodes, found.gap),
-        **shown,
+        **vars(answer),
+        value=None if value is None else python_value(value, unit),
+        text=text,
         is_check=definition.is_check,
+        utilisation=utilisation(evaluation, root),
+        _in_base_units=value,
         _unit=unit,
         _steps=lambda: steps_of(evaluation, nodes),
     )

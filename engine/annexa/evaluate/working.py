@@ -6,9 +6,17 @@ from functools import reduce
 from typing import Any
 
 from annexa.arithmetic.exact import fraction
-from annexa.evaluate.evaluation import Evaluation, as_list
-from annexa.evaluate.values import SHOWN_DIGITS, TYPED_DIGITS, literal, python_value, value_text
+from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.values import (
+    SHOWN_DIGITS,
+    TYPED_DIGITS,
+    PythonValue,
+    literal,
+    python_value,
+    value_text,
+)
 from annexa.ir import nodes as n
+from annexa.ir.derived import branch_node, passed_on, utilisation_node
 from annexa.rulesets.model import Branch, Origin, Resolved
 from annexa.rulesets.needs import inherits
 from annexa.syntax import expressions as e
@@ -30,7 +38,7 @@ class Step:
     bindings: dict[str, str]  # the symbols bound here, and their values as text
     keys: dict[str, str]  # what a table was entered with
     status: str
-    value: Any
+    value: PythonValue | None
     unit: str
     text: str
     given: bool
@@ -83,7 +91,7 @@ class Step:
 
 
 def _gist(expr: e.Expr) -> object:
-    """Alike for a table's 1.10 and the result 1.1."""
+    """What a formula says, which is alike for a table's 1.10 and the result 1.1."""
     return (
         (expr.value, printed_unit(expr.unit))
         if isinstance(expr, e.Number)
@@ -93,26 +101,15 @@ def _gist(expr: e.Expr) -> object:
 
 def branch_taken(evaluation: Evaluation, node: n.Rule) -> Branch | None:
     """The case or row that gave the rule's outcome, if it got as far as one."""
-    if evaluation.is_given(node):
-        return None
-    rule = node.definition
-    if any(
-        not evaluation.outcome(evaluation.graph.lower(require.condition, node.scope)).value
-        for require in rule.requires
-    ):
-        return None
-    for tier in sorted({branch.tier for branch in rule.branches}):
-        rows = [branch for branch in rule.branches if branch.tier == tier]
-        tests = [
-            b.condition is None
-            or evaluation.outcome(evaluation.graph.lower(b.condition, node.scope)).value
-            for b in rows
-        ]
-        if None in tests:
-            return None
-        if True in tests:
-            return rows[tests.index(True)]
-    return None
+    place = evaluation.outcome(branch_node(evaluation.graph, node)).value
+    return node.definition.branches[int(place)] if isinstance(place, str) else None
+
+
+def _passed_on(evaluation: Evaluation, node: n.Rule, role: e.Role) -> n.Rule | None:
+    """The rule that the branch taken names in this role, if it does no more than that."""
+    sources = passed_on(evaluation.graph, node, (role,))
+    place = evaluation.outcome(branch_node(evaluation.graph, node)).value if sources else None
+    return sources.get(str(place))
 
 
 def supplier(evaluation: Evaluation, node: n.Rule) -> n.Rule:
@@ -132,56 +129,24 @@ def cited(evaluation: Evaluation, node: n.Rule) -> Origin:
     return node.definition.origin
 
 
-def _passed_on(evaluation: Evaluation, node: n.Rule, role: e.Role) -> n.Rule | None:
-    branch = branch_taken(evaluation, node)
-    if not (branch and isinstance(branch.value, e.Name) and branch.value.role == role):
-        return None
-    source = evaluation.graph.lower(branch.value, node.scope)
-    return source if isinstance(source, n.Rule) else None
-
-
 def _overridden(evaluation: Evaluation, node: n.Rule) -> str | None:
     """The document that would have given the outcome, but for this override."""
-    rule = node.definition
-    if rule.beneath is None or evaluation.is_given(node):
+    beneath, graph = node.definition.beneath, evaluation.graph
+    if beneath is None or evaluation.is_given(node):
         return None
-    beneath = rule.beneath
-    if inherits(rule):
-        inherited = e.Name(rule.origin.span, "inherited", "inherited", rule.name)
-        source = evaluation.graph.lower(inherited, node.scope)
-        assert isinstance(source, n.Rule)
+    if inherits(node.definition):
         # An evaluation of its own, so that the working shows only values that were needed.
-        beneath = supplier(Evaluation(evaluation.graph, evaluation.given), source).definition
+        apart = Evaluation(graph, evaluation.given)
+        beneath = supplier(apart, graph.inherited(node.scope)).definition
     return beneath.origin.document
 
 
 def utilisation(evaluation: Evaluation, node: n.Rule) -> float | None:
-    """Of a check: 1 at the limit, and above 1 where it fails."""
+    """A check's utilisation: 1 at the limit, and above 1 where it fails."""
     if not node.definition.is_check or evaluation.outcome(node).gap:
         return None
-    node = supplier(evaluation, node)
-    branch = branch_taken(evaluation, node)
-    ratio = _ratio(evaluation, branch.value, node.scope) if branch else None
-    return None if ratio is None or ratio > 10**300 else float(ratio)
-
-
-def _ratio(evaluation: Evaluation, expr: e.Expr, scope: n.Scope) -> Fraction | None:
-    ratios: list[Fraction | None] = []
-    if isinstance(expr, e.Logic) and expr.operator == "and":
-        ratios = [_ratio(evaluation, operand, scope) for operand in expr.operands]
-    elif isinstance(expr, e.Compare) and not set(expr.relations) & {"=", "!="}:
-        sides = [
-            evaluation.outcome(evaluation.graph.lower(side, scope)).value for side in expr.operands
-        ]
-        if any(side is None for side in sides):
-            return None
-        for index, relation in enumerate(expr.relations):
-            left, right = fraction(sides[index]), fraction(sides[index + 1])
-            small, large = (left, right) if relation.startswith("<") else (right, left)
-            positive, negative = large > 0 and small >= 0, small < 0 and large <= 0
-            ratios.append(small / large if positive else large / small if negative else None)
-    known = [ratio for ratio in ratios if ratio is not None]
-    return max(known) if known and len(known) == len(ratios) else None
+    ratio = evaluation.outcome(utilisation_node(evaluation.graph, node)).value
+    return None if ratio is None else float(fraction(n.as_number(ratio)))
 
 
 def steps_of(evaluation: Evaluation, nodes: list[n.Node]) -> tuple[Step, ...]:
@@ -226,7 +191,8 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         formula = None
     digits = TYPED_DIGITS if given else SHOWN_DIGITS
     is_rule = isinstance(node, n.Rule)
-    text = found.gap.status if found.gap else value_text(found.value, unit, digits)
+    status, value = found.gap.status if found.gap else "value", found.value
+    text = status if value is None else value_text(value, unit, digits)
     if is_rule and rule.is_check and not found.gap:
         text = "pass" if found.value else "fail"
     return Step(
@@ -235,8 +201,8 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         description=description,
         bindings=bindings,
         keys=keys,
-        status=found.gap.status if found.gap else "value",
-        value=None if found.gap else python_value(found.value, unit),
+        status=status,
+        value=None if value is None else python_value(value, unit),
         unit=unit.text,
         text=text,
         given=given,
@@ -248,7 +214,7 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         condition_ast=with_symbols(branch.condition, ruleset)
         if branch and branch.condition and not rule.keys
         else None,
-        result_ast=None if found.gap else literal(found.value, unit, rule.origin.span, digits),
+        result_ast=None if value is None else literal(value, unit, rule.origin.span, digits),
     )
 
 
@@ -297,9 +263,11 @@ class _Numbers:
     def _node(self, expr: e.Expr) -> n.Node:
         return self.evaluation.graph.lower(expr, self.scope)
 
-    def _value(self, expr: e.Expr) -> n.Value:
-        """None where the evaluation did not need it, or found none."""
-        found = self.evaluation.known.get(self._node(expr))
+    def _value(self, expr: e.Expr) -> n.Value | None:
+        """The value found, unless the evaluation did not need it or found none."""
+        if isinstance(node := self._node(expr), n.Const):
+            return node.value
+        found = self.evaluation.known.get(node)
         return found.value if found else None
 
     def _unit(self, name: e.Name) -> Unit:
@@ -310,7 +278,7 @@ class _Numbers:
         return self.evaluation.graph.ruleset.definition(name.target).type.unit
 
     def _digits(self, expr: e.Expr) -> int:
-        """What the user typed is shown in full."""
+        """The digits to show: all of what the user typed."""
         typed = isinstance(expr, e.Name) and expr.target in self.evaluation.given.keys() - dict(
             self.scope.bound
         )
@@ -321,20 +289,19 @@ class _Numbers:
         return expr if value is None else literal(value, unit, expr.span, self._digits(expr))
 
     def _is_close(self, expr: e.Compare) -> bool:
-        """Two sides that differ must not be printed alike."""
+        """Whether two sides that differ might be printed alike."""
         values = [self._value(side) for side in expr.operands]
-        sizes = [fraction(v) for v in values if v is not None and not isinstance(v, bool | str)]
+        sizes = [
+            fraction(v) for v in values if v is not None and not isinstance(v, bool | str | tuple)
+        ]
         return any(0 < abs(a - b) < _CLOSE * abs(a) for a in sizes for b in sizes)
 
     def _terms(self, expr: e.Aggregate) -> e.Expr:
         each, graph = self._node(expr), self.evaluation.graph
         if self._value(expr) is None or not isinstance(each, n.Each):
             return expr
-        length = (
-            each.length
-            if each.length is not None
-            else len(as_list(self.evaluation.known[each.lists[0]].value))
-        )
+        fold = self.evaluation.known[each].used[-1]
+        length = len(fold.terms) if isinstance(fold, n.Fold) else 0
         units = self.item_units | {b.name.target: b.unit or NO_UNIT for b in expr.binders}
         terms = []
         for index in range(length if length <= _MOST_TERMS_SHOWN else 0):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from annexa.arithmetic.exact import rational
+from annexa.arithmetic.exact import times
 from annexa.batch.cases import Numbers, Places
 from annexa.batch.read_columns import Read, check_unit, is_number, read_numbers, read_objects
 from annexa.diagnostics import Code, problem
@@ -45,7 +45,7 @@ def read_array(definition: Definition, heading: str, unit: Unit, data: Any) -> R
         check_unit(definition, heading, own)
         found = read_array(definition, heading, own, quantity.magnitude)
         assert isinstance(found.column, Numbers)
-        sizes = tuple(size * rational(one) for size in found.column.sizes)
+        sizes = tuple(times(size, one) for size in found.column.sizes)
         return found._replace(column=replace(found.column, sizes=sizes))
     if unit.text:
         check_unit(definition, heading, unit)

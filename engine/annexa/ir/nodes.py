@@ -1,8 +1,8 @@
-"""The nodes of the graph that evaluation, batches and comparisons all walk.
+"""The nodes of the graph.
 
 A node stands for one value under one set of bindings, and knows nothing of what a user gives.
-Equal nodes are the same object. Numbers are in base units (m, kg, s, deg). `evaluation.py` defines
-what each node means.
+Equal nodes are the same object. Numbers are in base units (m, kg, s, deg).
+`evaluate/evaluation.py` defines what each node means.
 """
 
 from __future__ import annotations
@@ -10,16 +10,30 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
+from annexa.arithmetic.exact import Number
+from annexa.arithmetic.ops import Op
 from annexa.rulesets.model import Definition, Origin, RuleDef, WhereDef
+from annexa.syntax.expressions import Expr
 
-if TYPE_CHECKING:
-    from sympy import Expr
+LONGEST_LIST = 10_000
 
-# A sympy number, yes or no, an option's name, or a tuple of those.
-Value = Any
+Single: TypeAlias = Number | bool | str  # a number, yes or no, or an option's name
+Value: TypeAlias = Single | tuple[Single, ...]
 Bindings = tuple[tuple[str, "Node"], ...]
+Filtered = tuple["Node | None", "Node"]  # a term of a fold, after its `if`
+
+
+def as_list(value: Value) -> tuple[Single, ...]:
+    """One value does for a list of one."""
+    return value if isinstance(value, tuple) else (value,)
+
+
+def as_number(value: Value | None) -> Number:
+    """A value that type checking has shown to be a number."""
+    assert value is not None and not isinstance(value, bool | str | tuple)
+    return value
 
 
 class Scope(NamedTuple):
@@ -32,7 +46,7 @@ class Scope(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Const:
-    value: Value
+    value: Single
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +58,26 @@ class Given:
 
 
 @dataclass(frozen=True, eq=False)
+class Stated:
+    """Yes if the user gives a value for this input or rule."""
+
+    definition: Definition
+
+
+@dataclass(frozen=True, eq=False)
+class Lacks:
+    """Yes if the operand has no value, for one of these reasons or, without any, for any reason."""
+
+    operand: Node
+    statuses: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Checked:
     """A value, or each of a list, held to a definition's range, options and wholeness."""
 
     definition: Definition
     value: Node
-    limits: tuple[tuple[str, Expr], ...]  # value >= number, and so on
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +101,7 @@ class Rule:
 class Where:
     scope: Scope
     line: WhereDef
-    _lower: Callable[[Any, Scope], Node] = field(repr=False)
+    _lower: Callable[[Expr, Scope], Node] = field(repr=False)
 
     @cached_property
     def body(self) -> Node:
@@ -81,31 +109,12 @@ class Where:
 
 
 @dataclass(frozen=True, eq=False)
-class Calc:
-    """Smooth arithmetic on `operands`, which `expr` knows as `operand_symbol(0)` and onward.
+class Apply:
+    """An operation of the table. A `Require` round the node keeps it inside its domain."""
 
-    Every operand is needed, even one that sympy has cancelled. A `Require` round the node keeps
-    it from a zero divisor and from any other value outside a function's domain.
-    """
-
-    expr: Expr
+    op: Op
     operands: tuple[Node, ...]
-    origin: Origin
-
-
-@dataclass(frozen=True, eq=False)
-class Rounded:
-    function: str  # floor, ceil or round
-    operand: Node
-
-
-@dataclass(frozen=True, eq=False)
-class Compare:
-    """Numbers by any relation; options, and yes or no, by = and != alone."""
-
-    relation: str
-    left: Node
-    right: Node
+    origin: Origin | None  # None for yes or no, which cannot overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,36 +124,39 @@ class Member:
 
 
 @dataclass(frozen=True, eq=False)
-class Not:
-    operand: Node
-
-
-@dataclass(frozen=True, eq=False)
 class Fold:
     """min, max, sum, count, all or any, of the terms whose filter is absent or holds.
 
-    `and` is all, `or` is any, and abs(x) is max(x, -x).
+    `and` is all, and `or` is any.
     """
 
     function: str
-    terms: tuple[tuple[Node | None, Node], ...]
-    origin: Origin
+    terms: tuple[Filtered, ...]
+    origin: Origin | None  # None for all and any, which have no reason of their own to fail
 
 
 @dataclass(frozen=True, eq=False)
 class Each:
-    """A fold over lists of one length: `expand(length)` is that fold."""
+    """A fold over lists of one length. `term(index)` is what it takes at one place in them."""
 
+    function: str
     lists: tuple[Node, ...]
     labels: tuple[str, ...]
     origin: Origin
-    expand: Callable[[int], Node] = field(repr=False)
+    term: Callable[[int], Filtered] = field(repr=False)
+    _folds: dict[int, Fold] = field(default_factory=dict, repr=False)
 
     @property
     def length(self) -> int | None:
         """The length, where the rules alone fix it."""
         lengths = {len(items.items) if isinstance(items, ListOf) else None for items in self.lists}
         return lengths.pop() if len(lengths) == 1 else None
+
+    def expand(self, length: int) -> Fold:
+        if length not in self._folds:
+            terms = tuple(map(self.term, range(length)))
+            self._folds[length] = Fold(self.function, terms, self.origin)
+        return self._folds[length]
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +175,8 @@ class Counting:
 
 @dataclass(frozen=True, eq=False)
 class Item:
+    """One item of a list. In `flatten`, the index -1 - k is any item, in the fold at depth k."""
+
     items: Node
     index: int
 
@@ -197,23 +211,24 @@ class Require:
     body: Node
 
 
-Node = (
-    Const
-    | Given
-    | Checked
-    | Rule
-    | Where
-    | Calc
-    | Rounded
-    | Compare
-    | Member
-    | Not
-    | Fold
-    | Each
-    | ListOf
-    | Counting
-    | Item
-    | Stop
-    | Select
-    | Require
+# The kinds that need all of their parts.
+Strict: TypeAlias = Checked | Apply | Member | ListOf | Counting | Item
+Node: TypeAlias = (
+    Strict | Const | Given | Stated | Lacks | Rule | Where | Fold | Each | Stop | Select | Require
 )
+
+
+def operands(node: Strict) -> tuple[Node, ...]:
+    match node:
+        case Checked():
+            return (node.value,)
+        case Apply():
+            return node.operands
+        case Member():
+            return (node.subject,)
+        case ListOf():
+            return node.items
+        case Counting():
+            return node.first, node.last
+        case Item():
+            return (node.items,)

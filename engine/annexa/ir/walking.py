@@ -1,21 +1,24 @@
-"""Walking the graph without recursion, however long a chain of rules is."""
+"""Walking a graph without recursion, however long a chain of rules is."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Hashable, Iterable
 from typing import TypeVar
 
 from annexa.diagnostics import Code, problem
-from annexa.ir.nodes import Node
 
+K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
 
-MOST_STEPS = 100_000
+MOST_STEPS = 500_000
 
 
-def walk(root: Node, steps: Callable[[Node], Generator[Node, T, T]], known: dict[Node, T]) -> T:
-    """`steps` yields each node that it needs and is sent its answer. Each is worked out once."""
+def walk(root: K, steps: Callable[[K], Generator[K, T, T]], known: dict[K, T]) -> T:
+    """The root's answer. `steps` yields each node that it needs, and is sent that one's answer.
+
+    Each node is worked out once. `known` gets each after those that it needed.
+    """
     pending = [] if root in known else [(root, steps(root))]
     answer: T | None = None
-    limit = len(known) + MOST_STEPS
+    taken = 0
     while pending:
         node, working = pending[-1]
         try:
@@ -26,9 +29,15 @@ def walk(root: Node, steps: Callable[[Node], Generator[Node, T, T]], known: dict
             continue
         if (answer := known.get(wanted)) is None:
             pending.append((wanted, steps(wanted)))
-            if len(known) > limit:
-                message = f"This evaluation takes more than {MOST_STEPS:,} steps."
-                raise problem(
-                    Code.TOO_LARGE, message, "Use shorter ranges, or fewer nested bindings."
-                )
+        if (taken := taken + 1) > MOST_STEPS:
+            message = f"This evaluation takes more than {MOST_STEPS:,} steps."
+            raise problem(Code.TOO_LARGE, message, "Use shorter ranges, or fewer nested bindings.")
     return known[root]
+
+
+def each_of(nodes: Iterable[K]) -> Generator[K, T, list[T]]:
+    """Steps that ask for all of these nodes."""
+    answers = []
+    for node in nodes:
+        answers.append((yield node))
+    return answers

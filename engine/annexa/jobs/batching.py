@@ -9,12 +9,12 @@ from annexa.batch.read_columns import Read, with_unit
 from annexa.batch.result import BatchResult, evaluate_all
 from annexa.batch.threads import shared
 from annexa.diagnostics import Code, listing, problem
-from annexa.evaluate.evaluation import Gap
 from annexa.evaluate.inputs import given_name, reach_of
 from annexa.evaluate.result import Answer
 from annexa.files.arrays import is_column, read_array
 from annexa.files.headings import split_heading
 from annexa.files.series import aligned
+from annexa.ir.gaps import Gap
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import given_values, rule_name, with_holders
 from annexa.rulesets.lookup import matches

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from annexa.checks.examples import examples_in
 from annexa.combinations.cases import Loads, loads_of
-from annexa.comparison.candidates import Seen
 from annexa.comparison.case import OwnInputs
 from annexa.comparison.changes import CaseChange, Diff
 from annexa.comparison.compare import Pair, all_pairs, compare, latest
 from annexa.comparison.matching import Matching
+from annexa.comparison.sides import Seen
 from annexa.diagnostics import AnnexaError, Code, TerminalHint, did_you_mean, problem, quoted
 from annexa.evaluate.inputs import read_value
 from annexa.files.cases import Case

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from math import inf
 
+from annexa.arithmetic.exact import fraction
 from annexa.diagnostics import Code, Span, problem
 from annexa.rulesets.model import Branch
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
-from annexa.units import parse_unit
 
 
 def of_cases(cases: Sequence[s.Case]) -> tuple[Branch, ...]:
@@ -75,13 +77,10 @@ def range_in_unit(interval: s.Range, unit: str | None) -> s.Range:
     return s.Range(interval.span, low, high)
 
 
-def size(number: e.Number) -> float:
-    """In base units, for putting numbers in order."""
-    unit = parse_unit(number.unit)
-    try:
-        return float(number.value * unit.factor) * float(replace(unit, factor=unit.factor**0))
-    except OverflowError:
-        return inf if number.value > 0 else -inf
+@lru_cache(maxsize=1024)
+def size(number: e.Number) -> Fraction:
+    """The number in base units, for putting numbers in order."""
+    return fraction(number.in_base_units)
 
 
 def check_range(interval: s.Range) -> None:

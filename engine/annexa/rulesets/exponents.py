@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
+from annexa.arithmetic.ops import LARGEST_EXPONENT
 from annexa.syntax import expressions as e
 from annexa.units import parse_unit
 
-LARGEST_EXPONENT = 1000
 _MOST_BITS = 100_000
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
+from annexa.arithmetic.interval import Interval
 from annexa.diagnostics import Span
 from annexa.rulesets.stack import Placed, Stack
 from annexa.syntax import statements as s
@@ -76,6 +78,11 @@ class Definition:
     was: str
     origin: Origin
     remarks: tuple[s.Remark, ...]
+
+    @cached_property
+    def interval(self) -> Interval:
+        """The range, in base units."""
+        return self.range.interval if self.range else Interval()
 
     @property
     def module(self) -> str:

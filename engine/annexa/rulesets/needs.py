@@ -11,10 +11,24 @@ from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 
 
-def names_used(rule: RuleDef) -> Iterator[e.Name]:
-    """The resolved names in this definition's own formulas."""
+def _parts(rule: RuleDef) -> Iterator[e.Expr]:
     for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
-        yield from (part for part in e.walk(formula) if isinstance(part, e.Name))
+        yield from e.walk(formula)
+
+
+def names_used(rule: RuleDef) -> Iterator[e.Name]:
+    """The names that this definition's own formulas read."""
+    return (part for part in _parts(rule) if isinstance(part, e.Name))
+
+
+def names_in(rule: RuleDef) -> Iterator[e.Name]:
+    """The names that a definition reads, binds or has as keys."""
+    yield from (*names_used(rule), *rule.keys)
+    for part in _parts(rule):
+        if isinstance(part, e.Aggregate):
+            yield from (binder.name for binder in part.binders)
+        elif isinstance(part, e.Bind):
+            yield from (binding.name for binding in part.bindings)
 
 
 def is_inherited(expr: e.Expr) -> bool:

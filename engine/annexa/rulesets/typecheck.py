@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import assert_never
 
+from annexa.arithmetic.ops import FOLDS, FUNCTIONS, LARGEST_EXPONENT
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, did_you_mean, listing
-from annexa.rulesets.exponents import LARGEST_EXPONENT, constant_exponent
+from annexa.rulesets.exponents import constant_exponent
 from annexa.rulesets.model import Definition, InputDef, RuleDef, ValueType
 from annexa.rulesets.overlay import Overlaid
 from annexa.rulesets.typing_rules import (
@@ -24,13 +25,7 @@ from annexa.syntax import expressions as e
 from annexa.syntax.printer import text_of
 from annexa.units import ANGLE, BARE, parse_unit, usual_unit
 
-_ANGLE = Type("number", ANGLE)
-_SIGNATURES = {
-    **dict.fromkeys(["exp", "ln", "log10", "floor", "ceil", "round"], (NUMBER, NUMBER)),
-    **dict.fromkeys(["sin", "cos", "tan", "cot"], (_ANGLE, NUMBER)),
-    **dict.fromkeys(["asin", "acos", "atan"], (NUMBER, _ANGLE)),
-}
-FOLDS = ("min", "max", "sum", "count", "all", "any")
+_PLAIN = {"number": NUMBER, "angle": Type("number", ANGLE)}
 
 Checked = tuple[e.Expr, Type]
 
@@ -268,13 +263,15 @@ class Checker:
             return call, self.fail(
                 Code.WRONG_TYPE, f"{call.function} takes one value.", hint, call.span
             )
-        if call.function in _SIGNATURES:
-            wanted, result = _SIGNATURES[call.function]
-            argument = self.expect(call.arguments[0], wanted, f"{call.function} takes")
-        else:
+        op = FUNCTIONS[call.function]
+        if op.takes == "quantity":
             argument, result = self._number(call.arguments[0])
-            if call.function == "sqrt":
-                result = replace(result, dimension=result.dimension ** Fraction(1, 2))
+        else:
+            argument = self.expect(call.arguments[0], _PLAIN[op.takes], f"{op.name} takes")
+        if op.gives == "root":
+            result = replace(result, dimension=result.dimension ** Fraction(1, 2))
+        elif op.gives != "same":
+            result = _PLAIN[op.gives]
         return replace(call, arguments=(argument,)), result
 
     def _fold(self, call: e.Call) -> Checked:

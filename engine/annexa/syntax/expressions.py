@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal, assert_never
 
+from annexa.arithmetic import exact
 from annexa.diagnostics import Span
-from annexa.units import Unit
+from annexa.units import Unit, parse_unit
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Number(Located):
     @property
     def value(self) -> Fraction:
         return Fraction(self.text)
+
+    @property
+    def in_base_units(self) -> exact.Number:
+        return exact.to_base(self.value, parse_unit(self.unit))
 
 
 @dataclass(frozen=True)

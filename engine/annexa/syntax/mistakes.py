@@ -8,6 +8,7 @@ from functools import cached_property
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
+from annexa.arithmetic.ops import FOLDS, FUNCTIONS
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, listing, quoted
 from annexa.syntax.spelling import GREEK, spelled
 from annexa.units import parse_unit
@@ -35,7 +36,7 @@ _DESCRIBED = {
 _WORD = re.compile(r"[\w.]*\w|\S")
 _QUOTED = re.compile(r'"[^"\n]*"|[“”„][^"“”„\n]*[“”]|#[^\n]*')
 _UNIT = re.compile(r"\(?((?:1/)?(?:[^\W\d_]|[°‰%])[^\s|,()\"=]*)\)?")
-_FUNCTIONS = "sqrt abs exp ln log10 sin cos tan cot asin acos atan floor ceil round min max sum count all any"
+_FUNCTIONS = (*FUNCTIONS, *FOLDS)
 _OTHER_FUNCTIONS = {"log": "ln or log10", "lg": "log10", "maks": "max", "kvrod": "sqrt"}
 _OTHER_FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "pow": "^"}
 _HEAD_WORDS = re.compile(r'(from|to|above|below|default|ref|whole|number|list|one|yes)\b|["\[]')
@@ -228,7 +229,7 @@ def _name_not_ascii(spot: _Spot) -> _Told | None:
 def _unknown_function(spot: _Spot) -> _Told | None:
     # To the parser, a name before a bracket is a rule with bindings.
     call = re.search(r"([A-Za-z][\w.]*) *\( *(?:[A-Za-z][\w.]* *)?$", spot.line_before)
-    if not call or call[1] in _FUNCTIONS.split() or "NUMBER" in spot.expected:
+    if not call or call[1] in _FUNCTIONS or "NUMBER" in spot.expected:
         return None
     name = call[1]
     if (
@@ -237,7 +238,7 @@ def _unknown_function(spot: _Spot) -> _Told | None:
         or "PLUS" in spot.expected
     ):
         return None
-    meant = _OTHER_FUNCTIONS.get(name.casefold()) or slip_for(name, _FUNCTIONS.split())
+    meant = _OTHER_FUNCTIONS.get(name.casefold()) or slip_for(name, _FUNCTIONS)
     hint = (
         f"If it is a rule, name each value: {name}(x = 1). To multiply, write * before the bracket."
     )

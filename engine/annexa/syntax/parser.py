@@ -9,6 +9,7 @@ from typing import Any
 from lark import Lark, Token, Tree, UnexpectedInput
 from lark.lexer import PatternRE, PatternStr, TerminalDef
 
+from annexa.arithmetic.ops import FOLDS, FUNCTIONS
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
 from annexa.storage.data import data_folder
 from annexa.syntax.builder import DEEPEST, build, too_deep
@@ -154,9 +155,18 @@ def grammar() -> Lark:
     )
 
 
+def _function_pattern() -> str:
+    """The functions of the table of operations. In `sign(x = 1)`, sign is a rule with a binding."""
+    no_binding = r"(?!(?:\s|#[^\n]*\n)*[A-Za-z][\w.]*\s*=)"
+    functions, folds = "|".join(FUNCTIONS), "|".join(FOLDS)
+    return rf"(?:(?:{functions})(?=[ \t]*\({no_binding})|(?:{folds})(?=[ \t]*\())"
+
+
 def _whole_words(terminal: TerminalDef) -> None:
     """Make a keyword match only as a whole word, and before a name of the same spelling."""
     pattern = terminal.pattern
+    if terminal.name == "FUNCTION":
+        terminal.pattern = PatternRE(_function_pattern())
     if isinstance(pattern, PatternStr) and pattern.value[0].isalpha():
         words = r"[^\S\n]+".join(map(re.escape, pattern.value.split()))
         terminal.pattern = PatternRE(words + r"(?![A-Za-z0-9_]|\.[A-Za-z])", raw=pattern.raw)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from annexa.arithmetic import interval as intervals
 from annexa.syntax.expressions import Expr, Located, Name, Number
 
 
@@ -35,6 +36,15 @@ class End(Located):
 class Range(Located):
     low: End | None
     high: End | None
+
+    @property
+    def interval(self) -> intervals.Interval:
+        """The numbers that it stands for, in base units."""
+        ends = (
+            intervals.End(x.number.in_base_units, x.closed) if x else None
+            for x in (self.low, self.high)
+        )
+        return intervals.Interval(*ends)
 
 
 @dataclass(frozen=True)

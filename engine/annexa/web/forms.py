@@ -10,9 +10,10 @@ from annexa.combinations.cases import KINDS, Entry
 from annexa.combinations.protocol import CHOICES, options, protocol_rules
 from annexa.diagnostics import AnnexaError, Code, problem, quoted
 from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of, read_value
-from annexa.evaluate.values import python_value
+from annexa.evaluate.values import float_value
 from annexa.files.cases import read_case
 from annexa.files.loads import TABLE_SUFFIXES, read_loads
+from annexa.ir.nodes import as_number
 from annexa.jobs.asking import FileInputs, given_values
 from annexa.jobs.catalogue import describe_input
 from annexa.rulesets.lookup import option_named
@@ -57,7 +58,7 @@ class Field:
     def number(self, text: str) -> float:
         """A typed number in the field's unit, be it whole or not."""
         real = replace(self.definition, type=replace(self.definition.type, whole=False))
-        return float(python_value(read_value(real, self.completed(text)), real.type.unit))
+        return float_value(as_number(read_value(real, self.completed(text))), real.type.unit)
 
     def refuses(self, text: str) -> bool:
         """Whether something is typed that no ruleset can read as this field's value."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, assert_never
 
+from annexa.arithmetic.ops import FUNCTIONS
 from annexa.evaluate.working import Step
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, Level, level, printed_unit
@@ -72,8 +73,6 @@ class Cases:
 
 
 Box = Token | Row | Fraction | Root | Subscript | Superscript | Fenced | Limits | Cases
-
-_FENCES = {"abs": ("|", "|"), "floor": ("⌊", "⌋"), "ceil": ("⌈", "⌉")}
 
 
 def row(*items: Box) -> Box:
@@ -211,8 +210,8 @@ class _Typesetter:
                 )
             case e.Call():
                 inner = self.listed(map(self.box, expr.arguments))
-                if expr.function in _FENCES:
-                    return Fenced(inner, *_FENCES[expr.function])
+                if (op := FUNCTIONS.get(expr.function)) and op.fences:
+                    return Fenced(inner, *op.fences)
                 name = "Σ" if expr.function == "sum" else expr.function
                 return Root(inner) if name == "sqrt" else row(Token("word", name), Fenced(inner))
             case e.Bind():

@@ -132,7 +132,7 @@ def result_texts(witness: Witness) -> tuple[str, str]:
 
 def _apart(old: Result | Extreme, new: Result | Extreme) -> tuple[str, str]:
     def text(side: Result | Extreme, digits: int) -> str:
-        if side.value is None:
+        if not isinstance(side.value, float):
             return "none"
         return f"{rounded_text(side.value, digits)} {side.unit}".rstrip()
 

@@ -2,9 +2,9 @@
 
 from sympy import Basic
 
+from annexa.algebra.conditions import Condition
 from annexa.algebra.formula import Formula, case_text
-from annexa.algebra.residual import Condition
-from annexa.algebra.solving import MOST_PIECES, Solution
+from annexa.algebra.solving import Solution
 from annexa.documents.math.latex import latex
 from annexa.documents.math.typeset import Box, cases_box, operator, row, symbol_box, typeset
 from annexa.evaluate.inputs import wanted
@@ -21,7 +21,7 @@ def _equation(formula: Formula, symbol: str, expr: Basic, unit: str) -> list[str
 
 
 def _conditions(formula: Formula, conditions: tuple[Condition, ...]) -> list[str]:
-    return [f"{formula.condition_text(c)}  ({c.origin.clause}: {c.reason})" for c in conditions]
+    return [f"{formula.condition_text(c)}  ({c.clause}: {c.reason})" for c in conditions]
 
 
 def _about(formula: Formula) -> list[str]:
@@ -98,18 +98,15 @@ def solution_lines(solution: Solution) -> list[str]:
     if solution.status != "value":
         return no_value_lines(solution) + footnote_lines(solution)
     goal = f"{solution.symbol} = {solution.target}"
+    lacking = "in its range gives" if solution.complete else "was found that gives"
     lines = {
-        "none": [f"No value of {solution.input_symbol} in its range gives {goal}"],
+        "none": [f"No value of {solution.input_symbol} {lacking} {goal}"],
         "one": [*solution.texts, f"  gives {goal}"],
         "interval": [*solution.texts, f"  The whole interval gives {goal}"],
         "several": [*solution.texts, f"  There are several answers: each gives {goal}"],
     }[solution.kind]
     if solution.numerical:
-        lines.append(
-            "  Searched numerically, to about 12 digits: a very narrow answer could be missed."
-        )
+        lines.append("  Found numerically.")
     if not solution.complete:
-        lines.append(
-            f"  The search stopped after {MOST_PIECES} pieces of the rule: there may be other answers."
-        )
+        lines.append("  The search could not settle the whole range: there may be other answers.")
     return [*lines, f"  {heading(solution)}", f"  {solution.citation}", *footnote_lines(solution)]

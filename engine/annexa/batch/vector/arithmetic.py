@@ -1,19 +1,20 @@
-"""What the walk asks of an arithmetic, and the logic of masks that both arithmetics share."""
+"""What is asked of an arithmetic, and the logic of masks that both arithmetics share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from annexa.arithmetic.exact import Number, fraction
+from annexa.arithmetic.interval import Interval
+from annexa.arithmetic.ops import Op, Sensitivity
 from annexa.batch.cases import Numbers
-from annexa.ir.nodes import Value
+from annexa.batch.vector.tape import Rows
 
-# An array or its place on a tape; or a Python value, if it is the same in all rows.
-Rows = Any
-# A sympy number if it is the same in all rows, and otherwise the arithmetic's own kind.
-Number = Any
+N = TypeVar("N")  # an arithmetic's own kind of number, for one that differs from row to row
 
 ROUNDING = 2.0**-53  # the largest relative error of one operation
 ACCURACY = 9e-13  # of every result
@@ -30,65 +31,74 @@ RELATIONS = {
 }
 
 
-class Options(NamedTuple):
-    codes: Rows
-    names: tuple[str | None, ...]
+@lru_cache(maxsize=4096)
+def as_float(number: Number) -> float:
+    """Raises OverflowError for a size that only exact evaluation can be trusted with."""
+    near = float(fraction(number))
+    if not SMALLEST < abs(near) < LARGEST and number != 0:
+        raise OverflowError
+    return near
 
 
-class Machine(ABC):
-    """A result is of no account in rows where an operand has no value."""
+class Arithmetic(ABC, Generic[N]):
+    """Each operation has at least one operand of `kind`; the others are exact constants.
 
+    A result is of no account in rows where an operand has no value.
+    """
+
+    kind: type[N]
     doubt: Rows = False  # the rows that this pass cannot vouch for
 
     @abstractmethod
-    def call(self, kind: type, function: Callable[..., Any], *arguments: Rows) -> Rows:
+    def call(
+        self, kind: type, function: Callable[..., Any], *arguments: Rows | tuple[float, ...]
+    ) -> Rows:
         """An array of this kind, which `function` takes as its last argument and fills."""
 
     @abstractmethod
     def array(self, values: NDArray[Any]) -> Rows: ...
 
     @abstractmethod
-    def column(self, column: Numbers) -> tuple[Number, Rows]:
-        """The numbers, and where they are empty."""
+    def column(self, column: Numbers) -> N: ...
 
     @abstractmethod
-    def total(self, terms: Sequence[Number]) -> Number: ...
+    def total(self, terms: Sequence[N | Number]) -> N: ...
 
     @abstractmethod
-    def product(self, factors: Sequence[Number]) -> Number: ...
+    def product(self, factors: Sequence[N | Number]) -> N: ...
 
     @abstractmethod
-    def power(self, base: Number, exponent: Number) -> Number: ...
+    def power(self, base: N | Number, exponent: N | Number) -> N: ...
 
     @abstractmethod
-    def function(self, function: Any, argument: Number) -> Number:
-        """A function of sympy's."""
+    def smooth(self, op: Op, error: Sensitivity, argument: N) -> N: ...
 
     @abstractmethod
-    def rounded(self, function: str, number: Number) -> Number: ...
+    def stepped(self, op: Op, argument: N) -> N: ...
 
     @abstractmethod
-    def extreme(self, function: str, left: Number, right: Number) -> Number: ...
+    def extreme(self, function: str, left: N | Number, right: N | Number) -> N | Number: ...
 
     @abstractmethod
-    def compare(self, relation: str, left: Number, right: Number) -> Rows: ...
+    def compare(self, relation: str, left: N | Number, right: N | Number) -> Rows: ...
 
     @abstractmethod
-    def choose(self, cases: Sequence[tuple[Rows, Number]], otherwise: Number) -> Number: ...
+    def choose(self, cases: Sequence[tuple[Rows, N | Number]], otherwise: N | Number) -> N: ...
 
     @abstractmethod
-    def finished(self, number: Number, size: Value, wanted: Rows) -> Rows:
-        """As floats in a unit of this size, and within `ACCURACY` in the rows wanted."""
+    def finished(self, number: N | Number, size: Number, wanted: Rows) -> Rows:
+        """The number as floats in a unit of this size, and within `ACCURACY` in the rows wanted."""
 
-    def within(self, number: Number, limits: Sequence[tuple[str, Value]]) -> Number:
-        """The number, where only rows that meet these limits will use it."""
+    def within(self, number: N, interval: Interval) -> N:
+        """The number, where only rows in this interval will use it."""
         return number
 
     def doubts(self, results: Sequence[Rows]) -> Rows:
         """All rows in doubt, once it is known which results are wanted."""
         return self.doubt
 
-    def give_up(self, rows: Rows) -> None:
+    def defer(self, rows: Rows) -> None:
+        """Leaves these rows to the next pass."""
         self.doubt = self.either(self.doubt, rows)
 
     def both(self, left: Rows, right: Rows) -> Rows:
@@ -108,23 +118,11 @@ class Machine(ABC):
     def negated(self, mask: Rows) -> Rows:
         return not mask if isinstance(mask, bool) else self.call(bool, np.logical_not, mask)
 
-    def unless(self, mask: Rows, exception: Rows) -> Rows:
-        if isinstance(mask, bool) or isinstance(exception, bool):
-            return mask is not False and self.both(mask, self.negated(exception))
-        return self.call(bool, np.greater, mask, exception)
-
     def any_of(self, masks: Iterable[Rows]) -> Rows:
         result: Rows = False
         for mask in masks:
             result = self.either(result, mask)
         return result
-
-    def member(self, subject: Options, names: Sequence[str | None]) -> Rows:
-        inside = [code for code, name in enumerate(subject.names) if name in names]
-        outside = [code for code, name in enumerate(subject.names) if name not in names]
-        fewer = min(inside, outside, key=len)
-        found = self.any_of(self.call(bool, np.equal, subject.codes, code) for code in fewer)
-        return found if fewer is inside else self.negated(found)
 
     def pick(self, kind: type, cases: Sequence[tuple[Rows, Rows]], otherwise: Rows) -> Rows:
         """In each row, the value of the first case whose mask holds."""

@@ -4,18 +4,23 @@ import math
 from abc import ABC
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
-from sympy import Expr
 
-from annexa.arithmetic import exact
-from annexa.batch.machine import LARGEST, RELATIONS, ROUNDING, SMALLEST, Machine, Number, Rows
-from annexa.batch.tape import Tape
-from annexa.ir.nodes import Value
+from annexa.arithmetic.exact import Number
+from annexa.batch.vector.arithmetic import (
+    LARGEST,
+    RELATIONS,
+    ROUNDING,
+    SMALLEST,
+    Arithmetic,
+    as_float,
+)
+from annexa.batch.vector.tape import Rows, Slot, Tape
 
 # The relative error allowed where terms cancel. Rows in which they cancel further are in doubt.
 _AFTER_CANCELLING = 3e-13
@@ -38,36 +43,22 @@ class Atom(NamedTuple):
 Powers = tuple[tuple[Atom, Fraction | int], ...]
 
 
-class Term(NamedTuple):
+class Monomial(NamedTuple):
     """A constant times powers of atoms, so that a root that is squared is never taken."""
 
     scale: float
     error: float  # of the scale
     powers: Powers = ()
-    size: Value = (
-        None  # the exact scale, if the one atom's floats stand for their shortest decimals
-    )
+    size: Number | None = None  # the exact scale, if the one atom's floats are decimals as typed
 
     @classmethod
-    def of(cls, atom: Atom) -> "Term":
+    def of(cls, atom: Atom) -> "Monomial":
         return cls(1.0, 0.0, ((atom, 1),))
 
 
-@lru_cache(maxsize=4096)
-def as_float(value: Expr) -> float:
-    """Raises OverflowError for a size that only exact evaluation can be trusted with."""
-    number = float(exact.fraction(value))
-    if not SMALLEST < abs(number) < LARGEST and value != 0:
-        raise OverflowError
-    return number
+class Monomials(Arithmetic[Monomial], ABC):
+    kind = Monomial
 
-
-@lru_cache(maxsize=4096)
-def decimal_of(number: float) -> Expr:
-    return exact.rational(Fraction(repr(number)))
-
-
-class Terms(Machine, ABC):
     def __init__(self) -> None:
         self.tape = Tape()
         self._atoms: dict[Powers, Atom] = {(): Atom(1.0, 0.0, 1.0, 1.0, 1.0)}
@@ -75,20 +66,23 @@ class Terms(Machine, ABC):
         self._squares: dict[Rows, tuple[list[Rows], float]] = {}  # the way to a sum, and its size
 
     def doubts(self, results: Sequence[Rows]) -> Rows:
-        """A difference that is only squared and added to is in doubt only where that sum is small.
+        """All rows in doubt, with those where a difference cancels too far.
 
-        Such as 1 - r² at resonance, where the damping is then what counts.
+        One that is only squared and added to is in doubt only where that sum is small: such
+        as 1 - r² at resonance, where the damping is then what counts.
         """
         users = self.tape.users([*results, self.doubt]) if self._squares else {}
         for slot, size in self._differences.items():
             way, small = self._squares.get(slot, ([], 0.0))
-            if way and all(users.get(step) == {user} for step, user in pairwise(way)):
-                self.give_up(self.test("<", way[-1], small))
+            if way and all(users.get(cast(Slot, step)) == {user} for step, user in pairwise(way)):
+                self.defer(self.test("<", way[-1], small))
             else:
-                self.give_up(self.below(slot, size))
+                self.defer(self.below(slot, size))
         return self.doubt
 
-    def call(self, kind: type, function: Callable[..., Any], *arguments: Rows) -> Rows:
+    def call(
+        self, kind: type, function: Callable[..., Any], *arguments: Rows | tuple[float, ...]
+    ) -> Rows:
         return self.tape.call(kind, function, *arguments)
 
     def array(self, values: NDArray[Any]) -> Rows:
@@ -105,29 +99,27 @@ class Terms(Machine, ABC):
             return abs(slot) * part
         return self.call(float, np.multiply, self.call(float, np.abs, slot), part)
 
-    def typed(self, atom: Atom, size: Expr) -> Term:
-        return Term(as_float(size), ROUNDING * (size != 1), ((atom, 1),), size)
+    def typed(self, atom: Atom, size: Number) -> Monomial:
+        return Monomial(as_float(size), 0.0 if size == 1 else ROUNDING, ((atom, 1),), size)
 
-    def term(self, number: Number) -> Term:
-        if isinstance(number, Term):
+    def term(self, number: Monomial | Number) -> Monomial:
+        if isinstance(number, Monomial):
             return number
-        return Term(
-            as_float(number), 0.0 if number.is_Integer and abs(number.p) < 2**53 else ROUNDING
-        )
+        return Monomial(as_float(number), 0.0 if as_float(number) == number else ROUNDING)
 
-    def bounded(self, atom: Atom, nonzero: Rows = None) -> Atom:
-        """`nonzero` is zero only where the atom truly is, which underflow would hide."""
+    def bounded(self, atom: Atom, nonzero: Rows | None = None) -> Atom:
+        """Defers rows where the atom is huge or tiny. `nonzero` shows a zero that is only underflow."""
         if atom.most > LARGEST:
-            self.give_up(self.test(">", self.call(float, np.abs, atom.slot), LARGEST))
+            self.defer(self.test(">", self.call(float, np.abs, atom.slot), LARGEST))
             low, high = (min(max(end, -LARGEST), LARGEST) for end in (atom.low, atom.high))
             atom = atom._replace(low=low, high=high, least=min(atom.least, LARGEST))
         if atom.least < SMALLEST:
             truly = self.test("!=", atom.slot if nonzero is None else nonzero, 0.0)
-            self.give_up(self.both(self.below(atom.slot, SMALLEST), truly))
+            self.defer(self.both(self.below(atom.slot, SMALLEST), truly))
             atom = atom._replace(least=SMALLEST)
         return atom
 
-    def atom(self, term: Term) -> Atom:
+    def atom(self, term: Monomial) -> Atom:
         """The term's powers multiplied out, without its scale."""
         if term.powers not in self._atoms:
             above = [self._raised(atom, power) for atom, power in term.powers if power > 0]
@@ -136,7 +128,7 @@ class Terms(Machine, ABC):
             self._atoms[term.powers] = reduce(self._over, below, atom)
         return self._atoms[term.powers]
 
-    def scaled(self, number: Number) -> Atom:
+    def scaled(self, number: Monomial | Number) -> Atom:
         term = self.term(number)
         scale = Atom(term.scale, term.error, term.scale, term.scale, abs(term.scale) or LARGEST)
         if not term.powers:
@@ -146,35 +138,37 @@ class Terms(Machine, ABC):
             return atom._replace(error=atom.error + term.error)
         return self._times(atom, scale)
 
-    def product(self, factors: Sequence[Number]) -> Term:
+    def product(self, factors: Sequence[Monomial | Number]) -> Monomial:
         scale, error = 1.0, 0.0
         powers: dict[Atom, Fraction | int] = {}
         for term in map(self.term, factors):
-            error += term.error + ROUNDING * (abs(scale) != 1 != abs(term.scale))
+            error += term.error + _rounding_by(scale, term.scale)
             scale = self._usable(scale * term.scale)
             for atom, power in term.powers:
                 powers[atom] = powers.get(atom, 0) + power
-        return self._guarded(Term(scale, error, tuple(pair for pair in powers.items() if pair[1])))
+        return self._guarded(
+            Monomial(scale, error, tuple(pair for pair in powers.items() if pair[1]))
+        )
 
-    def raised(self, base: Term, power: Fraction) -> Term:
+    def raised(self, base: Monomial, power: Fraction) -> Monomial:
         if power.denominator > 1 and (base.scale < 0 or any(a.low < 0 for a, _ in base.powers)):
             atom = self.scaled(base)  # a guard keeps the rows with a negative base from the result
-            base = Term.of(atom._replace(low=max(atom.low, 0.0), high=max(atom.high, 0.0)))
+            base = Monomial.of(atom._replace(low=max(atom.low, 0.0), high=max(atom.high, 0.0)))
         scale = self._usable(base.scale ** float(power))
-        error = base.error * abs(power) + _power_error(power, abs(scale), abs(scale)) * (
-            abs(scale) != 1
-        )
+        error = base.error * abs(power)
+        if abs(base.scale) != 1:
+            error += _power_error(power, abs(scale), abs(scale))
         powers = ((atom, own * power) for atom, own in base.powers)
         whole = tuple((atom, int(p) if p.denominator == 1 else p) for atom, p in powers if p)
-        return self._guarded(Term(scale, error, whole))
+        return self._guarded(Monomial(scale, error, whole))
 
     def _usable(self, scale: float) -> float:
         if not SMALLEST < abs(scale) < LARGEST:
             raise OverflowError
         return scale
 
-    def _guarded(self, term: Term) -> Term:
-        """Exact evaluation refuses a huge or tiny step, even one that is never computed here."""
+    def _guarded(self, term: Monomial) -> Monomial:
+        """Defers rows where the term is huge or tiny, since exact evaluation may refuse them."""
         self.atom(term)
         return term
 
@@ -199,7 +193,7 @@ class Terms(Machine, ABC):
         return self.bounded(Atom(slot, error, min(ends), max(ends), a.least * b.least))
 
     def _over(self, a: Atom, b: Atom) -> Atom:
-        """A guard keeps the rows with a zero divisor from the result."""
+        """Divides. A guard keeps the rows with a zero divisor from the result."""
         negative = (b.low, min(b.high, -b.least)) if b.low < 0 else ()
         positive = (max(b.low, b.least), b.high) if b.high > 0 else ()
         ends = [x / y for x in (a.low, a.high) for y in (*negative, *positive) or (1.0,)]
@@ -207,22 +201,22 @@ class Terms(Machine, ABC):
         error = a.error + b.error + ROUNDING
         return self.bounded(Atom(slot, error, min(ends), max(ends), a.least / (b.most or 1.0)))
 
-    def total(self, terms: Sequence[Number]) -> Term:
-        """Terms of one sign are added first, since they cannot cancel."""
-        by_sign: dict[int, list[Term]] = {}
+    def total(self, terms: Sequence[Monomial | Number]) -> Monomial:
+        """Adds the terms: those of one sign first, since they cannot cancel."""
+        by_sign: dict[int, list[Monomial]] = {}
         for term in map(self.term, terms):
             atom = self.atom(term)
-            sign = ((atom.low >= 0) - (atom.high <= 0)) * (1 if term.scale > 0 else -1)
-            by_sign.setdefault(sign, []).append(term)
+            sign = 1 if atom.low >= 0 else -1 if atom.high <= 0 else 0
+            by_sign.setdefault(sign if term.scale > 0 else -sign, []).append(term)
         return reduce(self._plus, (reduce(self._plus, alike) for alike in by_sign.values()))
 
-    def _plus(self, left: Term, right: Term) -> Term:
-        """In the left one's scale, which saves a multiplication."""
+    def _plus(self, left: Monomial, right: Monomial) -> Monomial:
+        """Adds two terms, in the left one's scale, which saves a multiplication."""
         if not left.powers:
             left, right = right, left
         a, ratio = self.atom(left), self._usable(right.scale / left.scale)
-        error = left.error + right.error + ROUNDING * (abs(left.scale) != 1)
-        b = self.scaled(Term(abs(ratio), error, right.powers))
+        error = left.error + right.error + _rounding_by(left.scale)
+        b = self.scaled(Monomial(abs(ratio), error, right.powers))
         slot = self.call(float, np.add if ratio > 0 else np.subtract, a.slot, b.slot)
         b_low, b_high = (b.low, b.high) if ratio > 0 else (-b.high, -b.low)
         low, high = a.low + b_low, a.high + b_high
@@ -236,7 +230,7 @@ class Terms(Machine, ABC):
                     self._squares[base.slot] = way, weight * (2 * self._differences[base.slot]) ** 2
         else:
             atom = self._cancelled(slot, a, b, low, high)
-        return Term(left.scale, left.error, ((self.bounded(atom), 1),))
+        return Monomial(left.scale, left.error, ((self.bounded(atom), 1),))
 
     def _cancelled(self, slot: Rows, a: Atom, b: Atom, low: float, high: float) -> Atom:
         # |a| is at most |b| + |sum|, so the sum is out by `errors` of |b| and a.error of itself.
@@ -250,19 +244,24 @@ class Terms(Machine, ABC):
         if isinstance(size := self.share(b.slot, part), float):
             self._differences[slot] = max(size, self._differences.get(slot, 0.0))
         else:
-            self.give_up(self.below(slot, size))
+            self.defer(self.below(slot, size))
         return Atom(slot, allowed + own, low, high, min(a.least, b.least * part))
 
-    def clear_of_zero(self, slot: Rows, error: float, low: float, high: float) -> Term:
+    def clear_of_zero(self, slot: Rows, error: float, low: float, high: float) -> Monomial:
         """A function's result, whose argument puts it out by this absolute error."""
         low, high = low - 2 * error, high + 2 * error
         least = max(low, -high, enough := max(error, ROUNDING) / _AFTER_CANCELLING)
-        self.give_up(least == enough and self.below(slot, least))
-        return Term.of(Atom(slot, error / least + 4 * ROUNDING, low, high, least))
+        self.defer(least == enough and self.below(slot, least))
+        return Monomial.of(Atom(slot, error / least + 4 * ROUNDING, low, high, least))
+
+
+def _rounding_by(*factors: float) -> float:
+    """The error of multiplying or dividing by these: none, if one of them is ±1."""
+    return 0.0 if 1 in map(abs, factors) else ROUNDING
 
 
 def _power_error(power: Fraction | int, least: float, most: float) -> float:
-    """An exponent such as 1/3 is rounded too, which counts in proportion to the logarithm."""
+    """The error of raising to a power. A rounded exponent, as 1/3, counts by the logarithm."""
     if power == 2 or 2 * power == 1:
         return ROUNDING
     if power.denominator in (1, 2, 4):

@@ -4,20 +4,25 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from annexa.comparison.candidates import Seen, usual_values
-from annexa.comparison.floats import PLACES
+from annexa.arithmetic import ops
 from annexa.comparison.matching import NEW, OLD, SIDES, Slot, comparable, option_pairs
-from annexa.comparison.meaning import FOREIGN, INVALID, Listed, Meaning, Reader, has_value
-from annexa.comparison.proof import Prover
-from annexa.comparison.search import Point, Search
-from annexa.comparison.terms import Exhausted, Term, Terms
-from annexa.comparison.unknowns import Unknowns
+from annexa.comparison.sides import FOREIGN, Side, Unknowns
 from annexa.comparison.witnesses import Confirmed, Names, confirmed
+from annexa.diagnostics import AnnexaError
+from annexa.ir.flat import Flat, FlatValue, Listed, Outcomes
+from annexa.ir.gaps import INVALID
+from annexa.ir.terms import Exhausted, Term, Terms
+from annexa.reason.floats import PLACES
+from annexa.reason.identities import is_identically_zero
+from annexa.reason.search import Search
+from annexa.reason.smt import Solver
+from annexa.reason.unknowns import Point
 from annexa.rulesets.model import InputDef, RuleDef, ValueType
+
+TOO_MUCH = (Exhausted, OverflowError, AnnexaError)  # effort, a number or a graph
 
 # Steps allowed for one rule. They are counts, so that every machine gives the same answer.
 READING_STEPS = 400_000
@@ -36,15 +41,15 @@ class Claim(NamedTuple):
 class Verdict:
     proved: bool = False
     confirmed: Confirmed | None = None
-    meanings: list[Meaning] = field(default_factory=list)  # with no rule given
+    sides: list[Flat] = field(default_factory=list)  # with no rule given
     refused: bool = False  # one side can refuse inputs that the other takes
 
 
-def claims(t: Terms, old: Meaning, new: Meaning, types: Sequence[ValueType]) -> list[Claim]:
+def claims(t: Terms, old: Flat, new: Flat, types: Sequence[ValueType]) -> list[Claim]:
     """The same value where both have one; a value in the same places; the same status elsewhere."""
     shared = t.negate(t.any(side.gaps.get(FOREIGN, t.no) for side in (old, new)))
-    has_old, has_new = has_value(t, old), has_value(t, new)
-    statuses = [status for status in old.gaps | new.gaps if status != FOREIGN]
+    has_old, has_new = map(Outcomes(t).has_value, (old, new))
+    statuses = [status for status in {**old.gaps, **new.gaps} if status != FOREIGN]
     by_status = [(old.gaps.get(status, t.no), new.gaps.get(status, t.no)) for status in statuses]
     neither = t.all([shared, t.negate(has_old), t.negate(has_new)])
     values = _value_pairs(t, old.value, new.value, types) if comparable(*types) else [(t.yes, t.no)]
@@ -56,18 +61,20 @@ def claims(t: Terms, old: Meaning, new: Meaning, types: Sequence[ValueType]) -> 
 
 
 def _value_pairs(
-    t: Terms, old: Any, new: Any, types: Sequence[ValueType]
+    t: Terms, old: FlatValue, new: FlatValue, types: Sequence[ValueType]
 ) -> list[tuple[Term, Term]]:
     if old is None or new is None:
         return []
-    if isinstance(old, Listed) != isinstance(new, Listed):
-        return [(t.yes, t.no)]
-    if isinstance(old, Listed):
+    if isinstance(old, Listed) and isinstance(new, Listed):
         items = _value_pairs(t, old.item(t.index(0)), new.item(t.index(0)), types)
         unlike = t.any(t.differ(a, b) for a, b in items)
-        return [(old.length, new.length), (t.fold("any", 0, old.length, t.yes, unlike), t.no)]
-    if not isinstance(old, dict):
-        return [(old, new)]
+
+        def item(at: Term) -> tuple[Term, Term]:
+            return t.yes, t.at(0, at, unlike)[0]
+
+        return [(old.length, new.length), (t.fold("any", 0, old.length, item), t.no)]
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return [(old, new) if isinstance(old, Term) and isinstance(new, Term) else (t.yes, t.no)]
     pairs = option_pairs(*types)
     result = []
     for name in types[OLD].option_names:
@@ -79,57 +86,62 @@ def _value_pairs(
     return result
 
 
-def _gain(t: Terms, old: Any, new: Any, interpolated: bool) -> Term | None:
-    """A witness is better with a change in per cent, and along a line with a large one."""
-    if not all(isinstance(value, Term) and not value.is_truth for value in (old, new)):
+def _gain(t: Terms, old: FlatValue, new: FlatValue, interpolated: bool) -> Term | None:
+    """What makes a witness better: a change in per cent, and along a line a large one."""
+    if not (isinstance(old, Term) and isinstance(new, Term) and old.sort == new.sort == "number"):
         return None
     if interpolated:
-        return t.multiply([(t.minus(new, old), 1), (old, -1)])
-    return t.choose(t.is_zero(old), t.zero, t.one)
+        return t.call(ops.MULTIPLY, t.minus(new, old), t.call(ops.POWER, old, t.number(-1)))
+    return t.choose(t.differ(old, t.zero), t.one, t.zero)
 
 
 class Judge:
-    def __init__(self, unknowns: Unknowns, seen: Sequence[Seen]) -> None:
+    def __init__(self, unknowns: Unknowns) -> None:
         self.unknowns, self.terms, self.matching = unknowns, unknowns.terms, unknowns.matching
-        self.plain = [Reader(unknowns, side) for side in SIDES]
-        self.local = [Reader(unknowns, side, local=True) for side in SIDES]
-        self.usual = cache(lambda v: usual_values(unknowns.owner[v], v, seen))
+        self.solver = Solver(self.terms)
+        self.plain = [Side(unknowns, side) for side in SIDES]
+        self.local = [Side(unknowns, side, local=True) for side in SIDES]
 
     def proves(self, all_claims: Sequence[Claim]) -> bool:
         self.terms.allowance = PROOF_STEPS
-        prover = Prover(self.terms)
-        return all(prover.equal(given, *pair) for given, pairs in all_claims for pair in pairs)
+        with suppress(*TOO_MUCH):
+            return all(self._equal(given, *pair) for given, pairs in all_claims for pair in pairs)
+        return False
+
+    def _equal(self, given: Term, a: Term, b: Term) -> bool:
+        t = self.terms
+        if self.solver.check(t.all([given, t.differ(a, b)]), ([a], [b])) == "impossible":
+            return True
+        return a.sort == "number" and is_identically_zero(t, t.minus(a, b))
 
     def same_definition(self, names: Names) -> bool:
-        """They would give the same if the rules and inputs that they use were the same."""
+        """Whether they would give the same if the rules and inputs that they use were the same."""
         old, new = self.matching.both(names)
         if self.matching.same_text(old, new):
             return True
-        with suppress(Exhausted):
+        with suppress(*TOO_MUCH):
             self.terms.allowance = READING_STEPS
-            meanings = [self.local[side].rule(names[side]) for side in SIDES]
-            return self.proves(
-                claims(self.terms, meanings[OLD], meanings[NEW], (old.type, new.type))
-            )
+            sides = [self.local[side].of_rule(names[side]) for side in SIDES]
+            return self.proves(claims(self.terms, sides[OLD], sides[NEW], (old.type, new.type)))
         return False
 
     def verdict(self, names: Names) -> Verdict:
-        """First by inputs alone, and then with values given for the rules on the way."""
+        """Compares two rules: first by inputs alone, then with values given for the rules on the way."""
         verdict = Verdict()
         try:
-            verdict.meanings = self._meanings(self.plain, names)
-            verdict.proved = self._settle(names, verdict.meanings, verdict)
+            verdict.sides = self._flattened(self.plain, names)
+            verdict.proved = self._settle(names, verdict.sides, verdict)
             if not verdict.confirmed and (givable := self._givable(names)):
-                readers = [Reader(self.unknowns, side, givable) for side in SIDES]
-                verdict.proved &= self._settle(names, self._meanings(readers, names), verdict)
-        except (Exhausted, OverflowError):
+                readers = [Side(self.unknowns, side, givable) for side in SIDES]
+                verdict.proved &= self._settle(names, self._flattened(readers, names), verdict)
+        except TOO_MUCH:
             verdict.proved = False
             verdict.confirmed = confirmed(self.unknowns, names, {}, self._spare(names))
         return verdict
 
-    def _meanings(self, readers: Sequence[Reader], names: Names) -> list[Meaning]:
+    def _flattened(self, readers: Sequence[Side], names: Names) -> list[Flat]:
         self.terms.allowance = READING_STEPS
-        return [readers[side].rule(names[side]) for side in SIDES]
+        return [readers[side].of_rule(names[side]) for side in SIDES]
 
     def _givable(self, names: Names) -> Collection[Slot]:
         """The rules that are there to be given, and those that a rewritten rule uses on both sides.
@@ -161,15 +173,15 @@ class Judge:
         spare = {}
         for slot in (*(s for s in reach if isinstance(s.latest, InputDef)), *more):
             variable = self.unknowns.of(slot).value
-            pool = self.usual(variable)
+            pool = self.unknowns.usual(variable)
             value = min(pool, key=pool.__getitem__, default=Fraction(0))
             spare[slot] = {(variable, place): value for place in range(PLACES)}
         return spare
 
-    def _settle(self, names: Names, meanings: list[Meaning], verdict: Verdict) -> bool:
+    def _settle(self, names: Names, sides: list[Flat], verdict: Verdict) -> bool:
         """Whether all is proved. A witness, if one is found, is put in the verdict."""
         t, rules = self.terms, self.matching.both(names)
-        old, new = meanings
+        old, new = sides
         open_claims = [
             Claim(given, unlike)
             for given, pairs in claims(t, old, new, [rule.type for rule in rules])
@@ -177,42 +189,32 @@ class Judge:
         ]
         if not open_claims:
             return True
-        valid = t.negate(t.any(side.gaps.get(INVALID, t.no) for side in meanings))
+        valid = t.negate(t.any(side.gaps.get(INVALID, t.no) for side in sides))
         faults = [
             t.all([given, t.any(t.differ(*p) for p in pairs)]) for given, pairs in open_claims
         ]
         interpolated = any(rule.interpolated for rule in rules)  # its rows are the best witnesses
         gain = _gain(t, old.value, new.value, interpolated)
         roots = [valid, gain or t.zero, *faults, *(claim.given for claim in open_claims)]
-        search = Search(self.unknowns, roots, self.usual, 0.5 if interpolated else 2)
-        spare = self._spare(names, [self.unknowns.owner[v].slot for v in search.pools])
+        search = Search(self.solver, roots, self.unknowns.usual, 0.5 if interpolated else 2)
+        spare = self._spare(names, [self.unknowns.owner[variable] for variable in search.pools])
 
         def found(points: Iterator[Point]) -> bool:
-            with suppress(Exhausted, OverflowError):
+            with suppress(*TOO_MUCH):
                 t.allowance = SEARCH_STEPS
                 tried = (confirmed(self.unknowns, names, point, spare) for point in points)
                 verdict.confirmed = next(filter(None, tried), None)
             return verdict.confirmed is not None
 
-        def thorough(condition: Term, given: Term, prover: Prover) -> Iterator[Point]:
-            near = search.inside(prover.stuck)
-            yield from search.best(condition, near, gain)
-            starts = [search.holds(given, rows) for rows in (search.sample, near)]
-            for rows in starts:
-                yield from search.best(condition, search.near_crossings(condition, rows), gain)
-            for rows in starts:  # a difference too small for floating point
-                yield from map(search.point, rows[:: len(rows) // 4 + 1])
-            verdict.refused |= bool(len(search.holds(t.all([fault, t.negate(valid)]), near)))
-
         proved = True
-        for (given, pairs), fault in zip(open_claims, faults, strict=True):
+        for claim, fault in zip(open_claims, faults, strict=True):
             t.allowance = SEARCH_STEPS
             condition = t.all([valid, fault])
-            if found(search.best(condition, search.sample, gain)):
+            if found(search.quickly(condition, gain)):
                 return False
-            t.allowance, prover = PROOF_STEPS, Prover(t)
-            if not all(prover.equal(given, a, b) for a, b in pairs):
+            if not self.proves([claim]):
                 proved = False
-                if found(thorough(condition, given, prover)):
+                if found(search.thoroughly(condition, claim.given, gain)):
                     return False
+                verdict.refused |= self.proves([claim._replace(given=t.all([valid, claim.given]))])
         return proved

@@ -5,24 +5,25 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import chain, groupby, pairwise, product
 from operator import or_
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
-from annexa.arithmetic.exact import RELATIONS, fraction, value_of
-from annexa.comparison.algebra import from_sympy, to_number
+from annexa.arithmetic import ops
+from annexa.arithmetic.exact import fraction
+from annexa.arithmetic.interval import Interval
 from annexa.comparison.changes import Cell, written
-from annexa.comparison.judging import READING_STEPS, Claim, Judge, claims
+from annexa.comparison.equivalence import READING_STEPS, Claim, Judge, claims
 from annexa.comparison.matching import NEW, OLD, SIDES, OptionPair
-from annexa.comparison.meaning import Meaning
-from annexa.comparison.terms import Term
 from annexa.evaluate.values import literal
-from annexa.ir.nodes import Scope
+from annexa.ir.flat import Flat, Listed
+from annexa.ir.nodes import Scope, Single
+from annexa.ir.terms import Term, rational_of
+from annexa.rulesets.branches import size
 from annexa.rulesets.model import Branch, RuleDef
 from annexa.rulesets.needs import in_force, is_inherited
 from annexa.syntax import expressions as e
-from annexa.syntax import statements as s
 
 _MOST_CELLS = 5000
 _NO_ROW, _NO_OPTION, _BETWEEN = "no row", "no such option", "interpolated"
@@ -33,10 +34,10 @@ Entry = Row | str
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Band:
     """An option, yes or no, one number, or the numbers strictly between two."""
 
-    values: tuple[Any, Any]  # one that lies in it, on each side
+    values: tuple[Single | None, Single | None]  # one that lies in it, on each side
     test: Term
     low: e.Number | None = None
     high: e.Number | None = None
@@ -45,7 +46,7 @@ class Stretch:
 @dataclass(frozen=True)
 class Axis:
     key: e.Name
-    stretches: list[Stretch]
+    bands: list[Band]
 
 
 class Tables:
@@ -71,13 +72,11 @@ class Tables:
             return (), ()
         self.terms.allowance = READING_STEPS
         axes = self._axes()
-        if math.prod(len(axis.stretches) for axis in axes.values()) > _MOST_CELLS:
+        if math.prod(len(axis.bands) for axis in axes.values()) > _MOST_CELLS:
             return (), ()
         cells: dict[tuple[tuple[int, ...], ...], Cell] = {}
-        for places in product(*(range(len(axis.stretches)) for axis in axes.values())):
-            at = {
-                key: axis.stretches[i] for (key, axis), i in zip(axes.items(), places, strict=True)
-            }
+        for places in product(*(range(len(axis.bands)) for axis in axes.values())):
+            at = {key: axis.bands[i] for (key, axis), i in zip(axes.items(), places, strict=True)}
             if cell := self._cell(at):
                 cells[tuple((place,) for place in places)] = cell
         for index in reversed(range(len(axes))):
@@ -93,8 +92,8 @@ class Tables:
             for places, row in zip(sorted(cells), labels, strict=True)
         )
 
-    def _meaning(self, side: int, rule: RuleDef, expr: e.Expr) -> Meaning:
-        return self.judge.local[side].meaning(self.matching.graphs[side].lower(expr, Scope(rule)))
+    def _flat(self, side: int, rule: RuleDef, expr: e.Expr) -> Flat:
+        return self.judge.local[side].flatten(self.matching.graphs[side].lower(expr, Scope(rule)))
 
     def _axes(self) -> dict[Key, Axis]:
         first: dict[Key, tuple[int, RuleDef, e.Name]] = {}
@@ -106,7 +105,7 @@ class Tables:
                     if _is_key(test):
                         first.setdefault(self._key(side, test), (side, rule, test))
                     elif isinstance(test, e.Compare):
-                        numbers = {_size(x): x for x in test.operands if isinstance(x, e.Number)}
+                        numbers = {size(x): x for x in test.operands if isinstance(x, e.Number)}
                         key = self._key(side, next(filter(_is_key, test.operands)))
                         cuts[key] = numbers | cuts[key]
         return {key: self._axis(*place, cuts[key]) for key, place in first.items()}
@@ -116,43 +115,44 @@ class Tables:
 
     def _axis(self, side: int, rule: RuleDef, key: e.Name, cuts: dict[Fraction, e.Number]) -> Axis:
         t = self.terms
-        value = self._meaning(side, rule, key).value
-        if value is None:
+        value = self._flat(side, rule, key).value
+        if value is None or isinstance(value, Listed):
             return Axis(key, [])
         slot = self.matching.slot(side, key.target) if key.role in ("input", "rule") else None
         if isinstance(value, dict):
             pairs: Sequence[OptionPair] = slot.options if slot else [(x, x) for x in value if x]
             if slot and not all(slot.sides):  # the other side has no such key, and takes any
                 pairs = [(pair[side], pair[side]) for pair in pairs]
-            return Axis(key, [Stretch(pair, value.get(pair[side] or "", t.no)) for pair in pairs])
-        if value.is_truth:
-            return Axis(
-                key, [Stretch((True, True), value), Stretch((False, False), t.negate(value))]
-            )
-        ranges = [definition.range for definition in slot.definitions] if slot else [None]
+            return Axis(key, [Band(pair, value.get(pair[side] or "", t.no)) for pair in pairs])
+        if value.sort == "truth":
+            return Axis(key, [Band((True, True), value), Band((False, False), t.negate(value))])
+        ranges = [definition.interval for definition in slot.definitions] if slot else [Interval()]
         whole = slot is not None and all(each.type.whole for each in slot.definitions)
-        ends = [_size(number) for each in ranges if each for number in _ends(each)]
-        stretches = []
+        ends = [fraction(end) for each in ranges for end in each.ends]
+        bands = []
         for low, high in pairwise([None, *sorted(cuts), None]):
             marks = [
                 x
                 for x in sorted({*ends, *cuts})
                 if (low is None or low <= x) and (high is None or x <= high)
             ] or [Fraction(0)]
-            marks = [*[marks[0] - 2][: low is None], *marks, *[marks[-1] + 2][: high is None]]
+            if low is None:
+                marks.insert(0, marks[0] - 2)
+            if high is None:
+                marks.append(marks[-1] + 2)
             inside = [(a + b) / 2 for a, b in pairwise(marks) if not whole or b - a > 1]
             first, last = (None if x is None else cuts[x] for x in (low, high))
             tests = [
-                t.compare(relation, value, from_sympy(t, value_of(number))) if number else t.yes
+                t.compare(relation, value, t.const(number.in_base_units)) if number else t.yes
                 for relation, number in ((">", first), ("<", last), ("=", last))
             ]
-            for x in [x for x in inside if any(not r or _in_range(r, x) for r in ranges)][:1]:
-                stretches.append(Stretch((x, x), t.all(tests[:2]), first, last))
-            if high is not None and any(not r or _in_range(r, high) for r in ranges):
-                stretches.append(Stretch((high, high), tests[2], last, last))
-        return Axis(key, stretches)
+            for x in [x for x in inside if any(r.holds(x) for r in ranges)][:1]:
+                bands.append(Band((x, x), t.all(tests[:2]), first, last))
+            if high is not None and any(r.holds(high) for r in ranges):
+                bands.append(Band((high, high), tests[2], last, last))
+        return Axis(key, bands)
 
-    def _entry(self, side: int, at: dict[Key, Stretch]) -> Entry:
+    def _entry(self, side: int, at: dict[Key, Band]) -> Entry:
         for rule in self.layers[side]:
             values = {key.target: at[self._key(side, key)].values[side] for key in self.keys[rule]}
             if None in values.values():
@@ -165,7 +165,7 @@ class Tables:
                 return rule, branch
         return _NO_ROW
 
-    def _cell(self, at: dict[Key, Stretch]) -> Cell | None:
+    def _cell(self, at: dict[Key, Band]) -> Cell | None:
         entries = [self._entry(side, at) for side in SIDES]
         old, new = (self._shown(side, entries[side], at) for side in SIDES)
         valued = [x == _BETWEEN or not isinstance(x, str | e.NoValue) for x in (old, new)]
@@ -179,24 +179,24 @@ class Tables:
             return Cell((), old, new, not same)
         return Cell((), old, new, not self._same(before, after, at))
 
-    def _same(self, old: Row, new: Row, at: dict[Key, Stretch]) -> bool:
-        """Proved once for all the cells of two rows, but for the keys that their formulas use."""
+    def _same(self, old: Row, new: Row, at: dict[Key, Band]) -> bool:
+        """Whether two rows agree here. One proof serves the cells that differ in keys they ignore."""
         t = self.terms
         if (old, new) not in self._claims:
             t.allowance = READING_STEPS
-            before, after = (self._meaning(s, x[0], x[1].value) for s, x in enumerate((old, new)))
+            before, after = (self._flat(s, x[0], x[1].value) for s, x in enumerate((old, new)))
             self._claims[old, new] = claims(t, before, after, [rule.type for rule in self.rules])
         wanted = self._claims[old, new]
         used = reduce(or_, (x.mask for given, pairs in wanted for x in chain([given], *pairs)))
-        tests = tuple(stretch.test for stretch in at.values() if stretch.test.mask & used)
+        tests = tuple(band.test for band in at.values() if band.test.mask & used)
         if (old, new, tests) not in self._proved:
             t.allowance = READING_STEPS
             here = [Claim(t.all([*tests, given]), pairs) for given, pairs in wanted]
             self._proved[old, new, tests] = self.judge.proves(here)
         return self._proved[old, new, tests]
 
-    def _names_all(self, entries: list[Entry], at: dict[Key, Stretch]) -> bool:
-        """The row is about the options that the other side lacks, and does not merely take them in."""
+    def _names_all(self, entries: list[Entry], at: dict[Key, Band]) -> bool:
+        """Whether the row names the options that the other side lacks, and not merely takes them in."""
         side = NEW if entries[OLD] == _NO_OPTION else OLD
         entry = entries[side]
         if isinstance(entry, str) or not entry[1].condition:
@@ -206,18 +206,18 @@ class Tables:
         named = {name.target for name in names if isinstance(name, e.Name)}
         return all(each.values[side] in named for each in at.values() if None in each.values)
 
-    def _shown(self, side: int, entry: Entry, at: dict[Key, Stretch]) -> e.Expr | str:
+    def _shown(self, side: int, entry: Entry, at: dict[Key, Band]) -> e.Expr | str:
         if isinstance(entry, str):
             return entry
         rule, branch = entry
         value = branch.value
         if branch.between_rows and rule.interpolated and not isinstance(value, e.NoValue):
             along = next(key for key in self.keys[rule] if key.text == rule.interpolated.text)
-            stretch = at[self._key(side, along)]
-            if stretch.low != stretch.high:
+            band = at[self._key(side, along)]
+            if band.low != band.high or band.low is None:
                 return _BETWEEN
-            term = self._meaning(side, rule, _at(value, along, stretch.low)).value
-            number = to_number(term)
+            term = self._flat(side, rule, _at(value, along, band.low)).value
+            number = rational_of(term) if isinstance(term, Term) else None
             return _BETWEEN if number is None else literal(number, rule.type.unit, value.span)
         if isinstance(value, e.Name) and value.role == "where":
             line = rule.wheres[value.target].value
@@ -225,28 +225,10 @@ class Tables:
         return replace(value, reason="") if isinstance(value, e.NoValue) else value
 
 
-def _at(expr: e.Expr, key: e.Name, number: Any) -> e.Expr:
+def _at(expr: e.Expr, key: e.Name, number: e.Number) -> e.Expr:
     if isinstance(expr, e.Name) and expr.target == key.target:
-        result: e.Expr = number
-        return result
+        return number
     return e.mapped(expr, lambda part: _at(part, key, number))
-
-
-@lru_cache(maxsize=1024)
-def _size(number: e.Number) -> Fraction:
-    return fraction(value_of(number))
-
-
-def _ends(interval: s.Range) -> list[e.Number]:
-    return [end.number for end in (interval.low, interval.high) if end]
-
-
-def _in_range(interval: s.Range, x: Fraction) -> bool:
-    return all(
-        sign * (x - _size(end.number)) > 0 or (end.closed and x == _size(end.number))
-        for end, sign in ((interval.low, 1), (interval.high, -1))
-        if end
-    )
 
 
 def _is_key(expr: e.Expr) -> TypeGuard[e.Name]:
@@ -254,7 +236,7 @@ def _is_key(expr: e.Expr) -> TypeGuard[e.Name]:
 
 
 def _is_plain(test: e.Expr) -> bool:
-    """It compares keys with what a table's cell could hold."""
+    """Whether a test compares keys with what a table's cell could hold."""
     if isinstance(test, e.Compare):
         others = [x for x in test.operands if not _is_key(x)]
         fixed = (
@@ -266,19 +248,21 @@ def _is_plain(test: e.Expr) -> bool:
     )
 
 
-def _holds(test: e.Expr, values: dict[str, Any]) -> Any:
+def _holds(test: e.Expr, values: dict[str, Single | None]) -> Single | None:
     match test:
         case e.Name():
             return test.target if test.role == "option" else values[test.target]
         case e.Number():
-            return _size(test)
+            return size(test)
         case e.Member():
             return (
                 _holds(test.subject, values) in [x.target for x in test.options]
             ) != test.negated
         case e.Compare():
             sides = pairwise(_holds(operand, values) for operand in test.operands)
-            return all(RELATIONS[r](*pair) for r, pair in zip(test.relations, sides, strict=True))
+            return all(
+                ops.RELATIONS[r].exact(*pair) for r, pair in zip(test.relations, sides, strict=True)
+            )
         case e.Logic():
             return (all if test.operator == "and" else any)(
                 _holds(x, values) for x in test.operands
@@ -300,35 +284,35 @@ def _merged(
 
 
 def _label(axis: Axis, places: tuple[int, ...]) -> str:
-    stretches = axis.stretches
-    others = [
-        x for place, x in enumerate(stretches) if place not in places and None not in x.values
-    ]
-    own = [stretches[place] for place in places]
-    if not others and any(None not in stretch.values for stretch in own):
+    bands = axis.bands
+    others = [x for place, x in enumerate(bands) if place not in places and None not in x.values]
+    own = [bands[place] for place in places]
+    if not others and any(None not in band.values for band in own):
         return "any"
-    if isinstance(stretches[0].values[NEW], Fraction):
+    if isinstance(bands[0].values[NEW], Fraction):
         runs = groupby(enumerate(places), key=lambda pair: pair[1] - pair[0])
-        spans = ([stretches[place] for _, place in run] for _, run in runs)
-        return ", ".join(_interval(span[0], span[-1], stretches) for span in spans)
+        spans = ([bands[place] for _, place in run] for _, run in runs)
+        return ", ".join(_interval(span[0], span[-1], bands) for span in spans)
     return f"all but {_options(others)}" if 0 < len(others) < len(own) - 2 else _options(own)
 
 
-def _options(stretches: list[Stretch]) -> str:
-    heirs: dict[Any, list[str]] = defaultdict(list)
-    for old, new in (stretch.values for stretch in stretches):
+def _options(bands: list[Band]) -> str:
+    heirs: dict[Single | None, list[Single]] = defaultdict(list)
+    for old, new in (band.values for band in bands):
         if isinstance(old, bool):
             old = new = "yes" if old else "no"
         heirs[old or new] += [new] if old and new and new != old else []
-    return ", ".join(f"{old} (now {', '.join(new)})" if new else old for old, new in heirs.items())
+    return ", ".join(
+        f"{old} (now {', '.join(map(str, new))})" if new else str(old) for old, new in heirs.items()
+    )
 
 
-def _interval(first: Stretch, last: Stretch, stretches: list[Stretch]) -> str:
+def _interval(first: Band, last: Band, bands: list[Band]) -> str:
     if first is last and first.low and first.low == first.high:
         return written(first.low)
     words = []
-    if first.low and first is not stretches[0]:
+    if first.low and first is not bands[0]:
         words.append(f"{'≥' if first.low == first.high else '>'} {written(first.low)}")
-    if last.high and (last is not stretches[-1] or not words):
+    if last.high and (last is not bands[-1] or not words):
         words.append(f"{'≤' if last.low == last.high else '<'} {written(last.high)}")
     return " and ".join(words) or "any"

@@ -4,93 +4,86 @@ A number remembers how it was made. So a near tie is worked out from only the va
 it, and once for all rows in which those are the same.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial, reduce
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
-from sympy import Expr, S
 
-from annexa.arithmetic import exact
+from annexa.arithmetic import exact, ops
+from annexa.arithmetic.exact import HALF, ONE, Number, times
+from annexa.arithmetic.ops import Op, Sensitivity
 from annexa.batch.cases import Numbers, groups
-from annexa.batch.machine import (
+from annexa.batch.vector.arithmetic import (
     ACCURACY,
     LARGEST,
     RELATIONS,
     ROUNDING,
     SMALLEST,
-    Machine,
-    Number,
-    Rows,
+    Arithmetic,
+    as_float,
 )
-from annexa.batch.terms import as_float
-from annexa.ir.arithmetic import operand_symbol
-from annexa.ir.nodes import Value
+from annexa.batch.vector.tape import Rows
+from annexa.ir.walking import each_of, walk
 
+T = TypeVar("T")
 Keys = NDArray[np.uint64]
-
-_X, _Y = operand_symbol(0), operand_symbol(1)
-_PRODUCT, _POWER = _X * _Y, _X**_Y
-# Each function, and the most that it changes between x - e and x + e.
-_FUNCTIONS: dict[Any, tuple[Any, Callable[[Any, Any], Any]]] = {
-    sympy.exp: (np.exp, lambda x, e: np.exp(x + e) * e),
-    sympy.log: (np.log, lambda x, e: e / (x - e)),
-    sympy.sin: (np.sin, lambda x, e: e),
-    sympy.cos: (np.cos, lambda x, e: e),
-    sympy.atan: (np.arctan, lambda x, e: e),
-    sympy.Abs: (np.abs, lambda x, e: e),
-    sympy.asin: (np.arcsin, lambda x, e: e / np.sqrt(np.maximum(1 - (abs(x) + e) ** 2, 0))),
-    sympy.acos: (np.arccos, lambda x, e: e / np.sqrt(np.maximum(1 - (abs(x) + e) ** 2, 0))),
-}
+Floats = (
+    Any  # a NumPy array or scalar, between which NumPy's own types cannot follow the arithmetic
+)
 
 
-def _square(x: Any, error: Any) -> tuple[Any, Any]:
+def _square(x: Floats, error: Floats) -> tuple[Floats, Floats]:
     return x * x, (2 * abs(x) + error) * error
 
 
-def _root(x: Any, error: Any) -> tuple[Any, Any]:
+def _root(x: Floats, error: Floats) -> tuple[Floats, Floats]:
     root = np.sqrt(x)
     return root, error / (1.9 * root + SMALLEST)  # not 2: the error is up to a sixteenth of x
 
 
-def _inverse(x: Any, error: Any) -> tuple[Any, Any]:
+def _inverse(x: Floats, error: Floats) -> tuple[Floats, Floats]:
     inverse = 1 / (x if x.all() else np.where(x == 0, np.nan, x))
     return inverse, abs(inverse) * error / (abs(x) - error)
 
 
-_SIMPLE_POWERS = {S(2): _square, S.Half: _root, S.NegativeOne: _inverse}
+_SIMPLE_POWERS = {Fraction(2): _square, HALF: _root, -ONE: _inverse}
 
 
 @dataclass(eq=False, slots=True)
 class Tracked:
     """The error is absolute. It is well below the value's size, so signs and zeros are exact."""
 
-    value: Any
-    error: Any
+    value: Floats
+    error: Floats
     parts: Sequence["Tracked"]
-    exact: Callable[..., Value]  # from the row, and the exact values of the parts that it takes
+    exact: Callable[..., Number]  # from the row, and the exact values of the parts that it takes
     key: Callable[..., Keys]  # from the parts' keys: a 64-bit hash of what makes the value
     taken: Callable[[int], Sequence["Tracked"]] | None = None  # by row, if not all of the parts
 
 
-class Careful(Machine):
+class RunningBounds(Arithmetic[Tracked]):
+    kind = Tracked
+
     def __init__(self, length: int) -> None:
         self._length = length
-        self._salts: dict[Any, int] = {}
-        self._constants: dict[Expr, Tracked] = {}
+        self._salts: dict[object, int] = {}
+        self._constants: dict[Number, Tracked] = {}
         self._keys: dict[Tracked, Keys] = {}
 
-    def call(self, kind: type, function: Callable[..., Any], *arguments: Rows) -> Rows:
+    def call(
+        self, kind: type, function: Callable[..., Any], *arguments: Rows | tuple[float, ...]
+    ) -> Rows:
         out = function(*arguments, np.empty(self._length, kind))
         return _plain(out) if kind is bool else out
 
     def array(self, values: NDArray[Any]) -> Rows:
         return values
 
-    def column(self, column: Numbers) -> tuple[Number, Rows]:
+    def column(self, column: Numbers) -> Tracked:
         sizes = np.array([as_float(size) for size in column.sizes])
         value = column.values * sizes[0 if column.kinds is None else column.kinds]
 
@@ -98,25 +91,23 @@ class Careful(Machine):
             parts = [part.astype(np.uint64) for part in column.identity()]
             return self._hashed(column.sizes, *parts)
 
-        number = Tracked(value, 0.0, (), column.exact, key)
-        return self._sound(number, 3), _plain(np.isnan(column.values))
+        number = Tracked(value, 0.0, (), partial(_cell, column), key)
+        return self._sound(number, 3)
 
-    def total(self, terms: Sequence[Number]) -> Number:
+    def total(self, terms: Sequence[Tracked | Number]) -> Tracked:
         return reduce(self._plus, map(self._tracked, terms))
 
     def _plus(self, a: Tracked, b: Tracked) -> Tracked:
         # Keys add as values do, so x - x has the key of zero whatever x is.
-        number = Tracked(
-            a.value + b.value, a.error + b.error, (a, b), lambda _, *x: exact.total([*x]), np.add
-        )
+        number = Tracked(a.value + b.value, a.error + b.error, (a, b), _applying(ops.ADD), np.add)
         return self._sound(number)
 
-    def product(self, factors: Sequence[Number]) -> Number:
+    def product(self, factors: Sequence[Tracked | Number]) -> Tracked:
         return reduce(self._times, map(self._tracked, factors))
 
     def _times(self, a: Tracked, b: Tracked) -> Tracked:
         error = abs(a.value) * b.error + (abs(b.value) + b.error) * a.error
-        negates = a is self._constants.get(S.NegativeOne)
+        negates = a is self._constants.get(-ONE)
 
         def key(left: Keys, right: Keys) -> Keys:
             if negates:
@@ -124,25 +115,25 @@ class Careful(Machine):
             sizes = self._hashed("*", _signed(left, a.value), _signed(right, b.value))
             return _signed(sizes, a.value * b.value)
 
-        return self._sound(Tracked(a.value * b.value, error, (a, b), _applying(_PRODUCT), key))
+        return self._sound(Tracked(a.value * b.value, error, (a, b), _applying(ops.MULTIPLY), key))
 
-    def power(self, base: Number, exponent: Number) -> Number:
+    def power(self, base: Tracked | Number, exponent: Tracked | Number) -> Tracked:
         a, b = self._tracked(base), self._tracked(exponent)
-        exactly, key = _applying(_POWER), partial(self._hashed, "^")
-        if isinstance(exponent, Expr) and exponent in _SIMPLE_POWERS:
+        exactly, key = _applying(ops.POWER), partial(self._hashed, "^")
+        if isinstance(exponent, Fraction) and exponent in _SIMPLE_POWERS:
             value, error = _SIMPLE_POWERS[exponent](a.value, a.error)
             return self._sound(Tracked(value, error, (a, b), exactly, key))
         value, size, zero = a.value**b.value, abs(a.value), a.value == 0
         growth = abs(b.value) * a.error / (size - a.error)
-        if not (isinstance(exponent, Expr) and exponent.is_Rational and exponent.q <= 2):
+        if not (isinstance(exponent, Fraction) and exponent.denominator <= 2):
             growth = growth + abs(np.log(size)) * b.error
-            self.give_up(
+            self.defer(
                 _plain(
                     (a.value < 0) & np.isnan(value) & (abs(b.value - np.rint(b.value)) <= b.error)
                 )
             )
         error = abs(value) * np.expm1(growth)
-        self.give_up(_plain((value == 0) & ~zero))
+        self.defer(_plain((value == 0) & ~zero))
         if np.any(zero):
             value, error = (
                 np.where(zero & (b.value <= 0), np.nan, value),
@@ -150,40 +141,38 @@ class Careful(Machine):
             )
         return self._sound(Tracked(value, error, (a, b), exactly, key), 2)
 
-    def function(self, function: Any, argument: Tracked) -> Number:
-        if function not in _FUNCTIONS:
-            raise OverflowError
-        apply, change = _FUNCTIONS[function]
-        x, error = argument.value, argument.error
-        if function in (sympy.asin, sympy.acos):
-            x = np.where(abs(x) - error <= 1, np.clip(x, -1, 1), x)
-        value = apply(x)
-        if function is sympy.exp:
-            self.give_up(_plain(value == 0))
-        elif function is sympy.log:
-            value[x == 0] = np.nan
-        key = partial(self._hashed, function)
-        return self._sound(
-            Tracked(value, change(x, error), (argument,), _applying(function(_X)), key), 4
-        )
+    def smooth(self, op: Op, error: Sensitivity, argument: Tracked) -> Tracked:
+        x, size = argument.value, abs(argument.value)
+        # A float just outside the domain may stand for its very end, to which `image` moves it.
+        value = op.image(np, x, x)[0]
+        if op.overflows:
+            self.defer(_plain((value == 0) & (size > 1)))
+        else:
+            inner_gain = error.gain(np, (size - argument.error) * (1 - 4 * ROUNDING))
+            value[~np.isfinite(value * inner_gain)] = np.nan
+        stretch = np.where(x == 0, 0.0, argument.error / (size - argument.error)) + 2 * ROUNDING
+        change = error.gain(np, size + 2 * argument.error) * stretch
+        bound = abs(value) * np.expm1(change) if error.relative else change
+        key = partial(self._hashed, op)
+        return self._sound(Tracked(value, bound, (argument,), _applying(op), key), 4)
 
-    def rounded(self, function: str, number: Tracked) -> Number:
-        nearest = np.rint(number.value)
-        off = abs(number.value - nearest)
-        value = nearest if function == "round" else getattr(np, function)(number.value)
-        near = (0.5 - off if function == "round" else off) < 2 * number.error
-        self._settle(value, near, [number], lambda x: as_float(exact.rounded(function, x)))
-        self.give_up(_plain(abs(value) >= 2.0**53))
+    def stepped(self, op: Op, argument: Tracked) -> Tracked:
+        x, margin = argument.value, 2 * argument.error
+        value, (low, high) = op.column("numpy")(np, x), op.image(np, x - margin, x + margin)
+        self._settle(value, low < high, [argument], lambda x: as_float(op.exact(x)))
+        self.defer(_plain(abs(value) >= 2.0**53))
         key = partial(self._hashed, "whole", value.view(np.uint64))
-        return Tracked(value, 0.0, (), lambda row: sympy.Integer(int(value[row])), key)
+        return Tracked(value, 0.0, (), lambda row: Fraction(int(value[row])), key)
 
-    def extreme(self, function: str, left: Number, right: Number) -> Number:
+    def extreme(
+        self, function: str, left: Tracked | Number, right: Tracked | Number
+    ) -> Tracked | Number:
         first = self.compare(">=" if function == "max" else "<=", left, right)
         if isinstance(first, bool):
-            return self._full(left if first else right)
+            return left if first else right
         return self.choose([(first, left)], right)
 
-    def compare(self, relation: str, left: Number, right: Number) -> Rows:
+    def compare(self, relation: str, left: Tracked | Number, right: Tracked | Number) -> Rows:
         a, b = self._tracked(left), self._tracked(right)
         difference = a.value - b.value
         holds = RELATIONS[relation](difference, 0.0)
@@ -191,8 +180,10 @@ class Careful(Machine):
         self._settle(holds, near, [a, b], partial(exact.holds, relation))
         return _plain(holds)
 
-    def choose(self, cases: Sequence[tuple[Rows, Number]], otherwise: Number) -> Number:
-        masks = [mask for mask, _ in cases]
+    def choose(
+        self, cases: Sequence[tuple[Rows, Tracked | Number]], otherwise: Tracked | Number
+    ) -> Tracked:
+        masks = [np.asarray(mask) for mask, _ in cases]
         parts = [self._tracked(number) for number in (*(value for _, value in cases), otherwise)]
 
         def pick(kind: type, *values: Any) -> Any:
@@ -207,30 +198,29 @@ class Careful(Machine):
         )
         return Tracked(value, error, parts, lambda _, x: x, partial(pick, np.uint64), taken)
 
-    def finished(self, number: Number, size: Value, wanted: Rows) -> Rows:
-        if isinstance(number, Expr):
-            return as_float(number / size)
-        value = number.value / as_float(size)
+    def finished(self, number: Tracked | Number, size: Number, wanted: Rows) -> Rows:
+        if not isinstance(number, Tracked):
+            return as_float(times(number, 1 / size))
+        value: NDArray[np.float64] = number.value / as_float(size)
         rough = (number.error > ACCURACY * abs(number.value)) & wanted
-        self._settle(value, rough, [number], lambda x: as_float(x / size))
+        self._settle(value, rough, [number], lambda x: as_float(times(x, 1 / size)))
         return value
 
-    def _tracked(self, number: Number) -> Tracked:
-        if isinstance(number, Expr) and number not in self._constants:
+    def _tracked(self, number: Tracked | Number) -> Tracked:
+        if isinstance(number, Tracked):
+            return number
+        if number not in self._constants:
             value = np.float64(as_float(number))
 
             def key() -> Keys:
                 return _signed(self._hashed(("constant", -number if value < 0 else number)), value)
 
-            error = 0.0 if number.is_Integer and abs(value) < 2**53 else abs(value) * ROUNDING
+            error = 0.0 if float(value) == number else abs(value) * ROUNDING
             self._constants[number] = Tracked(value, error, (), lambda _: number, key)
-        return self._constants[number] if isinstance(number, Expr) else number
-
-    def _full(self, number: Number) -> Tracked:
-        return self.choose([], number) if isinstance(number, Expr) else number  # type: ignore[no-any-return]
+        return self._constants[number]
 
     def _sound(self, number: Tracked, roundings: int = 1) -> Tracked:
-        """With its own rounding counted, and exact where even its sign was unsure."""
+        """Counts the number's own rounding, and makes it exact where even its sign was unsure."""
         size = abs(number.value)
         number.error = number.error + size * (roundings * ROUNDING)
         least = size.min()
@@ -242,7 +232,7 @@ class Careful(Machine):
             number.error[unsure] = size[unsure] * ROUNDING
         if not SMALLEST < size.min() <= size.max() < LARGEST:
             wild = (size > LARGEST) | ((size < SMALLEST) & (size > 0))
-            self.give_up(_plain(wild))
+            self.defer(_plain(wild))
             number.value[wild] = np.nan
         return number
 
@@ -269,9 +259,9 @@ class Careful(Machine):
                 result[rows[group]] = decide(
                     *(_exact(number, rows[group[0]]) for number in numbers)
                 )
-            except (ArithmeticError, TypeError, ValueError):  # too large, or outside a domain
+            except (ArithmeticError, TypeError, ValueError):  # too large, or from an empty cell
                 failed[rows[group]] = True
-        self.give_up(_plain(failed))
+        self.defer(_plain(failed))
 
     def _key(self, number: Tracked) -> Keys:
         def key(each: Tracked, *parts: Keys) -> Keys:
@@ -280,7 +270,7 @@ class Careful(Machine):
         found: Keys = _folded(number, self._keys, lambda each: each.parts, key)
         return found
 
-    def _hashed(self, salt: Any, *keys: Keys) -> Keys:
+    def _hashed(self, salt: object, *keys: Keys) -> Keys:
         start = np.array([self._salts.setdefault(salt, len(self._salts) + 1)], np.uint64)
         mixed = reduce(lambda state, key: _stirred(state + key), keys, _stirred(start))
         return np.broadcast_to(mixed, self._length)
@@ -302,11 +292,17 @@ def _stirred(keys: Keys) -> Keys:
     return keys ^ (keys >> np.uint64(29))
 
 
-def _applying(expr: Expr) -> Callable[..., Value]:
-    return lambda _, *values: exact.compute(expr, dict(zip((_X, _Y), values, strict=False)))
+def _cell(column: Numbers, row: int) -> Number:
+    if (value := column.exact(row)) is None:
+        raise ValueError("an empty cell")
+    return value
 
 
-def _exact(number: Tracked, row: int) -> Value:
+def _applying(op: Op) -> Callable[..., Number]:
+    return lambda _row, *values: op.total(*values)
+
+
+def _exact(number: Tracked, row: int) -> Number:
     def parts(each: Tracked) -> Sequence[Tracked]:
         return each.taken(row) if each.taken else each.parts
 
@@ -315,18 +311,13 @@ def _exact(number: Tracked, row: int) -> Value:
 
 def _folded(
     number: Tracked,
-    known: dict[Tracked, Any],
+    known: dict[Tracked, T],
     parts_of: Callable[[Tracked], Sequence[Tracked]],
-    combine: Callable[..., Any],
-) -> Any:
-    """From the leaves up, and without recursion, however long the chain."""
-    pending = [number]
-    while pending:
-        each = pending.pop()
-        if each not in known:
-            parts = parts_of(each)
-            if waiting := [part for part in parts if part not in known]:
-                pending += [each, *waiting]
-            else:
-                known[each] = combine(each, *(known[part] for part in parts))
-    return known[number]
+    combine: Callable[..., T],
+) -> T:
+    """Combines a number's parts, from the leaves up."""
+
+    def steps(each: Tracked) -> Generator[Tracked, T, T]:
+        return combine(each, *(yield from each_of(parts_of(each))))
+
+    return walk(number, steps, known)

@@ -3,12 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
-
-from annexa.batch.machine import Rows
+from numpy.typing import DTypeLike, NDArray
 
 _CACHE_LINE = 64
 
@@ -17,17 +15,23 @@ _CACHE_LINE = 64
 class Slot:
     """The result of a call; or, with no function, the column that is its one argument."""
 
-    kind: Any
+    kind: DTypeLike
     function: Callable[..., Any] | None
     arguments: tuple[Any, ...]
+
+
+# An array, or its place on a tape; or a Python value, if it is the same in all rows.
+Rows: TypeAlias = Slot | NDArray[Any] | float
 
 
 class Tape:
     def __init__(self) -> None:
         self._slots: dict[Any, Slot] = {}
 
-    def call(self, kind: type, function: Callable[..., Any], *arguments: Rows) -> Slot:
-        """The same call is made only once."""
+    def call(
+        self, kind: type, function: Callable[..., Any], *arguments: Rows | tuple[float, ...]
+    ) -> Slot:
+        """Records a call. The same call is made only once."""
         key = (kind, function, arguments)
         return self._slots.get(key) or self._slots.setdefault(key, Slot(*key))
 
@@ -49,7 +53,7 @@ class Tape:
 
 
 class Program:
-    """A buffer is used again once its value is done with, so that a few stay in the cache."""
+    """The calls of a tape, with their buffers. One is used again when its value is done with."""
 
     def __init__(self, slots: Sequence[Slot], results: Sequence[Rows]) -> None:
         last_use: dict[Slot, Slot | None] = {
@@ -80,14 +84,14 @@ class Program:
             self._steps.append((_with_out(slot.function), itemgetter(*arguments, out)))
         self._results = [self._place(result) for result in results]
 
-    def _place(self, part: Rows) -> int:
+    def _place(self, part: Rows | None) -> int:
         if isinstance(part, Slot):
             return self._places[part]
         self._cells.append(part)
         return len(self._cells) - 1
 
     def player(self, most_rows: int) -> Callable[[int, int], list[Any]]:
-        """For one thread. What it returns for a stretch of rows holds until its next call."""
+        """A function that plays a stretch of rows, for one thread. Its next call overwrites the results."""
         buffers = {place: _aligned(most_rows, kind) for place, kind in self._buffers.items()}
         cells, steps = list(self._cells), self._steps
 
@@ -103,8 +107,8 @@ class Program:
         return play
 
 
-def _aligned(length: int, kind: Any) -> NDArray[Any]:
-    """Starting on a cache line, which NumPy's own arrays do not, so that no store straddles two."""
+def _aligned(length: int, kind: DTypeLike) -> NDArray[Any]:
+    """An array that starts on a cache line, as NumPy's own do not, so that no store straddles two."""
     size = length * np.dtype(kind).itemsize
     memory = np.empty(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE

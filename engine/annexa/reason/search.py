@@ -1,27 +1,30 @@
-"""Looking for inputs at which a condition holds. The same rules always give the same points."""
+"""The one search for witnesses: plain inputs at which a condition holds.
+
+The same rules always give the same points.
+"""
 
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from annexa.comparison.algebra import Region
-from annexa.comparison.candidates import Pool, between, offer, to_digits, with_cuts
-from annexa.comparison.floats import LONGEST, PLACES, Column, Program
-from annexa.comparison.terms import INDICES, Term, Variable, within
-from annexa.comparison.unknowns import Unknowns
-
-Point = dict[Column, Fraction]
+from annexa.arithmetic.interval import to_digits
+from annexa.ir.terms import INDICES, Call, Term, Var, Variable, rational_of, subterms
+from annexa.reason.candidates import Pool, between, offer, usual_values, with_cuts
+from annexa.reason.floats import LONGEST, PLACES, Array, Column, Points, Program
+from annexa.reason.smt import Solver
+from annexa.reason.unknowns import Point
 
 _ROWS = 600
 _TRIES = 4
 _POLISHINGS = 12
 _LINES = 4
 _MOST_CROSSINGS = 60
+_ORDERS = 3
+_MOST_DIGITS = 15
 
 
 class Search:
@@ -29,20 +32,20 @@ class Search:
 
     def __init__(
         self,
-        unknowns: Unknowns,
+        solver: Solver,
         roots: Sequence[Term],
-        usual: Callable[[Variable], Pool],
-        cut_cost: float,
+        usual: Callable[[Variable], Pool] = usual_values,
+        cut_cost: float = 2,
     ) -> None:
-        self.unknowns, self.terms = unknowns, unknowns.terms
-        parts = within(roots)
+        self.solver, self.terms = solver, solver.terms
         self.cuts: dict[Variable, set[Fraction]] = defaultdict(set)
         listed: dict[Variable, bool] = {}
-        for part in parts:
-            if part.op == "var":
-                listed[part.data] = bool(part.args)
-            elif part.op in ("lt", "le") and part.args[0].op == "var":
-                self.cuts[part.args[0].data].add(part.data)
+        for part in subterms(roots):
+            if isinstance(part, Var):
+                listed[part.variable] = bool(part.args)
+            elif (limit := _limit(part)) is not None and isinstance(part.args[0], Var):
+                self.cuts[part.args[0].variable].add(limit)
+        self._listed = listed
         self.columns: list[Column] = [
             (variable, place)
             for variable in sorted(listed, key=lambda variable: variable.name)
@@ -52,16 +55,61 @@ class Search:
             variable: with_cuts(usual(variable), variable, sorted(self.cuts[variable]), cut_cost)
             for variable in listed
         }
-        for variable in filter(self._is_length, listed):
+        for variable in (variable for variable in listed if variable.is_length):
             self.pools[variable] = {k: c for k, c in self.pools[variable].items() if k <= LONGEST}
         self._exact = {v: {float(x): x for x in pool} for v, pool in self.pools.items()}
         self.sample = self._drawn(self.pools)
 
-    def _is_length(self, variable: Variable) -> bool:
-        return variable is self.unknowns.owner[variable].length
+    def quickly(self, condition: Term, gain: Term | None = None) -> Iterator[Point]:
+        """Candidates among the usual values. A large `gain` makes a better witness."""
+        return self._best(condition, self.sample, gain)
 
-    def _drawn(self, pools: dict[Variable, Pool]) -> Any:
-        """The first row is the cheapest, and the later ones stray further from it."""
+    def thoroughly(self, condition: Term, given: Term, gain: Term | None = None) -> Iterator[Point]:
+        """Candidates for a condition that holds only narrowly, inside the wider one `given`."""
+        solved = self._solved(condition)
+        near = np.array([[float(solved[column]) for column in self.columns]]) if solved else None
+        if solved and near is not None:
+            yield from self._best(condition, near, gain)
+            yield solved  # also for a difference too small for floating point
+        rows = self.sample if near is None else np.concatenate([near, self.sample])
+        starts = rows[Program(self.terms, [given]).run(self.columns, rows)[0]]
+        yield from self._best(condition, self._near_crossings(condition, starts), gain)
+        yield from map(self._point, starts[:: len(starts) // _TRIES + 1])
+
+    def _solved(self, condition: Term) -> Point | None:
+        """The solver's solution, with each number moved to the roundest one nearby that will do."""
+        t, solver = self.terms, self.solver
+        if solver.check(condition) != "possible":
+            return None
+        terms = {
+            (variable, place): t.variable(
+                variable, *([t.number(place)] if self._listed[variable] else [])
+            )
+            for variable, place in self.columns
+        }
+        numbers = [
+            term for (variable, _), term in terms.items() if not (variable.labels or variable.whole)
+        ]
+        # In x / y = 1.5 a round y gives a round x, but not the other way about: so try other orders.
+        for first in range(min(len(numbers), _ORDERS)):
+            pinned = [condition]
+            for term in numbers[first:] + numbers[:first]:
+                tests = (
+                    t.compare("=", term, t.number(x)) for x in _roundings(solver.solution(term))
+                )
+                possible = (x for x in tests if solver.check(t.all([*pinned, x])) == "possible")
+                pinned += filter(None, [next(possible, None)])
+            if len(pinned) > len(numbers):
+                break
+        point = {column: solver.solution(term) for column, term in terms.items()}
+        for column, value in point.items():
+            if abs(value) > 10**100 or not column[0].admits(value):  # the solver had no use for it
+                point[column] = value = self._point(self.sample[0])[column]
+            self._learn(column[0], [value])
+        return point
+
+    def _drawn(self, pools: dict[Variable, Pool]) -> Points:
+        """Draws points from the pools: the cheapest first, and later ones further from it."""
         points = np.zeros((_ROWS, len(self.columns)))
         stray, lengths = np.linspace(0, 1.5, _ROWS), None
         for index, (variable, place) in enumerate(self.columns):
@@ -71,53 +119,37 @@ class Search:
             bias = 1 if variable.labels > 2 else 2
             picks = np.where(dice[0] < stray, dice[1] ** bias * len(ranked), 0).astype(int)
             points[:, index] = np.array([float(value) for value in ranked])[picks]
-            if self._is_length(variable):  # lists mostly go together
+            if variable.is_length:  # lists mostly go together
                 lengths = points[:, index] if lengths is None else lengths
                 points[:, index] = np.where(dice[2] < 0.8, lengths, points[:, index])
         return points
 
-    def holds(self, condition: Term, points: Any) -> Any:
-        return points[Program(self.terms, [condition]).run(self.columns, points)[0]]
-
-    def inside(self, region: Region) -> Any:
-        """Points whose single variables lie in the region."""
-        pools = dict(self.pools)
-        for term, (low, high) in region.items():
-            if term.op == "var" and term.data in pools:
-                variable = term.data
-                fitting = Variable("", low, high, variable.whole)
-                pool: Pool = {}
-                offer(pool, fitting, self.pools[variable], 0)
-                pool = with_cuts(pool, fitting, [end.at for end in (low, high) if end], 1)
-                self._learn(variable, list(pool))
-                pools[variable] = pool or pools[variable]
-        return self._drawn(pools)
-
     def _learn(self, variable: Variable, values: list[Fraction]) -> None:
-        offer(self.pools[variable], variable, values, 3)
+        if not variable.labels:
+            offer(self.pools[variable], variable, values, 3)
         self._exact[variable] |= {float(value): value for value in values}
 
-    def point(self, row: Any) -> Point:
+    def _point(self, row: Array) -> Point:
         return {
             column: self._exact[column[0]].get(x, Fraction(repr(x)))
             for column, x in zip(self.columns, row.tolist(), strict=True)
         }
 
-    def _costs(self, points: Any) -> Any:
+    def _costs(self, points: Points) -> Array:
         total = np.zeros(len(points))
         for index, (variable, _) in enumerate(self.columns):
             costs = {float(value): cost for value, cost in self.pools[variable].items()}
             total += [costs.get(x, 30) for x in points[:, index].tolist()]
         return total
 
-    def best(self, condition: Term, points: Any, gain: Term | None = None) -> Iterator[Point]:
+    def _best(self, condition: Term, points: Points, gain: Term | None) -> Iterator[Point]:
         """A few of the points at which it holds, the first made as plain as it can be.
 
         Among equally plain points, one with a large `gain` wins.
         """
         program = Program(self.terms, [condition, gain or self.terms.zero])
 
-        def ranked(rows: Any) -> Any:
+        def ranked(rows: Points) -> Points:
             holds, size = program.run(self.columns, rows)
             bonus = np.minimum(np.nan_to_num(np.abs(size[holds])), 1)
             return rows[holds][np.argsort(self._costs(rows[holds]) - 4 * bonus, kind="stable")]
@@ -130,10 +162,10 @@ class Search:
             if (better == row).all():
                 break
             row = better
-        yield self.point(row)
-        yield from map(self.point, hits[:: len(hits) // _TRIES + 1])
+        yield self._point(row)
+        yield from map(self._point, hits[:: len(hits) // _TRIES + 1])
 
-    def _neighbours(self, row: Any) -> Any:
+    def _neighbours(self, row: Array) -> Points:
         """The row itself, and each change of one variable."""
         rows = [row[None]]
         for index, (variable, _) in enumerate(self.columns):
@@ -143,21 +175,23 @@ class Search:
             rows.append(_along(row, index, [float(value) for value in self.pools[variable]]))
         return np.concatenate(rows)
 
-    def near_crossings(self, condition: Term, starts: Any) -> Any:
+    def _near_crossings(self, condition: Term, starts: Points) -> Points:
         """Points at, beside and between the places where a test in the condition turns.
 
         So a change is found even if it is confined to where a floor or a case cuts in.
         """
         tests = [
             part
-            for part in within([condition])
-            if part.op in ("lt", "le") and part.args[0].op != "var" and not part.mask & INDICES
+            for part in subterms([condition])
+            if _limit(part) is not None
+            and not isinstance(part.args[0], Var)
+            and not part.mask & INDICES
         ]
         lines = [
             (row, index)
             for row in starts[:: len(starts) // _LINES + 1]
             for index, (variable, _) in enumerate(self.columns)
-            if not variable.labels and not self._is_length(variable)
+            if not variable.labels and not variable.is_length
         ]
         if not lines:
             return starts[:0]
@@ -178,13 +212,15 @@ class Search:
             if not (stretches := narrower[:_MOST_CROSSINGS]):
                 break
         for line, (row, index) in enumerate(lines):
-            crossings = {to_digits(grid[8], 10) for each, grid in stretches if each == line}
+            crossings = {
+                to_digits(Fraction(grid[8]), 10) for each, grid in stretches if each == line
+            }
             found.append(
                 _along(row, index, self._beside(self.columns[index][0], sorted(crossings)))
             )
         return np.concatenate(found)
 
-    def _grid(self, variable: Variable) -> Any:
+    def _grid(self, variable: Variable) -> Array:
         values = np.array(sorted(map(float, self.pools[variable])) or [0])
         grid = np.unique([*values, *np.linspace(values[0], values[-1], 41)])
         return np.unique(np.round(grid)) if variable.whole else grid
@@ -200,7 +236,25 @@ class Search:
         return [float(value) for value in values if value in self.pools[variable]]
 
 
-def _along(row: Any, index: int, values: Any) -> Any:
+def _along(row: Array, index: int, values: Array | list[float]) -> Points:
     rows = np.repeat(row[None], len(values), axis=0)
     rows[:, index] = values
     return rows
+
+
+def _limit(term: Term) -> Fraction | None:
+    """The limit, if the term is a comparison. In the normal form, every one has a limit."""
+    is_comparison = isinstance(term, Call) and term.op.name in ("<", "<=")
+    return rational_of(term.args[1]) if is_comparison else None
+
+
+def _roundings(size: Fraction) -> Iterator[Fraction]:
+    """Decimals near a number, shortest first."""
+    magnitude, tried = len(str(abs(int(size)))) - 1, set()
+    for place in range(magnitude, magnitude - _MOST_DIGITS, -1):
+        step = Fraction(10) ** place
+        nearest = round(size / step)
+        for near in (nearest * step, (nearest + 1) * step, (nearest - 1) * step):
+            if near not in tried:
+                tried.add(near)
+                yield near

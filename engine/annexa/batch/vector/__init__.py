@@ -1,0 +1,1 @@
+"""Flat terms on NumPy, in two arithmetics that bound their own rounding. See docs/rounding.md."""

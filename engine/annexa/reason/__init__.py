@@ -1,0 +1,1 @@
+"""Questions about flat terms for all inputs: can this hold, and for which plain values?"""
