@@ -40,6 +40,13 @@ _FUNCTIONS = (*FUNCTIONS, *FOLDS)
 _OTHER_FUNCTIONS = {"log": "ln or log10", "lg": "log10", "maks": "max", "kvrod": "sqrt"}
 _OTHER_FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "pow": "^"}
 _HEAD_WORDS = re.compile(r'(from|to|above|below|default|ref|whole|number|list|one|yes)\b|["\[]')
+_OPERANDS = {
+    "default": ("value", "1.5"),
+    "ref": ("text", '"Table 1"'),
+    "one of": ("name", "action"),
+    "list of": ("type", "[kN]"),
+}
+_NEEDS_OPERAND = re.compile(rf"\s(from|up to|to|above|below|within|{'|'.join(_OPERANDS)})$")
 _DANISH = str.maketrans({"æ": "ae", "ø": "oe", "å": "aa", "Æ": "Ae", "Ø": "Oe", "Å": "Aa"})
 _CASES = "Write each case on a line of its own: `= 1.2 if x > 5`, then `= 1.0 otherwise`."
 _SIGNS = (
@@ -99,6 +106,14 @@ class _Spot:
     def last_line(self) -> str:
         """The line on which the last word before this stands, up to that word's end."""
         return self.before.rstrip().rpartition("\n")[2]
+
+    @property
+    def shown(self) -> str:
+        """The word in quotes, for a message. Text and units are shown whole."""
+        if whole := re.match(r'"[^"]*"|[“”„][^“”„]*[“”]', self.rest):
+            return f"The text {quoted(whole[0][1:-1])}"
+        unit = re.match(r"\[[^\[\]]*\]", self.rest)
+        return quoted(unit[0] if unit else self.word)
 
     def here(self, message: str, hint: str, back: int = 0, length: int = 0) -> "_Told":
         return message, hint, self.at - back, self.at - back + (length or len(self.word) or 1)
@@ -314,7 +329,7 @@ def _table_row(spot: _Spot) -> _Told | None:
         return spot.here("A heading holds one name, and may add a unit in brackets.", hint)
     if "||" not in spot.line_before and not spot.before.lstrip().startswith("examples"):
         hint = "Write options, numbers, a range such as `> 10 and <= 20`, `any` or `otherwise`."
-        return spot.here(f"{quoted(spot.word)} cannot stand in a key cell.", hint)
+        return spot.here(f"{spot.shown} cannot stand in a key cell.", hint)
     return None
 
 
@@ -334,11 +349,24 @@ def _missing_text(spot: _Spot) -> _Told | None:
     return None
 
 
+def _missing_operand(spot: _Spot) -> _Told | None:
+    """A word such as `above` or `default`, followed by the next part in place of its own."""
+    last = _NEEDS_OPERAND.search(spot.last_line)
+    if last is None or "$END" in spot.expected or "PLUS" in spot.expected:
+        return None
+    if not (spot.starts_line or spot.word in ("=", "|") or _HEAD_WORDS.match(spot.rest)):
+        return None
+    what, example = _OPERANDS.get(last[1], ("number", "5"))
+    message = f"The {what} after `{last[1]}` is missing."
+    back = len(spot.before) - len(spot.before.rstrip()) + len(last[1])
+    return spot.here(message, f"Write it as in `{last[1]} {example}`.", back, len(last[1]))
+
+
 def _head_out_of_order(spot: _Spot) -> _Told | None:
     in_head = re.match(r"\s*(input|rule|check|override|column)\b[^=]*$", spot.line_before)
     if in_head and _HEAD_WORDS.match(spot.rest):
         hint = 'The order is name, type, range, default, "description", ref.'
-        return spot.here(f"{quoted(spot.word)} is out of place.", hint)
+        return spot.here(f"{spot.shown} is out of place.", hint)
     if in_head and spot.word in ("-", "–", ".") and "STRING" in spot.expected:
         return spot.here("A range is written in words.", "Write it as in `from 1 to 5`.")
     return None
@@ -395,7 +423,7 @@ def _anything_else(spot: _Spot) -> _Told:
         hint = f"A statement starts with {listing(STATEMENT_WORDS, 'or')}. A comment starts with #."
     if not spot.word:
         return spot.after_last_word("The statement stops too early.", hint)
-    return spot.here(f"{quoted(spot.word)} cannot stand here.", hint)
+    return spot.here(f"{spot.shown} cannot stand here.", hint)
 
 
 _GUESSES: tuple[Callable[[_Spot], _Told | None], ...] = (
@@ -409,6 +437,7 @@ _GUESSES: tuple[Callable[[_Spot], _Told | None], ...] = (
     _unknown_function,
     _unbalanced_bracket,
     _table_row,
+    _missing_operand,
     _head_out_of_order,
     _missing_text,
     _misspelt_word,
