@@ -25,7 +25,7 @@ LAYOUTS = {
 
 
 @pytest.fixture
-def combined(shipped, tmp_path):
+def enveloped(shipped, tmp_path):
     def run(text, **options):
         path = tmp_path / "effects.csv"
         path.write_text(text, encoding="utf-8")
@@ -35,8 +35,8 @@ def combined(shipped, tmp_path):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_every_layout_gives_the_same_envelope(combined, layout):
-    result = combined(LAYOUTS[layout])
+def test_every_layout_gives_the_same_envelope(enveloped, layout):
+    result = enveloped(LAYOUTS[layout])
     assert result.results.components == ("N", "M")
     assert [unit.replace("·", "") for unit in result.results.units] == ["kN", "kNm"]
     found = result.effects["STR"]["N"]
@@ -45,24 +45,24 @@ def test_every_layout_gives_the_same_envelope(combined, layout):
     assert list(found.min.values) == pytest.approx([0.9 * 10 - 1.5 * 8, 0.9 * 20])
 
 
-def test_one_component_with_a_column_for_each_case(combined):
-    result = combined("node,G [kN],W 1 [kN]\n7,10,-8\n7,20,4")
+def test_one_component_with_a_column_for_each_case(enveloped):
+    result = enveloped("node,G [kN],W 1 [kN]\n7,10,-8\n7,20,4")
     assert list(result.effects["STR"]["effect"].max.values) == [12, 26]
 
 
-def test_reactions_named_like_coordinates_are_results(combined):
-    result = combined("node,case,X [kN],Z [kN]\n1,G,0,10\n1,W 1,2,-1")
+def test_reactions_named_like_coordinates_are_results(enveloped):
+    result = enveloped("node,case,X [kN],Z [kN]\n1,G,0,10\n1,W 1,2,-1")
     assert result.results.components == ("X", "Z")
 
 
-def test_a_description_of_the_case_is_no_key(combined):
-    result = combined("x,case,about,N\n0,G,Self-weight,10\n0,W 1,Wind,2")
+def test_a_description_of_the_case_is_no_key(enveloped):
+    result = enveloped("x,case,about,N\n0,G,Self-weight,10\n0,W 1,Wind,2")
     assert list(result.effects["STR"]["N"].max.values) == [13]
     assert result.notes == ('Columns of the effects that are not read: "about"',)
 
 
-def test_keys_can_be_named(combined):
-    result = combined("case,t,note,x\nG,1,a,10\nW 1,1,b,2", keys="t")
+def test_keys_can_be_named(enveloped):
+    result = enveloped("case,t,note,x\nG,1,a,10\nW 1,1,b,2", keys="t")
     assert list(result.effects["STR"]["x"].max.values) == [13]
     assert result.notes == ('Columns of the effects that are not read: "note"',)
 
@@ -85,9 +85,9 @@ def test_keys_can_be_named(combined):
         ("component,unit,x,G,W 1\nN,kN,0,1,1\nN,N,1,1,1", "gives N in"),
     ],
 )
-def test_a_table_with_a_hole_or_a_doubt_is_refused(combined, text, words):
+def test_a_table_with_a_hole_or_a_doubt_is_refused(enveloped, text, words):
     with pytest.raises(annexa.AnnexaError, match=words):
-        combined(text)
+        enveloped(text)
 
 
 def test_a_two_span_beam_in_pynite_has_the_same_envelope(shipped, cli, tmp_path):

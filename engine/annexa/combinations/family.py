@@ -10,7 +10,7 @@ import base64
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -53,8 +53,15 @@ class Combination:
 
     @property
     def text(self) -> str:
-        """As in "G + 1.5 S", or "[1] + 1.5 × [2]" where the cases are numbered."""
-        terms = (_term(name, factor) for name, factor in self.factors.items())
+        """As in "G + 1.5 S"."""
+        return self.worded(lambda factor: rounded_text(factor, 6), " ")
+
+    def worded(self, number: Callable[[float], str], space: str) -> str:
+        """Writes the sum. Numbered cases get brackets, so that "1.2 × [1]" is no arithmetic."""
+        terms = []
+        for case, factor in self.factors.items():
+            name, joint = (f"[{case}]", f"{space}×{space}") if case[:1].isdigit() else (case, space)
+            terms.append(name if factor == 1 else f"{number(factor)}{joint}{name}")
         return " + ".join(terms) or "no load"
 
     def to_dict(self) -> dict[str, Any]:
@@ -198,9 +205,3 @@ def _bits(flags: Sequence[bool]) -> int:
 
 def _lowest_bit(bits: int) -> int:
     return (bits & -bits).bit_length() - 1
-
-
-def _term(case: str, factor: float) -> str:
-    numbered = case[:1].isdigit()
-    name = f"[{case}]" if numbered else case
-    return name if factor == 1 else f"{rounded_text(factor, 6)} {'× ' if numbered else ''}{name}"

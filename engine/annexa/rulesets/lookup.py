@@ -13,7 +13,7 @@ from annexa.diagnostics import (
     quoted,
 )
 from annexa.rulesets.model import Definition, Option, Resolved, RuleDef
-from annexa.syntax.spelling import SPELLINGS, squeezed
+from annexa.syntax.spelling import SPELLINGS, loosely, squeezed
 
 
 def matches(typed: str, *pools: Iterable[str]) -> list[str]:
@@ -95,5 +95,15 @@ def find_option(definition: Definition, typed: str) -> str:
         hint = f"In this ruleset it is {listing(heirs, 'or')}."
     else:
         spellings = [each for option in options for each in (option.name, *option.aliases)]
-        hint = f"{did_you_mean(typed, spellings)} {hint}".strip()
+        # Only a slip of the keys: nyttelast is much like snelast, and is another action.
+        near = [each for each in spellings if _one_key_apart(loosely(typed), loosely(each))]
+        hint = f"{did_you_mean(typed, near)} {hint}".strip()
     raise problem(Code.UNKNOWN_OPTION, f"{quoted(typed)} is not one of its options.", hint)
+
+
+def _one_key_apart(typed: str, meant: str) -> bool:
+    """Whether one letter is added, dropped or changed, or two neighbours are swapped."""
+    start = next((i for i, letter in enumerate(typed) if meant[i : i + 1] != letter), len(typed))
+    one, other = typed[start:], meant[start:]
+    swapped = one[:2] == other[:2][::-1] and one[2:] == other[2:]
+    return swapped or one[1:] in (other, other[1:]) or one == other[1:]

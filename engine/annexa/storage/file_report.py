@@ -41,6 +41,10 @@ class Finding(Enum):
     TITLE_VALUES = True, "What stands above the header, in {rows}, is not read: {names}"
     POINT_GUESSED = True, "In {column}, {rows}, the point is read as a decimal mark: {names}"
     COMMA_GUESSED = True, "In {column}, {rows}, the comma is read as a decimal mark: {names}"
+    AGAINST_NUMBERS = (
+        True,
+        "In {column}, {rows}, {names} is read as thousands, though the file suggests decimals",
+    )
     UNREAD_INPUT = True, "{column} is not read. If it gives {names}, head it with that name"
     UNREAD_SOURCE = True, "{column} is not read. If it ties cases together, head it source"
     FILLED_DOWN = True, "In {column}, an empty cell takes the label above it: {rows}"
@@ -105,7 +109,7 @@ class Group:
 
 @dataclass(frozen=True)
 class FileReport:
-    file: str
+    file: str  # its name without the folder, which has no place on a sheet that is handed on
     format: Format
     sheets: tuple[str, ...] = ()
     sheet_reason: SheetReason | None = None

@@ -77,6 +77,7 @@ def assign_roles(
     """Shares out the `free` columns as keys and results. `chosen` are the keys that were named."""
     if roles.case is None:
         _assign_wide(table, roles, free, chosen, cases)
+        table = _filled_down(table, roles)
     else:
         table = _assign_long(table, roles, free, chosen)
     if roles.component is not None:
@@ -132,14 +133,15 @@ def _assign_long(table: Table, roles: Roles, free: list[int], chosen: list[int])
         roles.keys = sorted(chosen)
         labels = [p for p in free if _is_key(columns[p]) and columns[p].name not in words.AXES]
         results = [p for p in free if p not in (*chosen, *labels) and _has_numbers(columns[p])]
-        table = _with_sides(_filled_down(table, roles), roles)
+        table = _with_sides(_shared_as_keys(_filled_down(table, roles), roles, results), roles)
     else:
         labels = [place for place in free if _is_key(columns[place])]
         roles.keys = [place for place in labels if not _describes_the_case(table, roles, place)]
         results = [place for place in free if place not in labels]
         table = _filled_down(table, roles)
         table = _deflections_as_results(table, roles, results)
-        table = _numbers_as_keys(table, roles, results)
+        table = _with_sides(_shared_as_keys(table, roles, results), roles)
+        table = _needed_as_keys(table, roles, results)
     roles.parts = [Part(place, None, columns[place].name) for place in sorted(results)]
     if not results:
         raise problem(Code.BAD_TABLE, f"{table.source} has no column of results.", KEYS_HINT)
@@ -170,27 +172,25 @@ def _is_complete(table: Table, roles: Roles) -> bool:
 
 
 def _filled_down(table: Table, roles: Roles) -> Table:
-    """Fills in labels that are written once, from the left, until the places add up."""
+    """Fills in labels that are written once: the first key, and others until the places add up."""
+    if table.column("result on"):  # in SAF a rib has no member, and a beam no rib
+        return table
     for place in sorted([*roles.keys, *roles.telling]):
         column = table.columns[place]
         gaps = (column.trimmed == "").to_numpy()
-        if gaps[0] or not gaps.any():
-            continue
-        # A point between two nodes has none, and a SAF rib has no member.
-        later = place != roles.keys[0] if roles.keys else True
-        if (later and words.is_node(column.name)) or table.column("result on"):
-            continue
-        if place in roles.keys and _is_complete(table, roles) and later:
-            break
+        is_later_key = place in roles.keys[1:]
+        if gaps[0] or not gaps.any() or (is_later_key and words.is_node(column.name)):
+            continue  # a point between two nodes has none
         last = np.maximum.accumulate(np.where(gaps, 0, np.arange(len(gaps))))
         filled = with_texts(table, place, column.trimmed.gather(last))
-        if place in roles.telling and _count(filled, [place]) == 1:
-            continue
-        if place in roles.keys and _is_complete(table, roles) and not _is_complete(filled, roles):
-            continue
-        table = filled.remarking(
-            Remark(Finding.FILLED_DOWN, runs(table.rows[gaps]), (), column.heading)
-        )
+        if place in roles.telling:
+            is_needed = _count(filled, [place]) > 1
+        else:
+            harmless = not is_later_key and _is_complete(filled, roles)
+            is_needed = harmless or not _is_complete(table, roles)
+        if is_needed:
+            remark = Remark(Finding.FILLED_DOWN, runs(table.rows[gaps]), column=column.heading)
+            table = filled.remarking(remark)
     return table
 
 
@@ -219,39 +219,42 @@ def _may_be_label(column: Column) -> bool:
     return any(unit.dimension == parse_unit(text).dimension for text in ("", "m", "s", "deg"))
 
 
-def _numbers_as_keys(table: Table, roles: Roles, results: list[int]) -> Table:
-    """Takes as keys the numbers that every case shares, and those needed to tell rows apart."""
-    case = roles.telling[0]
-    case_count = _count(table, [case])
+def _in_every_case(table: Table, roles: Roles, place: int) -> bool:
+    """Whether each case has the same values in this column, at the same places."""
+    own, case = [*roles.keys, place], roles.telling[0]
+    return _count(table, [*own, case]) == _count(table, own) * _count(table, [case])
+
+
+def _as_key(table: Table, roles: Roles, results: list[int], place: int) -> Table:
+    roles.keys = sorted([*roles.keys, place])
+    results.remove(place)
+    return table.remarking(Remark(Finding.TAKEN_AS_LABEL, column=table.columns[place].heading))
+
+
+def _shared_as_keys(table: Table, roles: Roles, results: list[int]) -> Table:
+    """Takes as keys the numbers that are the same in every case, as a member's number is."""
+    if _count(table, roles.telling[:1]) == 1:
+        return table
     with_units = any(table.columns[place].unit not in ("", "-") for place in results)
-
-    def take(place: int) -> Table:
-        roles.keys = sorted([*roles.keys, place])
-        results.remove(place)
-        return table.remarking(Remark(Finding.TAKEN_AS_LABEL, column=table.columns[place].heading))
-
-    def in_every_case(place: int) -> bool:
-        own = [*roles.keys, place]
-        return _count(table, [*own, case]) == _count(table, own) * case_count
-
     for place in [place for place in results if _may_be_label(table.columns[place])]:
         column = table.columns[place]
-        shared = case_count > 1 and in_every_case(place) and column.rough_numbers.any()
-        like_a_force = _FORCE.fullmatch(column.name) and not with_units
-        if shared and len(results) > 1 and not like_a_force:
-            table = take(place)
-        elif shared and not _repeats(table, roles):
+        if not (_in_every_case(table, roles, place) and column.rough_numbers.any()):
+            continue
+        if len(results) > 1 and (with_units or not _FORCE.fullmatch(column.name)):
+            table = _as_key(table, roles, results, place)
+        elif not _repeats(table, roles):
             table = table.remarking(Remark(Finding.SAME_IN_EVERY_CASE, column=column.heading))
-    table = _with_sides(table, roles)
+    return table
+
+
+def _needed_as_keys(table: Table, roles: Roles, results: list[int]) -> Table:
+    """Takes more numbers as keys, from the left, while rows repeat."""
     for place in sorted(results)[:-1]:
         if not _repeats(table, roles):
             break
-        if (
-            _may_be_label(table.columns[place])
-            and _count(table, [place]) > 1
-            and in_every_case(place)
-        ):
-            table = take(place)
+        varies = _may_be_label(table.columns[place]) and _count(table, [place]) > 1
+        if varies and _in_every_case(table, roles, place):
+            table = _as_key(table, roles, results, place)
     return table
 
 

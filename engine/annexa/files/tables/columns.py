@@ -184,11 +184,11 @@ class Column:
 
         return {mark for mark, other in pairs if shows(mark, other)}
 
-    def reads_two_ways(self) -> NDArray[np.bool_]:
-        """Marks the texts such as 1.500 whose value depends on the column's decimal mark."""
+    def reads_two_ways(self, mark: DecimalMark) -> NDArray[np.bool_]:
+        """Marks the texts such as 1.500 in which this mark may part decimals or thousands."""
         if self.cells.dtype != pl.String:
             return np.zeros(len(self), bool)
-        pattern = _MAYBE_GROUPED.format(self.decimal or ".,").removesuffix("$") + "(?:$|[^0-9.,eE])"
+        pattern = _MAYBE_GROUPED.format(mark).removesuffix("$") + "(?:$|[^0-9.,eE])"
         found = self.trimmed.str.contains(pattern)
         return (found if self.stored is None else found & ~self._stored_numbers).to_numpy()
 

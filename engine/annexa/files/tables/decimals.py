@@ -11,6 +11,7 @@ from annexa.storage.file_report import DecimalReason, Finding, Remark, runs
 from annexa.units import DecimalMark
 
 _USUAL: dict[str | None, DecimalMark] = {",": ".", ";": ","}
+_OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
 _EXAMPLES = 3
 
 
@@ -40,10 +41,6 @@ def decimal_marks(table: Table, numeric: Collection[Column], named: DecimalMark 
     Only `numeric` columns and those with a unit have a say, since an id such as 1.2 is no number.
     """
     style, separator = table.style, table.report.separator
-    if named:
-        own = ";" if named == "," and separator is None else style.separator
-        style = replace(style, decimal=named, separator=own)
-        return Marks((named,) * len(table.columns), (), named, "named", style)
     usual = _USUAL.get(separator)
     shown = [column.marks() for column in table.columns]
     shared = {
@@ -52,6 +49,14 @@ def decimal_marks(table: Table, numeric: Collection[Column], named: DecimalMark 
         if marks and (column in numeric or (column.unit not in ("", "-") and column.is_numeric()))
         for mark in marks
     }
+
+    if named:
+        own = ";" if named == "," and separator is None else style.separator
+        # The mark may be named for the sake of the output, and would make 1125 of 1.125.
+        contrary = shared == {_OTHER[named]} or (not shared and usual == _OTHER[named] == ".")
+        doubted = tuple(place for place, c in enumerate(table.columns) if contrary and c in numeric)
+        style = replace(style, decimal=named, separator=own)
+        return Marks((named,) * len(table.columns), doubted, named, "named", style)
 
     def sure(marks: set[DecimalMark]) -> DecimalMark | None:
         if len(marks) > 1:
@@ -90,8 +95,12 @@ def _looks_grouped(column: Column) -> bool:
 
 
 def _guess(column: Column) -> Remark | None:
-    if column.decimal is None or not len(places := np.flatnonzero(column.reads_two_ways())):
+    if column.decimal is None:
         return None
-    finding = Finding.POINT_GUESSED if column.decimal == "." else Finding.COMMA_GUESSED
+    mark = _OTHER[column.decimal] if column.forced else column.decimal
+    if not len(places := np.flatnonzero(column.reads_two_ways(mark))):
+        return None
+    finding = Finding.POINT_GUESSED if mark == "." else Finding.COMMA_GUESSED
+    finding = Finding.AGAINST_NUMBERS if column.forced else finding
     examples = tuple(column.trimmed.gather(places[:_EXAMPLES]))
     return Remark(finding, runs(column.rows[places]), examples, column.heading)

@@ -74,7 +74,7 @@ def open_delimited(path: Path, known: Known) -> Opened:
     wide = encoding.startswith(("utf-16", "utf-32"))
     style = Style(shown or (";" if commas else ","), ".", "utf-16" if wide else "utf-8-sig")
     name = _ENCODINGS.get(encoding, f"{encoding[:6].upper()} text")
-    report = FileReport(str(path), "text", encoding=name, separator=shown)
+    report = FileReport(path.name, "text", encoding=name, separator=shown)
     blocks = _blocks(path, encoding, separator, ends[header.end - 1], len(headings))
     return Opened(str(path), replace(header, headings=headings), blocks, report, style)
 
@@ -140,16 +140,19 @@ def _split(text: str, separator: str, width: int) -> tuple[list[pl.Series], ToFl
     """Parts unquoted lines into columns, and one more for the rest if any line has more cells."""
     data = text.encode()
 
-    def read(kind: type[pl.DataType], **options: bool) -> list[pl.Series]:
-        schema = {str(place): kind for place in range(width)}
-        frame = pl.read_csv(
-            data, has_header=False, separator=separator, quote_char=None, schema=schema, **options
-        )
-        return frame.get_columns()
+    def read(mark: DecimalMark | None) -> list[pl.Series]:
+        """Reads all cells as texts, or with a mark as floats."""
+        return pl.read_csv(
+            data,
+            has_header=False,
+            separator=separator,
+            quote_char=None,
+            schema={str(place): pl.Float64 if mark else pl.String for place in range(width)},
+            ignore_errors=bool(mark),
+            decimal_comma=mark == ",",
+        ).get_columns()
 
-    @cache
-    def as_floats(mark: DecimalMark) -> list[pl.Series]:
-        return read(pl.Float64, ignore_errors=True, decimal_comma=mark == ",")
+    as_floats = cache(read)
 
     def floats(place: int, mark: DecimalMark) -> pl.Series | None:
         """Asked for decimal commas, Polars also takes points."""
@@ -162,7 +165,7 @@ def _split(text: str, separator: str, width: int) -> tuple[list[pl.Series], ToFl
     first_line = text.count(separator, 0, text.find("\n"))
     if separator.isascii() and width > 1 and first_line == width - 1:
         with suppress(pl.exceptions.PolarsError):
-            columns = read(pl.String)
+            columns = read(None)
             return columns, floats
     lines = pl.Series([text.removesuffix("\n")]).str.split("\n")[0]
     return lines.str.splitn(separator, width + 1).struct.unnest().get_columns(), None

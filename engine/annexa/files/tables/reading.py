@@ -94,7 +94,7 @@ def open_table(
     if kind == "parquet":
         blocks = _parquet_blocks(path)
         header = header_of_names([series.name for series in next(blocks).columns], known)
-        return Opened(str(path), header, blocks, FileReport(str(path), kind))
+        return Opened(str(path), header, blocks, FileReport(path.name, kind))
     with opening(path):
         return open_delimited(path, known)
 

@@ -89,7 +89,7 @@ class Workbook:
         rivals = [n for n in short if n != name and best and found[n].known >= max(best - 1, 2)]
         if len(fitting) > 1:
             reason = "active" if name == active else "first"
-        report = FileReport(str(self.path), self.format, (name,), reason)
+        report = FileReport(self.path.name, self.format, (name,), reason)
         if others := tuple(dict.fromkeys(n for n in (*fitting, *rivals) if n != name)):
             report = report.remarking(Remark(Finding.OTHER_SHEETS, names=others))
         return self._opened(name, known, report)

@@ -38,7 +38,7 @@ def output_columns(block: Block) -> Columns:
                 label += " new"
             columns += [(with_unit(label, result.unit), _values(result))]
             if result.utilisation is not None:
-                columns += [(f"{label} utilisation", _short(result.utilisation))]
+                columns += [(f"{label} utilisation", _written_utilisation(result))]
             columns += [
                 (f"{label} status", coded_status(result)),
                 (f"{label} reason", coded_reasons(result)),
@@ -51,6 +51,20 @@ def output_columns(block: Block) -> Columns:
 
 def _short(values: Floats) -> Floats:
     return shortened(values, abs(values), WRITTEN_DIGITS)
+
+
+def _utilisation(result: BatchResult) -> Any:
+    """The utilisation, on the side of 1 that the verdict is on. Floats may stray by a hair."""
+    assert result.utilisation is not None
+    passes = result.values == 1
+    return np.where(passes, np.minimum(result.utilisation, 1), np.maximum(result.utilisation, 1))
+
+
+def _written_utilisation(result: BatchResult) -> Any:
+    """Rounded, but never onto 1."""
+    full = _utilisation(result)
+    short = _short(full)
+    return np.where(short == 1, _short(1 + np.sign(full - 1) * 10.0 ** (1 - WRITTEN_DIGITS)), short)
 
 
 def _values(result: BatchResult) -> Floats | Coded:
@@ -117,6 +131,6 @@ def json_rows(block: Block) -> list[dict[str, list[Any]]]:
         lists.append(
             own
             if result.utilisation is None
-            else own | {"utilisation": cells_of(result.utilisation)}
+            else own | {"utilisation": cells_of(_utilisation(result))}
         )
     return lists

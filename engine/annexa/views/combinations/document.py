@@ -13,6 +13,7 @@ from annexa.evaluate.working import Step
 from annexa.jobs.sheet import distinct, step_key
 from annexa.units import rounded_text
 from annexa.views.combinations.wording import beside_values, clause_text, envelope_ends, number
+from annexa.views.files import WARNINGS, file_warnings
 from annexa.views.working import LINE, Notation, circumstances, flowing, source
 
 
@@ -20,6 +21,7 @@ def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> lis
     steps = distinct(step for factor in loads.working for step in factor.steps)
     labels = {step_key(step): str(place) for place, step in enumerate(steps, first_step)}
     blocks = b.section("Load cases", _cases(loads, notation), 3)
+    blocks += b.bullets(line for report in loads.files for line in report.lines())
     blocks += b.alert("warning", "Not listed", filter(None, [loads.withheld]))
     blocks += b.bullets(loads.notes)
     for name, found in loads.sets.items():
@@ -63,11 +65,7 @@ def _cases(loads: Combinations, notation: Notation) -> list[b.Block]:
 
 
 def _sum(one: Combination, notation: Notation) -> str:
-    terms = (
-        name if factor == 1 else f"{notation.value(number(factor))}\u00a0{name}"
-        for name, factor in one.factors.items()
-    )
-    return " + ".join(terms) or "no load"
+    return one.worded(lambda factor: notation.value(number(factor)), "\u00a0")
 
 
 def _source(one: Combination, notation: Notation) -> b.Text:
@@ -75,7 +73,7 @@ def _source(one: Combination, notation: Notation) -> b.Text:
 
 
 def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
-    return b.table(
+    return b.alert("warning", WARNINGS, file_warnings(loads.files)) + b.table(
         [("Envelope", 20), ("Value", 14), ("Combination", 22), ("Clause", 44)],
         (
             [

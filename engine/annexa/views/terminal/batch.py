@@ -6,7 +6,7 @@ from annexa.batch.cases import Coded
 from annexa.batch.summary import Summary
 from annexa.diagnostics import plural
 from annexa.units import rounded_text
-from annexa.views.batch.tables import Columns, cells_of
+from annexa.views.batch.tables import WRITTEN_DIGITS, Columns, cells_of
 from annexa.views.files import HOW_READ, WARNINGS, file_lines, file_warnings
 from annexa.views.terminal.layout import aligned, section
 from annexa.views.wording import footnotes
@@ -17,18 +17,40 @@ _SHOWN_DIGITS = 6
 def table_lines(columns: Columns, rows: int) -> list[str]:
     """The rows with fewer digits, and with a row's status in place of the value that it lacks."""
     shown: Columns = []
+    verdicts = {"pass", "fail", "yes", "no"}
     for heading, data in columns:
         cells = cells_of(data, rows)
         if isinstance(data, Coded) and heading.endswith(" status"):
+            verdicts.update(cells)
             values = shown[-2 if shown[-1][0].endswith(" utilisation") else -1][1]
             values[:] = [v if s == "value" else s for v, s in zip(values, cells, strict=True)]
         elif not (isinstance(data, Coded) and heading.endswith(" reason")):
             shown.append((heading, cells))
 
-    def text(cell: float | str | None) -> str:
-        return rounded_text(cell, _SHOWN_DIGITS) if isinstance(cell, float) else cell or ""
+    lines = zip(*(cells for _, cells in shown), strict=True)
+    utilisations = [heading.endswith(" utilisation") for heading, _ in shown]
+    return aligned(
+        [
+            [heading for heading, _ in shown],
+            *(_texts(row, utilisations, not verdicts.isdisjoint(row)) for row in lines),
+        ]
+    )
 
-    return aligned(zip(*([heading, *map(text, cells)] for heading, cells in shown), strict=True))
+
+def _texts(
+    row: Sequence[float | str | None], utilisations: Sequence[bool], is_judged: bool
+) -> list[str]:
+    """Six digits, or all of them where six would seem to contradict the row's verdict."""
+    pairs = zip(row, utilisations, strict=True)
+    is_close = any(own and isinstance(x, float) and 0 < abs(x - 1) < 1e-5 for x, own in pairs)
+
+    def text(number: float) -> str:
+        short = rounded_text(number, _SHOWN_DIGITS)
+        # 90.0000001 must not read as the limit 90.
+        looks_round = is_judged and short == rounded_text(number, _SHOWN_DIGITS - 3)
+        return rounded_text(number, WRITTEN_DIGITS) if is_close or looks_round else short
+
+    return [text(cell) if isinstance(cell, float) else cell or "" for cell in row]
 
 
 def summary_lines(summaries: Sequence[Summary]) -> list[str]:
