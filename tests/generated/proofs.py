@@ -101,7 +101,9 @@ def check(trial):
         if code != "undecided":
             inputs = dict(re.findall(r"(\w+) = (.*?)(?=(?:,| and) \w+ = |$)", when))
             faults = _faults(trial, rule, _point(trial.reference, inputs))
-            if faults is not None and (code, rule) not in faults:
+            # An interpolated table has a gap, too, where no row fits its other keys.
+            real = {(code, rule), ("beyond" if code == "gap" else code, rule)}
+            if faults is not None and not real & faults:
                 raise Disagreement(f"false {code}", finding["message"], inputs)
     for rule in trial.reference.rules:
         for attempt in range(30):
