@@ -20,6 +20,7 @@ table
   | x [mm] || u | v |
   | <= 10  || 1 | 2 |
   | > 10   || 3 | 4 |
+  answer
 examples
   | x [mm] || k | a [mm] | b [mm] | u | v |
   | 2      || 1.5 | 3.0  | 6.0    | 1 | 2 |

@@ -8,7 +8,7 @@ import sympy
 from sympy import And, Basic, Not, Or, Symbol, false, true
 
 from annexa.algebra.expressions import substituted
-from annexa.ir.gaps import Gap
+from annexa.ir.gaps import OUT_OF_RANGE, Gap
 from annexa.rulesets.model import Definition, Origin
 
 _FACTS = {
@@ -29,7 +29,12 @@ class Condition:
     reason: str
     origin: Origin | None
     when: Basic = true
+    status: str = field(default=OUT_OF_RANGE, repr=False)  # where it fails
     is_shown: bool = field(default=True, repr=False)  # not where a case with no value says the same
+
+    @classmethod
+    def of(cls, test: Basic, gap: Gap, is_shown: bool = True) -> "Condition":
+        return cls(test, gap.reason, gap.origin, status=gap.status, is_shown=is_shown)
 
     @property
     def clause(self) -> str:
@@ -45,7 +50,14 @@ class Residue(NamedTuple):
 
     @property
     def has_value(self) -> Basic:
-        return false if self.gap else And(*(Or(Not(x.when), x.expr) for x in self.conditions))
+        return self.escapes(())
+
+    def escapes(self, statuses: tuple[str, ...]) -> Basic:
+        """Where it does not lack a value for one of these reasons or, without any, for any reason."""
+        if self.gap:
+            return false if self.gap.status in (statuses or [self.gap.status]) else true
+        own = (x for x in self.conditions if x.status in (statuses or [x.status]))
+        return And(*(Or(Not(x.when), x.expr) for x in own))
 
 
 def never(gap: Gap) -> Residue:
@@ -70,9 +82,7 @@ def under(when: Basic, left: Residue) -> Residue:
     if when == true:
         return left
     if left.gap:
-        return Residue(
-            None, (Condition(Not(when), left.gap.reason, left.gap.origin),) if when != false else ()
-        )
+        return Residue(None, (Condition.of(Not(when), left.gap),) if when != false else ())
     conditions = (replace(x, when=And(when, x.when)) for x in left.conditions)
     return Residue(left.expr, tuple(x for x in conditions if And(x.when, Not(x.expr)) != false))
 

@@ -136,8 +136,13 @@ def formula(graph: Graph, rule: str, given: Mapping[str, Value]) -> Formula:
         if name in ruleset.rules and ruleset.rules[name].usually_given and name not in given
         if any(found.type.is_list and found.name not in given for found in ruleset.inputs_of(name))
     ]
-    evaluation = Evaluation(graph, given, left_open)
-    residual, unit = Residual(evaluation, root), root.definition.type.unit
+    while True:  # an input that is open will be given, so nothing about it is assumed
+        evaluation = Evaluation(graph, given, left_open)
+        residual, unit = Residual(evaluation, root), root.definition.type.unit
+        open_names = {definition.name for definition in residual.open.values()}
+        if not (more := (open_names & ruleset.optional).difference(left_open)):
+            break
+        left_open = [*left_open, *more]
     outline, conditions, gap = residual.left
     settled = [node for node in residual.known if not evaluation.outcome(node).waits]
     nodes = dict.fromkeys([*passed(evaluation, *settled), *residual.known])

@@ -92,7 +92,9 @@ class Residual:
                 names = ", ".join(found.gap.missing if found.gap else ())
                 message = f"The length of a range depends on {names}."
                 raise problem(Code.MISSING_INPUT, message, "Give it a value.")
-            case n.Const() | n.Stop() | n.Stated() | n.Lacks():
+            case n.Lacks():
+                return Residue(Not((yield node.operand).escapes(node.statuses)))
+            case n.Const() | n.Stop() | n.Stated():
                 raise AssertionError("it lacks no input")
         parts: list[Residue] = yield from each_of(n.operands(node))
         blocked = joined(parts, None)
@@ -131,7 +133,7 @@ class Residual:
         if test == false:
             return never(gap)
         needed = test != true and not is_certain(test, self.open)
-        return Residue(None, (Condition(test, gap.reason, gap.origin),) if needed else ())
+        return Residue(None, (Condition.of(test, gap),) if needed else ())
 
     def _limits(self, node: n.Checked, term: Basic) -> Iterator[Residue]:
         if isinstance(term, Piecewise):
@@ -258,8 +260,7 @@ class Residual:
             raise problem(Code.MISSING_INPUT, message, "Give those inputs.")
         needs = [under(when, left) for left, when in valued]
         needs += [
-            Residue(None, (Condition(Not(when), x.reason, x.origin, is_shown=False),))
-            for x, when in lacking
+            Residue(None, (Condition.of(Not(when), x, is_shown=False),)) for x, when in lacking
         ]
         pieces = ((NoValue(left.gap.status) if left.gap else left.expr, x) for left, x, _ in cases)
         return joined(needs, Piecewise(*pieces, evaluate=False))

@@ -7,6 +7,7 @@ from typing import Any
 from annexa.algebra.range_search import RangeSearch
 from annexa.arithmetic.exact import Expr
 from annexa.arithmetic.interval import Interval
+from annexa.evaluate.caveats import warning
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.provenance import notes_at, passed
 from annexa.evaluate.result import Answer, answer_to, raise_if_bad_input
@@ -101,7 +102,13 @@ def _resting_on(evaluations: list[Evaluation], rule: str, unknown: str) -> Answe
     inputs, given = (
         {k: v for k, v in x.items() if k != unknown} for x in (answer.inputs, answer.given)
     )
-    return replace(answer, inputs=inputs, given=given)
+    held = (first.graph.ruleset.inputs[name] for name in {**inputs, **answer.assumed})
+    warnings = [
+        warning(f"{each.name} was held fixed, though it depends on {unknown}")
+        for each in held
+        if unknown in (name.target for name in each.depends_on)
+    ]
+    return replace(answer, inputs=inputs, given=given, caveats=(*warnings, *answer.caveats))
 
 
 def _as_data(interval: Interval) -> dict[str, float | bool | None]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from annexa.batch.cases import Cases, Coded, Floats, Places
 from annexa.batch.passes import Cause, Run
 from annexa.diagnostics import listing
-from annexa.evaluate.caveats import Caveat
+from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.provenance import Note, caveats_of, default_text
 from annexa.evaluate.values import TYPED_DIGITS
@@ -58,10 +58,15 @@ class BatchResult:
     assumed: dict[str, str] = field(default_factory=dict)
     given: tuple[str, ...] = ()
     caveats: tuple[Caveat, ...] = ()
+    unused: tuple[str, ...] = ()  # the given values and columns that entered no row's value
     _shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return warnings_in(self.caveats)
 
     @property
     def citation(self) -> str:
@@ -151,6 +156,7 @@ def evaluate_all(
     if readable is not None:
         values = _spread(values, readable, cases.length)
         ratios = None if ratios is None else _spread(ratios, readable, cases.length)
+    used = {note.name for note in notes if note.kind in ("input", "given")}
     sources = {note.source.citation: note.source for note in notes if note.source}
     origin = next(iter(sources.values())) if len(sources) == 1 else definition.origin
     return BatchResult(
@@ -169,6 +175,7 @@ def evaluate_all(
         assumed={x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"},
         given=tuple(note.name for note in notes if note.kind == "given"),
         caveats=caveats_of(ruleset, notes),
+        unused=tuple(name for name in (*cases.columns, *cases.constants) if name not in used),
         _shortfalls=tuple(sorted(shortfalls, key=lambda each: each.rows.min())),
     )
 

@@ -54,6 +54,7 @@ class Summary:
             sources=tuple(dict.fromkeys(about.sources + result.sources)),
             given=tuple(dict.fromkeys(about.given + result.given)),
             caveats=tuple(dict.fromkeys(about.caveats + result.caveats)),
+            unused=tuple(name for name in about.unused if name in result.unused),
         )
         self.counts.update(result.counts)
         self.failed += int(np.count_nonzero(result.values == 0)) if result.is_check else 0
@@ -64,6 +65,7 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         names = "rule ruleset description unit clause ref document sources is_check assumed given caveats"
+        names += " warnings unused"
         about = {name: getattr(self.about, name) for name in names.split()}
         return about | {
             "counts": dict(self.counts),

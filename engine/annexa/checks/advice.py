@@ -3,16 +3,17 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import fields, is_dataclass
+from functools import lru_cache
 from typing import Any
 
 from annexa.checks.recovery import Damage, words_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
-from annexa.rulesets.needs import inherits, is_inherited, names_in, names_used
+from annexa.rulesets.needs import inherits, is_inherited, names_followed, names_in, names_used
 from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
-from annexa.units import parse_unit
+from annexa.units import BARE, parse_unit
 
 
 def _warning(
@@ -77,6 +78,8 @@ def _always_needed(rule: RuleDef, doomed: dict[str, frozenset[str]]) -> frozense
                 return by_role.get(expr.role, {}).get(expr.target, nothing)
             case e.Logic():
                 return each(expr.operands)
+            case e.Assumed():
+                return needed(expr.fallback) if needed(expr.value) else nothing
             case e.Bind() if any(binding.name.target in doomed for binding in expr.bindings):
                 return nothing
             case e.Bind():
@@ -140,10 +143,15 @@ def _repeats(rule: RuleDef) -> bool:
         return rows, wheres, _meaning((each.requires, each.remarks))
 
     def head(each: RuleDef) -> Any:
-        return _meaning((*_head(each), each.usually_given, each.given_throughout, each.was))
+        return _meaning((*_head(each), each.marks, each.was))
 
     old, statement = rule.beneath, rule.statement
-    if old is None or old.not_held or isinstance(statement, s.Withdraw) or head(rule) != head(old):
+    if (
+        old is None
+        or old.not_held
+        or isinstance(statement, s.Withdraw | s.Input)
+        or head(rule) != head(old)
+    ):
         return False
     columns = statement.columns if isinstance(statement, s.Table) else ()
     lines = [line for part in (statement, *columns) for line in part.details]
@@ -169,7 +177,7 @@ def _meaning(node: Any) -> Any:
 
 
 def unused_inputs(
-    ruleset: Resolved, damage: Damage, others: Callable[[InputDef], Iterable[Resolved]]
+    ruleset: Resolved, damage: Damage, others: Callable[[Definition], Iterable[Resolved]]
 ) -> Iterator[Diagnostic]:
     """A base may declare an input for its annexes alone: `others` gives the rulesets that hold those."""
     used = _used(ruleset) | damage.mentioned
@@ -182,12 +190,38 @@ def unused_inputs(
             yield _warning(Code.UNUSED_INPUT, message, "Use it in a rule, or remove it.", first)
 
 
+def unread_rules(
+    ruleset: Resolved, damage: Damage, others: Callable[[Definition], Iterable[Resolved]]
+) -> Iterator[Diagnostic]:
+    """Factors and conditions that no rule reads. A ruleset's one last rule is plainly its answer."""
+    if damage.unsound or damage.mentioned:  # what reads them may be among the mistakes
+        return
+    read = _used(ruleset)
+    unread = [rule for name, rule in ruleset.rules.items() if not {name, rule.bare_name} & read]
+    side_rules = (
+        list(rule.history())[-1]
+        for rule in (unread if len(unread) > 1 else ())
+        if rule.can_have_value
+        and not (rule.is_check or rule.marks & {"answer", "machinery", "beside combination"})
+        and (rule.type.kind != "number" or rule.type.unit.dimension == BARE)
+    )
+    lone = (rule for rule in side_rules if not any(rule.name in _used(x) for x in others(rule)))
+    for columns in _by_statement(lone):
+        names = listing(rule.bare_name for rule in columns)
+        message = f"No rule reads {names}, so no other result depends on it."
+        hint = "Use it in each rule that it concerns. If it is an answer in its own right, add the line `answer`."
+        yield _warning(Code.UNREAD_RULE, message, hint, columns[0])
+
+
+@lru_cache(maxsize=8)
 def _used(ruleset: Resolved) -> set[str]:
     used: set[str] = set()
     for rule in (rule for top in ruleset.rules.values() for rule in top.history()):
         used.update(name.target for name in names_in(rule))
         if rule.not_held:  # its formulas are hidden, and they still use their inputs
             used.update(words_of(rule.statement.span.text))
+    for definition in ruleset.inputs.values():
+        used.update(name.target for name in names_followed(definition))
     used.update(ruleset.definition(name).type.like for name in ruleset.bits)
     return used
 

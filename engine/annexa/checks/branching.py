@@ -117,7 +117,7 @@ def _distinct(
             if found == "unknown" and not known:
                 yield None
             return
-        yield questions.confirmed(fault, found.inputs) or found
+        yield questions.confirmed(fault, found.inputs, questions.graph.ruleset.optional) or found
         known.append(alike(found))
 
 

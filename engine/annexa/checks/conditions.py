@@ -89,7 +89,7 @@ class Conditions:
         parts: list[tuple[n.Node, tuple[n.Node, ...]]] = []
         match node:
             case n.Rule():
-                if node.supplied is None:
+                if node.definition is self.rule.beneath:
                     yield way, node.scope
             case n.Where() | n.Require():
                 parts = [(node.body, way)]
@@ -101,8 +101,10 @@ class Conditions:
                     parts += [(test, way), (term, (*way, test))] if test else [(term, way)]
                     if node.function in ("all", "any") and not test:
                         way = (*way, term if node.function == "all" else self.none([term]))
-            case n.Const() | n.Given() | n.Stop() | n.Select() | n.Stated() | n.Lacks():
+            case n.Const() | n.Given() | n.Stop() | n.Stated() | n.Lacks():
                 pass
+            case n.Select():  # of an assumption, or of an input that follows
+                parts = [(node.fallback, way)]
             case _:
                 parts = [(part, way) for part in n.operands(node)]
         for part, further in parts:

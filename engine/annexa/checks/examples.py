@@ -204,7 +204,9 @@ def _check_wordings(ruleset: Resolved, rule: RuleDef, placed: PlacedExample) -> 
     for wording in (each for each in placed.example.expected.wordings if not each.present):
         said = _remarks(ruleset, rule)
         if not any(wording.text.casefold() in text.casefold() for text in said):
-            message = f"No reading, note or unconfirmed line says {quoted(wording.text)}."
+            message = (
+                f"No reading, note, assumption or unconfirmed line says {quoted(wording.text)}."
+            )
             with _at(wording.span, placed):
                 raise problem(
                     Code.BAD_VALUE, message, "Copy a few words from the line that you mean."
@@ -216,6 +218,12 @@ def _remarks(ruleset: Resolved, rule: RuleDef) -> Iterator[str]:
     for definition in chain([rule], map(ruleset.definition, ruleset.bits)):
         for each in definition.history() if isinstance(definition, RuleDef) else [definition]:
             yield from (f"{remark.kind}: {remark.text}" for remark in each.remarks)
+            if isinstance(each, RuleDef):
+                said = (
+                    *(x.condition for x in each.requires),
+                    *(x.value for x in each.wheres.values()),
+                )
+                yield from (f"assumed: {x.text}" for x in said if isinstance(x, e.Assumed))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from annexa.diagnostics import Source
 from annexa.rulesets.model import Resolved
-from annexa.rulesets.needs import names_in
+from annexa.rulesets.needs import names_followed, names_in
 from annexa.rulesets.resolution import Resolution
 from annexa.syntax import statements as s
 from annexa.syntax.parser import Parsed
@@ -52,6 +52,9 @@ def damage_in(resolution: Resolution, read: Callable[[Source], Parsed]) -> Damag
     for name, top in ruleset.rules.items():
         if any(used.role == "unresolved" for rule in top.history() for used in names_in(rule)):
             unsound.append(name)
+    for name, definition in ruleset.inputs.items():
+        if any(used.role == "unresolved" for used in names_followed(definition)):
+            unsound.append(name)
     return Damage(with_dependants(ruleset, unsound), frozenset(mentioned))
 
 
@@ -65,6 +68,9 @@ def with_dependants(ruleset: Resolved, names: Iterable[str]) -> frozenset[str]:
         for used in (used for rule in top.history() for used in names_in(rule)):
             if used.role in ("input", "rule"):
                 users[used.target].append(name)
+    for name, definition in ruleset.inputs.items():
+        for used in names_followed(definition):
+            users[used.target].append(name)
     found, pending = set(), list(names)
     while pending:
         name = pending.pop()

@@ -11,12 +11,12 @@ from annexa.checks import advice
 from annexa.checks.example_units import units_unlike_their_examples
 from annexa.checks.examples import Verdict, examples_in, read_example, rule_of, run_example
 from annexa.checks.recovery import Damage, damage_in, with_dependants
-from annexa.checks.targets import Target, is_shipped
+from annexa.checks.targets import Target
 from annexa.diagnostics import AnnexaError, Diagnostic, Source
 from annexa.ir.graph import Graph
 from annexa.rulesets.loading import resolved
 from annexa.rulesets.manifests import Layer
-from annexa.rulesets.model import InputDef, Resolved
+from annexa.rulesets.model import Definition, Resolved
 from annexa.rulesets.resolution import Resolution, parsed, resolve
 from annexa.rulesets.stack import read_stack, shipped_rulesets
 from annexa.syntax.parser import Parsed
@@ -111,6 +111,7 @@ def run_checks(target: Target, read: Read = parsed) -> CheckReport:
         *advice.overrides_that_change_nothing(ruleset, damage),
         *advice.input_overrides_that_change_nothing(ruleset, statements),
         *advice.unused_inputs(ruleset, damage, partial(_shipped_with, target)),
+        *advice.unread_rules(ruleset, damage, partial(_shipped_with, target)),
         *advice.rules_without_example(ruleset, damage, shown),
     ]
     own = {source.path for source in target.own}
@@ -140,7 +141,7 @@ def _without_a_stack(target: Target, read: Read) -> list[Diagnostic]:
 def _not_yet_checked(ruleset: Resolved) -> Iterable[str]:
     """On top of a shipped ruleset, only the rules that the layers above it can have changed."""
     placed = ruleset.stack.placed
-    shipped = tuple(takewhile(lambda entry: is_shipped(entry.layer), placed))
+    shipped = tuple(takewhile(lambda entry: entry.layer.is_shipped, placed))
     if shipped in ((), placed) or all(read_stack(n).placed != shipped for n in shipped_rulesets()):
         return ruleset.rules
     above = {entry.layer.name for entry in placed[len(shipped) :]}
@@ -149,11 +150,11 @@ def _not_yet_checked(ruleset: Resolved) -> Iterable[str]:
     return [name for name in ruleset.rules if name in changed]
 
 
-def _shipped_with(target: Target, declared: InputDef) -> Iterator[Resolved]:
-    """The shipped rulesets that hold the shipped layer, or edition of one, that declares an input."""
+def _shipped_with(target: Target, declared: Definition) -> Iterator[Resolved]:
+    """The shipped rulesets that hold the shipped layer, or edition of one, that adds a name."""
     assert target.stack
     entry = next(each for each in target.stack.placed if each.layer.name == declared.origin.layer)
-    if (is_shipped(entry.layer) or entry.counts_as) and declared.origin.span.source in target.own:
+    if (entry.layer.is_shipped or entry.counts_as) and declared.origin.span.source in target.own:
         for stack in map(read_stack, shipped_rulesets()):
             if any(entry.answers_to(layer.name) for layer in stack.layers):
                 with suppress(AnnexaError):

@@ -17,7 +17,6 @@ from annexa.diagnostics import (
 )
 from annexa.rulesets.manifests import LAYER_FILE, RULESET_FILE, Files, Layer, is_rule_file
 from annexa.rulesets.stack import Stack, read_stack, shipped_layers, shipped_rulesets
-from annexa.storage.data import data_folder
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,8 @@ def find_target(written: str | os.PathLike[str], files: Files) -> Target:
         sources = (source for each in sorted(folders) for source in _readable(each, files))
         return Target(text, None, tuple(sources), tuple(dict.fromkeys(error.diagnostics)))
     named = [layer for layer in stack.layers if layer.folder.resolve() == folder.resolve()]
-    narrow = bool(is_layer and named and (one_file or is_shipped(named[0])))
-    layers = named if narrow else [layer for layer in stack.layers if not is_shipped(layer)]
+    narrow = bool(is_layer and named and (one_file or named[0].is_shipped))
+    layers = named if narrow else [layer for layer in stack.layers if not layer.is_shipped]
     own = [source for layer in layers or stack.layers for source in layer.sources]
     if one_file:
         own = [source for source in own if Path(source.path).resolve() == path.resolve()]
@@ -72,10 +71,6 @@ def find_target(written: str | os.PathLike[str], files: Files) -> Target:
             message = f"{path} is in no layer of the ruleset {stack.name}."
             raise problem(Code.UNKNOWN_LAYER, message, "Move it to the folder of a layer.")
     return Target(stack.name, stack, tuple(own), narrow=narrow)
-
-
-def is_shipped(layer: Layer) -> bool:
-    return layer.folder.resolve().parent == (data_folder("rules") / "layers").resolve()
 
 
 def _existing(text: str, files: Files) -> Path:

@@ -39,8 +39,6 @@ _REQUIRED = {
     **{f"{MODULE}.{name}": "truth" for name in _QUESTIONS},
     **{f"{MODULE}.{name}": "number" for name in _FACTORS},
 }
-# Reported beside a combination where the ruleset has them, and never multiplied into it.
-BESIDE = ("gamma_0", "gamma_0_soil", "gamma_E", "gamma_E_fav")
 
 
 def protocol_rules(ruleset: Resolved) -> list[str]:
@@ -58,8 +56,12 @@ def protocol_rules(ruleset: Resolved) -> list[str]:
             f"{message}: it lacks {listing(lacking)}." if few else f"{message}.",
             "Use a ruleset that is built on one of those that `annexa list` shows.",
         )
-    names = (*_REQUIRED, *(f"{MODULE}.{name}" for name in BESIDE))
-    return [name for name in names if name in ruleset.rules]
+    return [*(name for name in _REQUIRED if name in ruleset.rules), *beside_rules(ruleset)]
+
+
+def beside_rules(ruleset: Resolved) -> list[str]:
+    """The rules that are reported beside a combination, and never multiplied into it."""
+    return sorted(name for name, rule in ruleset.rules.items() if rule.is_beside_combination)
 
 
 def options(ruleset: Resolved, choice: str) -> tuple[Option, ...]:
@@ -89,7 +91,7 @@ class Inquiry:
             (choice, graph.checked(self.ruleset.definition(choice), graph.make(n.Const, option)))
             for choice, option in pairs
         )
-        return graph.rule(f"{MODULE}.{name}", bindings)
+        return graph.rule(name if "." in name else f"{MODULE}.{name}", bindings)
 
     def answer(self, node: n.Rule) -> n.Value | None:
         found = self.evaluation.outcome(node)
@@ -108,9 +110,8 @@ class Inquiry:
         return Fraction(0) if value is None else fraction(n.as_number(value))
 
     def beside(self, bound: dict[str, str]) -> list[n.Rule]:
-        """The rules of `BESIDE` that this combination has."""
-        names = (name for name in BESIDE if f"{MODULE}.{name}" in self.ruleset.rules)
-        nodes = (self.rule(name, bound) for name in names)
+        """The rules marked `beside combination` that this combination has."""
+        nodes = (self.rule(name, bound) for name in beside_rules(self.ruleset))
         return [node for node in nodes if not self._disowned(node)]
 
     def _disowned(self, node: n.Rule) -> bool:

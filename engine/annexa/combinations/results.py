@@ -97,6 +97,7 @@ class Combinations:
     notes: tuple[str, ...]
     ok: bool  # some set came, and so did each that was asked for by name
     limit: int
+    unused: tuple[str, ...] = ()
     results: Effects | None = field(repr=False)  # what `effects` are the envelopes of
     _working: Callable[[], tuple[Factor, ...]] = field(repr=False)
     files: tuple[FileReport, ...] = ()  # how the tables of loads and effects were read

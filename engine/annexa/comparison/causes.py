@@ -44,7 +44,7 @@ def chains_at(
 
 def _reads_changed_input(matching: Matching, nodes: Sequence[list[n.Rule]]) -> bool:
     return any(
-        slot.ranges_differ or slot.defaults_differ
+        slot.ranges_differ or slot.defaults_differ or slot.follows_differ
         for side in SIDES
         for node in nodes[side]
         for slot in matching.reads(side, node.definition)

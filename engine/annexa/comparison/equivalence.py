@@ -47,7 +47,8 @@ class Verdict:
 
 def claims(t: Terms, old: Flat, new: Flat, types: Sequence[ValueType]) -> list[Claim]:
     """The same value where both have one; a value in the same places; the same status elsewhere."""
-    shared = t.negate(t.any(side.gaps.get(FOREIGN, t.no) for side in (old, new)))
+    foreign = [side.gaps.get(FOREIGN, t.no) for side in (old, new)]
+    shared = t.negate(t.any([*foreign, *map(Outcomes(t).waiting, (old, new))]))
     has_old, has_new = map(Outcomes(t).has_value, (old, new))
     statuses = [status for status in {**old.gaps, **new.gaps} if status != FOREIGN]
     by_status = [(old.gaps.get(status, t.no), new.gaps.get(status, t.no)) for status in statuses]

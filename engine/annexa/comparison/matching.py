@@ -8,7 +8,7 @@ from annexa.evaluate.provenance import default_of
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType, WhereDef
-from annexa.rulesets.needs import in_force, names_in, wheres_reached
+from annexa.rulesets.needs import in_force, names_followed, names_in, wheres_reached
 from annexa.syntax import expressions as e
 
 OLD, NEW = SIDES = (0, 1)
@@ -77,6 +77,7 @@ class Slot:
 
     sides: tuple[Definition | None, Definition | None]
     defaults: tuple[Value | None, Value | None]
+    follows_differ: bool
 
     @property
     def latest(self) -> Definition:
@@ -118,6 +119,7 @@ class Slot:
             or self.ranges_differ
             or self.wholeness_differs
             or self.defaults_differ
+            or self.follows_differ
         )
 
 
@@ -150,7 +152,11 @@ class Matching:
                 ruleset.definition(each) if each else None
                 for ruleset, each in zip(self.rulesets, key, strict=True)
             )
-            self._slots[key] = Slot((old, new), (self._default(OLD, old), self._default(NEW, new)))
+            defaults = self._default(OLD, old), self._default(NEW, new)
+            follows_differ = bool(old and new) and self._follows(OLD, old) != self._follows(
+                NEW, new
+            )
+            self._slots[key] = Slot((old, new), defaults, follows_differ)
         return self._slots[key]
 
     def _default(self, side: int, definition: Definition | None) -> Value | None:
@@ -158,13 +164,33 @@ class Matching:
             default_of(self.graphs[side], definition) if isinstance(definition, InputDef) else None
         )
 
+    def _follows(self, side: int, definition: Definition | None) -> list[object]:
+        return [
+            (
+                [self.key(side, x.target) for x in line.sources],
+                line.unless_given,
+                self._lines(side, line.rule),
+            )
+            for line in (definition.follows if isinstance(definition, InputDef) else ())
+        ]
+
+    def is_optional(self, slot: Slot) -> bool:
+        return any(
+            d and d.name in r.optional for d, r in zip(slot.sides, self.rulesets, strict=True)
+        )
+
     def reach(self, side: int, rule: str) -> list[Slot]:
         return [self.slot(side, name) for name in self.rulesets[side].reach(rule)]
 
     def reads(self, side: int, rule: RuleDef) -> list[Slot]:
         """The inputs and rules that the definition itself names or binds."""
-        names = (name for each in in_force(rule) for name in names_in(each))
-        targets = dict.fromkeys(name.target for name in names if name.role in ("input", "rule"))
+        names = [name for each in in_force(rule) for name in names_in(each)]
+        targets: dict[str, None] = {}
+        for name in names:  # it grows, by what inputs follow from
+            if name.role == "input" and name.target not in targets:
+                names += names_followed(self.rulesets[side].inputs[name.target])
+            if name.role in ("input", "rule"):
+                targets[name.target] = None
         return [self.slot(side, target) for target in targets]
 
     def same_text(self, old: RuleDef, new: RuleDef) -> bool:
@@ -203,6 +229,8 @@ class Matching:
                 return renamed(expr)
             case e.NoValue():
                 return replace(expr, reason="")
+            case e.Assumed():
+                return replace(expr, text="", is_warning=False)
             case e.Member():
                 return replace(expr, options=tuple(map(renamed, expr.options)))
             case e.Bind():

@@ -10,14 +10,14 @@ from annexa.comparison.matching import SIDES, Matching, Slot
 from annexa.ir import nodes as n
 from annexa.ir.flat import Flat, FlatValue, Listed
 from annexa.ir.flatten import Flattener, Steps
-from annexa.ir.gaps import Fault
+from annexa.ir.gaps import MISSING, Breach, Fault, Gap
 from annexa.ir.terms import Term, Variable
 from annexa.reason.candidates import Pool, usual_values
 from annexa.reason.normal_form import NormalTerms
 from annexa.reason.unknowns import Unknown
 from annexa.rulesets.model import Definition, InputDef
 
-FOREIGN = "foreign"  # the status where an option is one that only the other side has
+FOREIGN = "foreign"  # the status for inputs that are no case for both sides
 
 # The values that a ruleset's examples give a name, and how often.
 Seen = Callable[[str], Iterable[tuple[n.Value, int]]]
@@ -53,7 +53,7 @@ class Unknowns:
 
     def _usual(self, variable: Variable, slot: Slot) -> Pool:
         if variable is self.of(slot).switch:
-            return {Fraction(0): 0, Fraction(1): 1 if any(slot.defaults) else 3}
+            return self.of(slot).switch_costs(self.matching.is_optional(slot))
         counts: Counter[Fraction] = Counter()
         defaults = []
         for side in SIDES:
@@ -99,7 +99,9 @@ class Side(Flattener):
         unknown, stated = self.unknowns.of(slot), t.yes
         if not isinstance(definition, InputDef):
             stated = unknown.is_switched(t)
-        elif slot.defaults_differ and None not in slot.defaults and not self.local:
+        elif self.matching.is_optional(slot) or (
+            slot.defaults_differ and None not in slot.defaults and not self.local
+        ):
             stated = t.negate(unknown.is_switched(t))
         value = unknown.flat_value(t, slot.option_names(self.side))
         if None not in slot.option_names(self.side):
@@ -111,6 +113,11 @@ class Side(Flattener):
             return t.yes, options[""] if isinstance(options, dict) else t.no
 
         return stated, Flat(value, {FOREIGN: t.fold("any", 0, items.length, is_foreign)})
+
+    def gap(self, cause: Gap | Breach, where: Term) -> Flat:
+        """Given values that contradict each other are no case to compare."""
+        is_contradiction = isinstance(cause, Gap) and cause.is_contradiction
+        return super().gap(Gap(FOREIGN) if is_contradiction else cause, where)
 
     def faults(self, node: n.Checked, value: FlatValue) -> dict[Fault, Term]:
         """The range of an input is no part of a rule's own definition."""
@@ -138,7 +145,7 @@ class Side(Flattener):
                 if isinstance(value, dict)
                 else {"": value if isinstance(value, Term) else t.zero}
             )
-            parts = {**parts, **found.gaps}
+            parts = {**parts, **found.gaps, MISSING: self.waiting(found)}
             shape.append((each, *sorted(parts)))
             args += [parts[name] for name in sorted(parts)]
         unknown = self.unknowns.opaque(slot, tuple(shape))

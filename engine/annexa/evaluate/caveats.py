@@ -15,27 +15,47 @@ PROVENANCE_KINDS = ("second-hand", "stand-in", "superseded", "draft")
 class Caveat(str):
     """One caveat: a record that is also its own line of text, as programs have always had it.
 
-    `kind` is reading, unconfirmed, note, or one of `PROVENANCE_KINDS`.
+    `kind` is reading, unconfirmed, note, assumed, unused, or one of `PROVENANCE_KINDS`.
     """
 
     kind: str
     text: str
     citation: Citation
+    is_warning: bool = False  # the user must act on it, or confirm it, for these inputs
 
-    def __new__(cls, kind: str, text: str, citation: Citation) -> Self:
+    def __new__(cls, kind: str, text: str, citation: Citation, is_warning: bool = False) -> Self:
         cited = f" ({citation})" if citation.document and kind not in PROVENANCE_KINDS else ""
         return super().__new__(cls, f"{kind.capitalize()}: {text}{cited}")
 
-    def __reduce__(self) -> tuple[type[Self], tuple[str, str, Citation]]:
-        return type(self), (self.kind, self.text, self.citation)
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str, Citation, bool]]:
+        return type(self), (self.kind, self.text, self.citation, self.is_warning)
 
     @property
     def is_provenance(self) -> bool:
         return self.kind in PROVENANCE_KINDS
 
 
+def warning(text: str) -> Caveat:
+    """A warning of Annexa's own, which cites no clause."""
+    return Caveat("note", text, Citation(), is_warning=True)
+
+
+def unused_rule_warnings(ruleset: Resolved, unused: Iterable[str]) -> list[Caveat]:
+    """A value given in place of a rule is meant to count, so it is a warning where it does not."""
+    rules = (name for name in unused if name in ruleset.rules)
+    return [
+        Caveat("unused", f"the value given for {x} does not enter", Citation(), True) for x in rules
+    ]
+
+
+def warnings_in(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
+    return tuple(caveat for caveat in caveats if caveat.is_warning)
+
+
 def remark_caveat(remark: Remark, origin: Origin) -> Caveat:
-    return Caveat(remark.kind, remark.text, Citation(origin.document, origin.clause))
+    return Caveat(
+        remark.kind, remark.text, Citation(origin.document, origin.clause), remark.is_warning
+    )
 
 
 def layer_caveats(ruleset: Resolved, layers: Iterable[str]) -> list[Caveat]:

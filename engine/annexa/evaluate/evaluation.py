@@ -31,7 +31,7 @@ Pairs = list[tuple[Node, Outcome]]
 
 
 class Evaluation:
-    """`given` maps qualified names to values in base units. Inputs in `left_open` take no default."""
+    """`given` maps qualified names to values in base units. Names in `left_open` will be given later."""
 
     def __init__(
         self, graph: Graph, given: Mapping[str, Value], left_open: Collection[str] = ()
@@ -67,6 +67,8 @@ class Evaluation:
                 return Outcome(self._is_stated(node.definition.name), None)
             case n.Lacks():
                 found = yield node.operand
+                if found.gap and any(name in self.left_open for name in found.gap.missing):
+                    return Outcome(None, found.gap, (node.operand,))
                 if not found.gap or found.gap.status not in (node.statuses or [found.gap.status]):
                     return Outcome(False, None)
                 return Outcome(True, None, () if found.waits else (node.operand,))

@@ -1,17 +1,17 @@
 """What a user gives, to qualified names and values in base units."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 from annexa.arithmetic.exact import is_whole, to_base
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
-from annexa.evaluate.caveats import Caveat
+from annexa.evaluate.caveats import Caveat, unused_rule_warnings, warning
 from annexa.ir.gaps import Gap
 from annexa.ir.nodes import LONGEST_LIST, Single, Value
 from annexa.rulesets.lookup import ambiguous, find_option, matches, short_name, suggestion
-from annexa.rulesets.model import Citation, Definition, Resolved
+from annexa.rulesets.model import Definition, Resolved
 from annexa.syntax.printer import range_text
 from annexa.units import (
     BARE,
@@ -42,12 +42,40 @@ def reach_of(ruleset: Resolved, rules: Iterable[str]) -> list[str]:
     return ruleset.names_in(needs)
 
 
+def _meant(ruleset: Resolved, reach: Sequence[str], typed: str) -> list[str]:
+    """The names that one typed may mean. An input that follows from another comes before it."""
+    if typed in ruleset.bits:
+        return [typed]
+    found = ruleset.established(matches(typed, reach, ruleset.inputs, ruleset.rules))
+    behind = (
+        {
+            x
+            for name in found
+            if name in ruleset.inputs
+            for x in ruleset.names_in(ruleset.inputs[name].needs)
+        }
+        if len(found) > 1
+        else set()
+    )
+    return [name for name in found if name not in behind]
+
+
+def unused_values(
+    ruleset: Resolved, reach: Sequence[str], typed: Mapping[str, object], used: Collection[str]
+) -> tuple[tuple[str, ...], list[Caveat]]:
+    """The qualified names of the given values that were not used, and a warning for each rule's."""
+    meant = (_meant(ruleset, reach, str(key)) for key, value in typed.items() if value is not None)
+    unused = tuple(
+        dict.fromkeys(x for names in meant if not any(x in used for x in names) for x in names)
+    )
+    return unused, unused_rule_warnings(ruleset, unused)
+
+
 def given_name(
     ruleset: Resolved, reach: Sequence[str], typed: str, from_file: bool = False
 ) -> str | None:
     """The name that a given value is for. None if it fits several, of which none is in reach."""
-    pools = (reach, ruleset.inputs, ruleset.rules)
-    found = [typed] if typed in ruleset.bits else matches(typed, *pools)
+    found = _meant(ruleset, reach, typed)
     if not found:
         hint = suggestion(typed, reach, ruleset.bits)
         inputs = [short_name(name, reach) for name in reach if name in ruleset.inputs]
@@ -145,11 +173,9 @@ def doubtful_numbers(typed: Mapping[str, Any]) -> list[Caveat]:
     if decimal_mark(_typed_items(typed.values())) == ".":
         return []
     return [
-        Caveat(
-            "note",
+        warning(
             f"{found[0]} in {name} was read as {found[0].rstrip('0').rstrip('.')}; "
-            f"for thousands, write {found[0].replace('.', '')}",
-            Citation(),
+            f"for thousands, write {found[0].replace('.', '')}"
         )
         for name, value in typed.items()
         for item in _typed_items([value])
@@ -257,6 +283,10 @@ def missing_inputs(ruleset: Resolved, rule: str, gap: Gap) -> AnnexaError:
     for name in gap.instead:
         replaced = [short_name(other, reach) for other in missing if other in ruleset.reach(name)]
         hint += f" You may give {short_name(name, reach)} in place of {listing(replaced)}."
+    for definition in (ruleset.inputs[name] for name in missing if name in ruleset.inputs):
+        sources = dict.fromkeys(x.target for line in definition.follows for x in line.sources)
+        if names := [short_name(name, reach) for name in sources]:
+            hint += f" {short_name(definition.name, reach)} can follow from {listing(names, 'or')}."
     return AnnexaError(
         Diagnostic(
             Code.MISSING_INPUT, "\n".join(lines), hint, missing=tuple(missing), instead=gap.instead

@@ -46,11 +46,21 @@ def notes_of(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
             if layer.kind != "base" or definition.type.kind == "number":
                 yield Note("layer", layer.name), graph.negated(stated)
     elif isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
-        for pair in zip(node.definition.remarks, node.definition.remark_origins, strict=True):
-            yield Note("caveat", caveat=remark_caveat(*pair)), graph.yes
+        definition = node.definition
+        for remark, origin in zip(definition.remarks, definition.remark_origins, strict=True):
+            note = Note("caveat", caveat=remark_caveat(remark, origin))
+            if not (remark.is_warning and definition.default):
+                yield note, graph.yes
+            elif isinstance(node.value, n.Given):  # it warns of the default
+                yield note, graph.negated(graph.make(n.Stated, definition))
+    elif isinstance(node, n.Stated) and isinstance(node.definition, InputDef):
+        yield Note("input", node.definition.name), node
+    elif isinstance(node, n.Lacks) and node.says:
+        yield Note("caveat", caveat=remark_caveat(*node.says)), node
     elif isinstance(node, n.Rule):
         rule, own = node.definition, computed(graph, node)
-        yield Note("given", rule.name), graph.negated(own)
+        if node.supplied:
+            yield Note("given", rule.name), graph.negated(own)
         if rule.not_held:
             return
 
@@ -96,7 +106,11 @@ def notes_at(evaluation: Evaluation, nodes: Iterable[n.Node]) -> list[Note]:
     """
     graph, notes = evaluation.graph, []
     for node in nodes:
-        notes += [note for note, test in notes_of(graph, node) if evaluation.outcome(test).value]
+        for note, test in notes_of(graph, node):
+            found = evaluation.outcome(test)
+            # In a formula, a caveat that open inputs decide still counts. They are not assumed.
+            if found.value or (found.waits and not isinstance(node, n.Lacks)):
+                notes.append(note)
         if isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
             gap = evaluation.outcome(node).gap
             if gap and gap.origin and not evaluation.outcome(node.value).gap:

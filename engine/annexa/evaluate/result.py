@@ -7,7 +7,7 @@ from typing import Any
 
 from annexa.arithmetic.exact import Expr
 from annexa.diagnostics import AnnexaError
-from annexa.evaluate.caveats import Caveat
+from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import missing_inputs
 from annexa.evaluate.provenance import Note, notes_at, passed, provenance_of
@@ -41,6 +41,11 @@ class Answer:
     assumed: dict[str, str] = field(default_factory=dict)
     given: dict[str, str] = field(default_factory=dict)
     caveats: tuple[Caveat, ...] = ()
+    unused: tuple[str, ...] = ()  # the given values that did not enter it
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return warnings_in(self.caveats)
 
     @property
     def ok(self) -> bool:
@@ -56,7 +61,9 @@ class Answer:
             "rule ruleset symbol description status reason clause ref document inputs assumed given"
         )
         return {name: getattr(self, name) for name in names.split()} | {
-            "caveats": list(map(str, self.caveats))
+            "caveats": list(map(str, self.caveats)),
+            "warnings": list(map(str, self.warnings)),
+            "unused": list(self.unused),
         }
 
 

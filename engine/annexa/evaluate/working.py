@@ -17,6 +17,7 @@ from annexa.evaluate.values import (
 )
 from annexa.ir import nodes as n
 from annexa.ir.derived import branch_node, passed_on, utilisation_node
+from annexa.ir.gaps import UNDECIDED
 from annexa.rulesets.model import Branch, Origin, Resolved
 from annexa.rulesets.needs import inherits
 from annexa.syntax import expressions as e
@@ -42,6 +43,7 @@ class Step:
     unit: str
     text: str
     given: bool
+    is_check: bool
     utilisation: float | None
     origin: Origin = field(repr=False)
     overrode: str | None  # the document whose definition this one replaced
@@ -169,13 +171,23 @@ def with_symbols(expr: e.Expr, ruleset: Resolved) -> e.Expr:
     return e.mapped(expr, lambda part: with_symbols(part, ruleset))
 
 
+def _as_taken(evaluation: Evaluation, expr: e.Expr, scope: n.Scope) -> e.Expr:
+    """The formula; or of an assumption, the side of it that gave the value."""
+    if not isinstance(expr, e.Assumed):
+        return expr
+    found = evaluation.outcome(evaluation.graph.lower(expr.value, scope))
+    return expr.fallback if found.gap and found.gap.status in UNDECIDED else expr.value
+
+
 def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
     ruleset, rule, found = evaluation.graph.ruleset, node.scope.rule, evaluation.outcome(node)
     numbers = _Numbers(evaluation, node.scope)
     if isinstance(node, n.Where):
         name, symbol, description = f"{rule.name}.{node.line.name}", symbol_of(node.line.name), ""
         unit, given, branch = node.line.unit or NO_UNIT, False, None
-        formula: e.Expr | None = node.line.value
+        formula: e.Expr | None = _as_taken(evaluation, node.line.value, node.scope)
+        if isinstance(said := node.line.value, e.Assumed) and formula is said.fallback:
+            description = "Assumed"
     else:
         name, symbol, description = rule.name, rule.symbol, rule.description
         unit, given, branch = (
@@ -206,6 +218,7 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         unit=unit.text,
         text=text,
         given=given,
+        is_check=is_rule and rule.is_check,
         utilisation=utilisation(evaluation, node) if isinstance(node, n.Rule) else None,
         origin=rule.origin,
         overrode=_overridden(evaluation, node) if isinstance(node, n.Rule) else None,

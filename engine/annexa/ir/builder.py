@@ -10,7 +10,7 @@ from annexa.arithmetic.ops import Form, Op
 from annexa.ir import nodes as n
 from annexa.ir.gaps import INVALID, OUT_OF_RANGE
 from annexa.ir.nodes import Node
-from annexa.rulesets.model import Origin
+from annexa.rulesets.model import Origin, RuleDef
 
 N = TypeVar("N")
 
@@ -42,6 +42,9 @@ class Builder:
     def holds(self, test: Node) -> Node:
         """Yes where the test has the value yes, and no wherever else, even without a value."""
         return self.fold("all", [self.negated(self.make(n.Lacks, test, ())), test])
+
+    def choice(self, test: Node, then: Node, otherwise: Node, rule: RuleDef) -> Node:
+        return self.make(n.Select, ((test, then),), (0,), otherwise, rule)
 
     def overlap(self, node: n.Select) -> Node:
         """Yes where all of the guards are decided, and two of them hold."""

@@ -54,7 +54,7 @@ def utilisation_node(graph: Graph, node: n.Rule) -> n.Node:
         otherwise = graph.make(n.Select, cases, (0, 0), _none(graph, node), rule)
         # At the limit it is 1 to the last digit, in floats too.
         at_limit = graph.fold("all", [graph.compare("=", small, large), signs(("!=", large))])
-        return graph.make(n.Select, ((at_limit, graph.const(1)),), (0,), otherwise, rule)
+        return graph.choice(at_limit, graph.const(1), otherwise, rule)
 
     def of(expr: e.Expr) -> n.Node:
         if isinstance(expr, e.Logic) and expr.operator == "and":

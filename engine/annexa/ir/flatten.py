@@ -81,7 +81,10 @@ class Flattener(Outcomes, ABC):
             case n.Lacks():
                 found = yield node.operand, level
                 lacks = {**found.gaps, MISSING: self.waiting(found)}
-                return Flat(t.any(lacks.get(x, t.no) for x in node.statuses or lacks))
+                holds = t.any(lacks.get(x, t.no) for x in node.statuses or lacks)
+                if found.gaps:
+                    yield from self._use(place, node.operand, t.all([holds, self.stopped(found)]))
+                return Flat(holds)
             case n.Rule():
                 return (yield from self.rule(node, level))
             case n.Where():

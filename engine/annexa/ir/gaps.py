@@ -9,6 +9,9 @@ from annexa.rulesets.model import Origin
 from annexa.syntax.printer import range_text
 
 OUT_OF_RANGE, MISSING, INVALID = "out_of_range", "missing", "invalid"
+CONTRADICTION = "contradiction"  # of given values. Users see it as `out_of_range`.
+# Where a condition has no value for one of these reasons, the inputs given do not decide it.
+UNDECIDED = (MISSING, "external", "project_specific", "awaiting", "not_held", "not_applicable")
 
 Fault = Literal["options", "whole", "range"]
 
@@ -23,6 +26,7 @@ class Gap:
     missing: tuple[str, ...] = ()  # the inputs that are needed whichever branch is taken
     instead: tuple[str, ...] = ()  # rules that users give in place of some of those
     error: Diagnostic | None = None  # of `invalid`
+    is_contradiction: bool = False
 
 
 class Breach(NamedTuple):
@@ -45,6 +49,8 @@ class Breach(NamedTuple):
 
 
 def stopped(stop: n.Stop) -> Gap:
+    if stop.status == CONTRADICTION:
+        return Gap(OUT_OF_RANGE, stop.reason, stop.origin, is_contradiction=True)
     return Gap(stop.status, stop.reason, stop.origin)
 
 

@@ -10,6 +10,7 @@ from annexa.arithmetic import ops
 from annexa.diagnostics import listing
 from annexa.ir import nodes as n
 from annexa.ir.builder import Builder
+from annexa.ir.follows import Lowered, assuming, following
 from annexa.ir.gaps import OUT_OF_RANGE
 from annexa.ir.nodes import Bindings, Node, Scope
 from annexa.rulesets.model import Branch, Definition, InputDef, Resolved, RuleDef
@@ -26,6 +27,7 @@ class Graph(Builder):
         self.ruleset = ruleset
         self._guards: dict[Scope, list[Node]] = {}
         self._folds: dict[tuple[e.Expr, Scope], n.Each] = {}
+        self._following: dict[tuple[InputDef, Bindings], Node] = {}
 
     def rule(self, name: str, bound: Bindings = ()) -> n.Rule:
         definition = self.ruleset.rules[name]
@@ -40,8 +42,35 @@ class Graph(Builder):
         scope = Scope(beneath, self._needed(scope.bound, beneath.needs))
         return self.make(n.Rule, scope, None, self._body)
 
-    def input(self, definition: InputDef) -> Node:
-        return self.checked(definition, self.make(n.Given, definition, self.default(definition)))
+    def input(self, definition: InputDef, bound: Bindings = ()) -> Node:
+        own = self.checked(definition, self.make(n.Given, definition, self.default(definition)))
+        if not definition.follows:
+            return own
+        key = definition, self._needed(bound, definition.needs)
+        if key not in self._following:
+            self._following[key] = following(self, definition, own, self._follows(*key))
+        return self._following[key]
+
+    def _follows(self, definition: InputDef, bound: Bindings) -> list[Lowered]:
+        lines = []
+        for line in definition.follows:
+            scope = Scope(line.rule, self._needed(bound, line.rule.needs))
+            known = self.fold(
+                "any", (self._is_known(source.target, bound) for source in line.sources)
+            )
+            applies = self.fold("all", [known, self.holds(self.guards(scope)[0])])
+            lines.append(Lowered(line, applies, self.make(n.Rule, scope, None, self._body)))
+        return lines
+
+    def _is_known(self, name: str, bound: Bindings) -> Node:
+        """Yes where the name is given, is bound, or follows from names that are."""
+        definition = self.ruleset.definition(name)
+        if name in dict(bound):
+            return self.yes
+        lines = self._follows(definition, bound) if isinstance(definition, InputDef) else []
+        return self.fold(
+            "any", [self.make(n.Stated, definition), *(line.applies for line in lines)]
+        )
 
     def default(self, definition: InputDef) -> Node | None:
         return self._literal(definition.default) if definition.default else None
@@ -111,6 +140,8 @@ class Graph(Builder):
                 return self._aggregate(expr, scope)
             case e.ListOf():
                 return self.make(n.ListOf, tuple(map(lower, expr.items)))
+            case e.Assumed():
+                return assuming(self, expr, lower(expr.value), lower(expr.fallback), scope.rule)
             case e.NoValue():
                 return self.make(n.Stop, expr.status, expr.reason, origin)
             case _:
@@ -197,7 +228,7 @@ class Graph(Builder):
         if bound := dict(scope.bound).get(target):
             return bound
         if name.role == "input":
-            return self.input(self.ruleset.inputs[target])
+            return self.input(self.ruleset.inputs[target], scope.bound)
         return self.rule(target, scope.bound)
 
     def _body(self, scope: Scope) -> Node:

@@ -16,6 +16,7 @@ from annexa.arithmetic.exact import Number
 from annexa.arithmetic.ops import Op
 from annexa.rulesets.model import Definition, Origin, RuleDef, WhereDef
 from annexa.syntax.expressions import Expr
+from annexa.syntax.statements import Remark
 
 LONGEST_LIST = 10_000
 
@@ -70,6 +71,7 @@ class Lacks:
 
     operand: Node
     statuses: tuple[str, ...] = ()
+    says: tuple[Remark, Origin] | None = None  # what the result must say where it is yes
 
 
 @dataclass(frozen=True, eq=False)

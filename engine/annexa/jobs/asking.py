@@ -8,7 +8,14 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from annexa.diagnostics import AnnexaError, Code, listing
-from annexa.evaluate.inputs import doubtful_numbers, reach_of, read_givens, read_value, unknown_name
+from annexa.evaluate.inputs import (
+    doubtful_numbers,
+    reach_of,
+    read_givens,
+    read_value,
+    unknown_name,
+    unused_values,
+)
 from annexa.evaluate.result import Answer, Result
 from annexa.evaluate.result import evaluate as evaluate_rule
 from annexa.ir.graph import Graph
@@ -61,8 +68,14 @@ def solve(graph: Graph, rule: str, inputs: Inputs | None, target: object, unknow
 
 
 def _finished(graph: Graph, answer: A, inputs: Inputs | None) -> A:
-    caveats = (*doubtful_numbers(inputs or {}), *answer.caveats)
-    return with_holders(graph, replace(answer, caveats=caveats))
+    reach, used = reach_of(graph.ruleset, [answer.rule]), answer.inputs | answer.given
+    unused, of_rules = unused_values(graph.ruleset, reach, inputs or {}, used)
+    caveats = (
+        *doubtful_numbers(inputs or {}),
+        *(of_rules if answer.status == "value" else ()),
+        *answer.caveats,
+    )
+    return with_holders(graph, replace(answer, caveats=caveats, unused=unused))
 
 
 def with_holders(graph: Graph, answer: A) -> A:

@@ -11,7 +11,7 @@ from annexa.combinations.cases import loads_of
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
-from annexa.evaluate.caveats import layer_caveats
+from annexa.evaluate.caveats import layer_caveats, unused_rule_warnings
 from annexa.evaluate.inputs import given_name, reach_of
 from annexa.evaluate.result import Result
 from annexa.files.cases import Case
@@ -59,7 +59,11 @@ def make_sheet(
     results = _evaluated(graph, case.rules, inputs)
     loads = None if case.loads is None else _combined(graph, case.loads, inputs, folder)
     answers: list[Result | Combinations] = [*results, *([loads] if loads else [])]
-    caveats = tuple(dict.fromkeys(line for answer in answers for line in answer.caveats))
+    given = {name: text for answer in answers for name, text in answer.given.items()}
+    # What one result has no use for, another may have.
+    idle = dict.fromkeys(name for result in results for name in result.unused if name not in given)
+    own = (caveat for answer in answers for caveat in answer.caveats if caveat.kind != "unused")
+    caveats = tuple(dict.fromkeys([*unused_rule_warnings(resolved, idle), *own]))
     assumed = {name: text for answer in answers for name, text in answer.assumed.items()}
     cited = _documents_of(results, loads) | {caveat.citation.document for caveat in caveats}
     cited |= {resolved.inputs[name].default_origin.document for name in assumed}
@@ -71,7 +75,7 @@ def make_sheet(
         combinations=loads,
         inputs={name: text for answer in answers for name, text in answer.inputs.items()},
         assumed=assumed,
-        given={name: text for answer in answers for name, text in answer.given.items()},
+        given=given,
         unused=_unused(resolved, inputs, answers),
         **shared,
     )

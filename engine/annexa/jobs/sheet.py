@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from annexa.combinations.results import Combinations
-from annexa.evaluate.caveats import Caveat
+from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.rulesets.model import Definition, Resolved, RuleDef
@@ -65,6 +65,7 @@ class Sheet:
             ],
             "not_held": list(self._resolved.stack.not_held.values()),
             "caveats": list(map(str, self.caveats)),
+            "warnings": list(map(str, warnings_in(self.caveats))),
         }
         if self.consolidated:
             return data | {"rules": [_rule_entry(rule) for rule in self._resolved.rules.values()]}

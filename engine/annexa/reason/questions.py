@@ -1,6 +1,6 @@
 """Whether a yes/no node of one ruleset can be yes, and for which inputs that a user could type."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -15,8 +15,8 @@ from annexa.ir import nodes as n
 from annexa.ir.flat import Flat
 from annexa.ir.flatten import Flattener, Steps
 from annexa.ir.graph import Graph
-from annexa.ir.terms import Exhausted, Term, Terms
-from annexa.reason.candidates import usual_values
+from annexa.ir.terms import Exhausted, Term, Terms, Variable
+from annexa.reason.candidates import Pool, usual_values
 from annexa.reason.floats import PLACES
 from annexa.reason.normal_form import NormalTerms
 from annexa.reason.search import Search
@@ -40,10 +40,11 @@ class Example:
 
 
 class _Unknowns(Flattener):
-    """Every input is given, and so is each rule that is left to the user."""
+    """Each input is given unless it is `optional`, and so is each rule that is left to the user."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, optional: Collection[str]) -> None:
         super().__init__(terms)
+        self.optional = optional
         self.unknowns: dict[str, Unknown] = {}
 
     def unknown(self, definition: Definition) -> Unknown:
@@ -54,25 +55,33 @@ class _Unknowns(Flattener):
     def given(self, definition: Definition) -> tuple[Term, Flat]:
         if isinstance(definition, RuleDef) and not _is_left_to_the_user(definition):
             return self.terms.no, Flat(None)
-        options = definition.type.option_names
-        return self.terms.yes, Flat(self.unknown(definition).flat_value(self.terms, options))
+        t, unknown = self.terms, self.unknown(definition)
+        stated = t.negate(unknown.is_switched(t)) if definition.name in self.optional else t.yes
+        return stated, Flat(unknown.flat_value(t, definition.type.option_names))
+
+    def usual(self, variable: Variable) -> Pool:
+        owner = next((each for each in self.unknowns.values() if each.switch is variable), None)
+        return owner.switch_costs(is_optional=True) if owner else usual_values(variable)
 
 
 class _LooseUnknowns(_Unknowns):
-    """Each rule may have any value of its type."""
+    """Each rule may have any value of its type, or none."""
 
     def rule(self, node: n.Rule, level: int) -> Steps:
         yield from ()
-        places = map(self.terms.index, range(level))
-        options = node.definition.type.option_names
-        return Flat(_unknown(node.definition).flat_value(self.terms, options, *places))
+        t, unknown = self.terms, _unknown(node.definition)
+        places = [t.index(each) for each in range(level)]
+        value = unknown.flat_value(t, node.definition.type.option_names, *places)
+        return Flat(value, {"not_applicable": t.among(t.variable(unknown.switch, *places), [1])})
 
 
 class Questions:
     def __init__(self, graph: Graph) -> None:
         self.graph, self._terms = graph, NormalTerms()
         self._solver = Solver(self._terms)
-        self._loose, self._whole = _LooseUnknowns(self._terms), _Unknowns(self._terms)
+        self._loose, self._whole = (
+            kind(self._terms, graph.ruleset.optional) for kind in (_LooseUnknowns, _Unknowns)
+        )
 
     def loosely(self, condition: n.Node) -> Answer:
         """Whether the condition can be yes if each rule in it may have any value of its type."""
@@ -92,15 +101,17 @@ class Questions:
             return "impossible"
         with suppress(Exhausted, AnnexaError):
             term = self._term(self._whole, condition)
-            search = Search(self._solver, [term])
+            search = Search(self._solver, [term], self._whole.usual)
             for point in chain(search.quickly(term), search.thoroughly(term, self._terms.yes)):
                 if all(exact_text(fraction(x), TYPED_DIGITS) for x in point.values()) and (
-                    found := self.confirmed(condition, self._given_at(point))
+                    found := self.confirmed(condition, *self._given_at(point))
                 ):
                     return found
         return self.confirmed(condition, {}) or "unknown"
 
-    def confirmed(self, condition: n.Node, start: Mapping[str, n.Value]) -> Example | None:
+    def confirmed(
+        self, condition: n.Node, start: Mapping[str, n.Value], left_out: Collection[str] = ()
+    ) -> Example | None:
         """Evaluates the condition, with a usual value for each input that it turns out to need."""
         given, ruleset = dict(start), self.graph.ruleset
         while True:
@@ -110,7 +121,11 @@ class Questions:
             except AnnexaError:
                 return None
             gaps = (each.gap for each in evaluation.known.values() if each.gap)
-            if not (missing := dict.fromkeys(name for gap in gaps for name in gap.missing)):
+            if not (
+                missing := dict.fromkeys(
+                    name for gap in gaps for name in gap.missing if name not in left_out
+                )
+            ):
                 break
             for name in missing:
                 if (
@@ -120,7 +135,11 @@ class Questions:
                 given[name] = value
         if found.value is not True:
             return None
-        used = {x.definition.name for x in passed(evaluation, condition) if isinstance(x, n.Given)}
+        used = {
+            x.definition.name
+            for x in passed(evaluation, condition)
+            if isinstance(x, n.Given | n.Stated)
+        }
         names = sorted(used & given.keys(), key=ruleset.bits.__getitem__)
         return Example({name: given[name] for name in names}, evaluation)
 
@@ -128,14 +147,16 @@ class Questions:
         self._terms.allowance = _MOST_STEPS
         return flattener.holds(flattener.flatten(condition))
 
-    def _given_at(self, point: Point) -> dict[str, n.Value]:
+    def _given_at(self, point: Point) -> tuple[dict[str, n.Value], list[str]]:
+        """The values that a point gives, and the inputs that it leaves out."""
+        left_out = [name for name, x in self._whole.unknowns.items() if point.get((x.switch, 0))]
         variables = {variable for variable, _ in point}
         values = {
             name: self._value(unknown, point)
             for name, unknown in self._whole.unknowns.items()
-            if variables.intersection(unknown.variables)
+            if variables.intersection(unknown.variables) and name not in left_out
         }
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in values.items() if value is not None}, left_out
 
     def _value(self, unknown: Unknown, point: Point) -> n.Value | None:
         """The value at the point, and the most usual one where the point leaves it open."""

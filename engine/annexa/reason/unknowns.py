@@ -12,7 +12,7 @@ from annexa.ir.flat import FlatValue, Listed
 from annexa.ir.nodes import Single, Value
 from annexa.ir.terms import Term, Terms, Variable
 from annexa.reason.floats import PLACES, Column
-from annexa.rulesets.model import Definition
+from annexa.rulesets.model import Definition, InputDef
 
 Point = dict[Column, Fraction]
 # An option for each label of a choice. None is one that this ruleset lacks.
@@ -47,6 +47,15 @@ class Unknown:
     @property
     def variables(self) -> tuple[Variable, ...]:
         return self.value, self.length, self.switch
+
+    def switch_costs(self, is_optional: bool) -> dict[Fraction, float]:
+        """What each label of `switch` costs in a witness. It is plainer to leave an optional input out."""
+        definition = self.definition
+        if not isinstance(definition, InputDef):
+            return {Fraction(0): 0, Fraction(1): 3}
+        if is_optional and (definition.default or not definition.follows):
+            return {Fraction(0): 0.6, Fraction(1): 0}
+        return {Fraction(0): 0, Fraction(1): 1}
 
     def is_switched(self, terms: Terms) -> Term:
         return terms.among(terms.variable(self.switch), [1])

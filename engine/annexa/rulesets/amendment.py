@@ -47,7 +47,7 @@ def _with_unit(name: str, unit: str) -> str:
 
 def _own_lines(rule: RuleDef) -> list[str]:
     statement, unit = rule.statement, rule.type.unit.text
-    if isinstance(statement, s.Withdraw) or rule.not_held:
+    if isinstance(statement, s.Withdraw | s.Input) or rule.not_held:
         # A recommended value behind a missing annex is no starting point for that annex.
         return [f"override {rule.bare_name}", f"  = {text_of(rule.branches[0].value)}"]
     if isinstance(statement, s.Table):

@@ -6,7 +6,17 @@ from typing import Any, TypeVar
 
 from annexa.diagnostics import Code, did_you_mean, problem
 from annexa.rulesets import branches
-from annexa.rulesets.model import Branch, Definition, InputDef, Origin, RuleDef, ValueType, WhereDef
+from annexa.rulesets.model import (
+    LASTING_MARKS,
+    Branch,
+    Definition,
+    Follows,
+    InputDef,
+    Origin,
+    RuleDef,
+    ValueType,
+    WhereDef,
+)
 from annexa.rulesets.typing_rules import described, static_type
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -83,7 +93,8 @@ def input_of(said: Declaration, name: str, origin: Origin, beneath: InputDef | N
         marked = isinstance(detail, s.Mark) and detail.kind not in ("was", "symbol", "restates")
         if isinstance(detail, s.Where | s.Require) or conditional or marked:
             hint = (
-                "An input takes option, was, symbol, and reading, unconfirmed or note without if."
+                "An input takes option, was, symbol, follows from and depends on; "
+                "and reading, unconfirmed, note or warning without if."
             )
             raise problem(
                 Code.MISPLACED, "This line belongs to a rule, not an input.", hint, detail.span
@@ -100,7 +111,31 @@ def input_of(said: Declaration, name: str, origin: Origin, beneath: InputDef | N
         default_origin=beneath.default_origin if beneath and not default else origin,
         remark_origins=remark_origins,
         beneath=beneath,
+        follows=(
+            *(beneath.follows if beneath else ()),
+            *(_follows(said, x, shared) for x in said.lines(s.Follows)),
+        ),
+        depends_on=(
+            *(beneath.depends_on if beneath else ()),
+            *(x for line in said.lines(s.Depends) for x in line.names),
+        ),
     )
+
+
+def _follows(said: Declaration, line: s.Follows, shared: dict[str, Any]) -> Follows:
+    if shared["type"].is_list:
+        hint = "Make it a rule that is `usually given`."
+        raise problem(Code.MISPLACED, "A list cannot follow from other values.", hint, line.span)
+    value = branches.in_unit(line.value, shared["type"].unit.text)
+    rule = RuleDef(
+        **shared,
+        is_check=False,
+        branches=(Branch(0, line.condition, value, line.span),),
+        wheres={},
+        statement=said.statement,
+        beneath=None,
+    )
+    return Follows(line.sources, replace(rule, range=None, remarks=()), line.unless_given)
 
 
 def rule_of(said: Declaration, name: str, origin: Origin, beneath: RuleDef | None) -> RuleDef:
@@ -109,6 +144,9 @@ def rule_of(said: Declaration, name: str, origin: Origin, beneath: RuleDef | Non
     if said.head.default:
         hint = "Only an input has a default."
         raise problem(Code.MISPLACED, "A rule has no default.", hint, said.head.default.span)
+    for line in (*said.lines(s.Follows), *said.lines(s.Depends)):
+        hint = "Write the rule's formula after its =, and `usually given` if users may give it."
+        raise problem(Code.MISPLACED, "This line belongs to an input, not a rule.", hint, line.span)
     shared = _shared(said, name, origin, beneath)
     keys: Sequence[s.Heading] = ()
     stated_unit = (
@@ -132,10 +170,7 @@ def rule_of(said: Declaration, name: str, origin: Origin, beneath: RuleDef | Non
         interpolated=statement.interpolated if isinstance(statement, s.Table) else None,
         wheres=_wheres(said.lines(s.Where)),
         requires=said.lines(s.Require),
-        usually_given=bool(said.mark("usually given") or (beneath and beneath.usually_given)),
-        given_throughout=bool(
-            said.mark("given throughout") or (beneath and beneath.given_throughout)
-        ),
+        marks=frozenset(filter(said.mark, LASTING_MARKS)).union(beneath.marks if beneath else ()),
         restates=bool(said.mark("restates")),
         withdrawn=isinstance(statement, s.Withdraw),
         statement=statement,

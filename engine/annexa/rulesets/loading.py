@@ -3,6 +3,7 @@
 import os
 
 from annexa.rulesets.model import Resolved
+from annexa.rulesets.releases import release_files
 from annexa.rulesets.stack import Stack, read_stack
 from annexa.storage.cache import remembered
 
@@ -25,6 +26,7 @@ def resolved(stack: Stack) -> Resolved:
 
 def _content(stack: Stack) -> list[str]:
     parts = [stack.name, stack.title, str(stack.path), repr(stack.declared_not_held)]
+    parts += [path.read_text(encoding="utf-8") for path in release_files()]
     for entry in stack.placed:
         parts.append(
             repr((entry.level, entry.counts_as, entry.stands_in_for, sorted(entry.against)))

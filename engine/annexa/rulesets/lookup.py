@@ -63,7 +63,7 @@ def ambiguous(typed: str, found: Sequence[str]) -> AnnexaError:
 def find_rule(ruleset: Resolved, typed: str) -> RuleDef:
     if typed in ruleset.rules:
         return ruleset.rules[typed]
-    found = matches(typed, ruleset.rules, ruleset.inputs)
+    found = ruleset.established(matches(typed, ruleset.rules, ruleset.inputs))
     listed = TerminalHint(f"`annexa list -r {ruleset.name}` lists the rules.")
     if found and found[0] in ruleset.inputs:
         raise problem(Code.UNKNOWN_NAME, f"{found[0]} is an input, not a rule.", listed)

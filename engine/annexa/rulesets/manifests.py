@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from annexa.diagnostics import (
@@ -17,10 +18,11 @@ from annexa.diagnostics import (
     problem,
     quoted,
 )
+from annexa.storage.data import data_folder
 from annexa.storage.text import LARGEST_FILE, normalised, read_source
 from annexa.storage.yaml_text import Fields, Items, Text, Yaml, read_yaml
 
-FORMAT = 1
+FORMAT = 2
 LAYER_FILE = "layer.yaml"
 RULESET_FILE = "ruleset.yaml"
 
@@ -37,6 +39,7 @@ class Layer:
 
     name: str
     folder: Path
+    format: int
     designation: str
     kind: str  # base, annex or overlay
     standard: str
@@ -50,6 +53,10 @@ class Layer:
     against: tuple[Text, ...]
     manifest: Span = field(repr=False)
     sources: tuple[Source, ...] = field(repr=False)
+
+    @cached_property
+    def is_shipped(self) -> bool:
+        return self.folder.resolve().parent == (data_folder("rules") / "layers").resolve()
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,7 @@ def read_layer(folder: Path, files: Files = ON_DISK) -> Layer:
     layer = Layer(
         name=folder.resolve().name,
         folder=folder,
+        format=int(form.whole("format", required=False) or FORMAT),
         designation=form.text("designation", required=True),
         kind=kind,
         standard=form.text("standard", required=kind != "overlay"),

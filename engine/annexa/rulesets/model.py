@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Literal, NamedTuple
 
 from annexa.arithmetic.interval import Interval
@@ -14,6 +15,9 @@ from annexa.syntax import statements as s
 from annexa.syntax.expressions import Expr, Name, NoValue
 from annexa.syntax.spelling import symbol_of
 from annexa.units import NO_UNIT, Unit
+
+# The marks that an override keeps.
+LASTING_MARKS = ("usually given", "given throughout", "answer", "machinery", "beside combination")
 
 
 class Citation(NamedTuple):
@@ -78,6 +82,7 @@ class Definition:
     was: str
     origin: Origin
     remarks: tuple[s.Remark, ...]
+    needs: int = 0  # the names it can reach and does not bind, as bits; see Resolved.names_in
 
     @cached_property
     def interval(self) -> Interval:
@@ -103,6 +108,17 @@ class InputDef(Definition):
     default_origin: Origin
     remark_origins: tuple[Origin, ...]  # one for each remark: they outlive a change of options
     beneath: InputDef | None
+    follows: tuple[Follows, ...] = ()  # its own lines, after those beneath
+    depends_on: tuple[Name, ...] = ()
+
+
+@dataclass(frozen=True)
+class Follows:
+    """A computed default. `rule` has the input's name and one branch: the line's value and condition."""
+
+    sources: tuple[Name, ...]
+    rule: RuleDef
+    unless_given: bool
 
 
 @dataclass(frozen=True)
@@ -139,14 +155,29 @@ class RuleDef(Definition):
     interpolated: Name | None = None
     wheres: Mapping[str, WhereDef]
     requires: tuple[s.Require, ...] = ()
-    usually_given: bool
-    given_throughout: bool
+    marks: frozenset[str] = frozenset()  # those of `LASTING_MARKS` that it or one beneath has
     restates: bool = False
     withdrawn: bool = False
     not_held: bool = False  # a base value, behind an annex that is not encoded
-    statement: s.Rule | s.Table | s.Withdraw = field(repr=False)
+    statement: s.Rule | s.Table | s.Withdraw | s.Input = field(repr=False)
     beneath: RuleDef | None = field(repr=False)
-    needs: int = 0  # the names it can reach and does not bind, as bits; see Resolved.names_in
+    assumes: int = 0  # the names that its assumptions can reach, as bits
+
+    @property
+    def usually_given(self) -> bool:
+        return "usually given" in self.marks
+
+    @property
+    def given_throughout(self) -> bool:
+        return "given throughout" in self.marks
+
+    @property
+    def is_machinery(self) -> bool:
+        return "machinery" in self.marks
+
+    @property
+    def is_beside_combination(self) -> bool:
+        return "beside combination" in self.marks
 
     @property
     def can_have_value(self) -> bool:
@@ -173,6 +204,8 @@ class Resolved:
     inputs: Mapping[str, InputDef]
     rules: Mapping[str, RuleDef]  # in the order in which the layers first define them
     bits: Mapping[str, int]  # the position of each name in a `needs`
+    formats: Mapping[str, int]  # the format at which each name first existed
+    shipped: frozenset[str]  # the names that shipped layers added
 
     @property
     def name(self) -> str:
@@ -180,6 +213,25 @@ class Resolved:
 
     def definition(self, name: str) -> InputDef | RuleDef:
         return self.inputs.get(name) or self.rules[name]
+
+    @cached_property
+    def optional(self) -> frozenset[str]:
+        """The inputs for which it can matter to a value that they are left out."""
+        assumed = reduce(
+            or_, (each.assumes for top in self.rules.values() for each in top.history()), 0
+        )
+        names = {
+            x for x in self.names_in(assumed) if x in self.inputs and not self.inputs[x].default
+        }
+        for definition in (each for each in self.inputs.values() if each.follows):
+            names.add(definition.name)
+            names.update(source.target for line in definition.follows for source in line.sources)
+        return frozenset(names & self.inputs.keys())
+
+    def established(self, names: Sequence[str]) -> list[str]:
+        """The names without those that a release added after another of them was there."""
+        first = min((self.formats[name] for name in names), default=0)
+        return [name for name in names if name not in self.shipped or self.formats[name] == first]
 
     def placed(self, layer: str) -> Placed:
         return next(entry for entry in self.stack.placed if entry.layer.name == layer)

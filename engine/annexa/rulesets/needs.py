@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 
 from annexa.diagnostics import Code, Diagnostic
-from annexa.rulesets.model import RuleDef, WhereDef
+from annexa.rulesets.model import Definition, InputDef, RuleDef, WhereDef
 from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 
@@ -59,32 +59,71 @@ def in_force(rule: RuleDef) -> Iterator[RuleDef]:
             return
 
 
+def names_followed(definition: InputDef) -> Iterator[e.Name]:
+    """The names that an input's `follows` lines wait for, read or bind."""
+    for line in definition.follows:
+        yield from (*line.sources, *names_in(line.rule))
+
+
 def with_needs(
-    rules: Mapping[str, RuleDef], bits: Mapping[str, int], report: Callable[[Diagnostic], None]
-) -> dict[str, RuleDef]:
+    inputs: Mapping[str, InputDef],
+    rules: Mapping[str, RuleDef],
+    bits: Mapping[str, int],
+    report: Callable[[Diagnostic], None],
+) -> tuple[dict[str, InputDef], dict[str, RuleDef]]:
+    """The definitions, each with the names that it can reach."""
     live = {name: list(in_force(rule)) for name, rule in rules.items()}
+    read = {name: [x for rule in own for x in names_used(rule)] for name, own in live.items()}
+    for name, definition in inputs.items():
+        if lines := definition.follows:
+            read[name] = [x for line in lines for x in (*line.sources, *names_used(line.rule))]
     uses = {
         name: dict.fromkeys(
-            n.target for d in definitions for n in names_used(d) if n.role == "rule"
+            x.target for x in names if x.role in ("input", "rule") and x.target in read
         )
-        for name, definitions in live.items()
+        for name, names in read.items()
     }
     order, circles = in_order(uses)
+    done: dict[str, InputDef | RuleDef] = {**inputs, **rules}
     for circle in circles:
-        origin = rules[circle[0]].origin
+        origin = done[circle[0]].origin
         message = f"A rule needs itself: {' → '.join(circle)}."
         hint = "Break the circle. In an override, write `inherited` for the definition beneath."
-        related = tuple(("through", rules[name].origin.span) for name in circle[1:-1][:5])
+        if any(name in inputs for name in circle):
+            message, hint = (
+                f"An input follows from itself: {' → '.join(circle)}.",
+                "Let one name lead.",
+            )
+        related = tuple(("through", done[name].origin.span) for name in circle[1:-1][:5])
         report(Diagnostic(Code.CYCLE, message, hint, origin.span, origin.clause, related))
-    done: dict[str, RuleDef] = {}
+    inputs, rules = dict(inputs), dict(rules)
     for name in order:
+        if name in inputs:
+            done[name] = inputs[name] = _measured_input(inputs[name], done, bits)
+            continue
         beneath = live[name][-1].beneath
-        for definition in reversed(live[name]):
-            done[name] = beneath = _measured(replace(definition, beneath=beneath), done, bits)
-    return {name: done[name] for name in rules}
+        for rule in reversed(live[name]):
+            done[name] = rules[name] = beneath = _measured(
+                replace(rule, beneath=beneath), done, bits
+            )
+    return inputs, rules
 
 
-def _measured(rule: RuleDef, done: Mapping[str, RuleDef], bits: Mapping[str, int]) -> RuleDef:
+def _measured_input(
+    definition: InputDef, done: Mapping[str, Definition], bits: Mapping[str, int]
+) -> InputDef:
+    lines = tuple(
+        replace(line, rule=_measured(line.rule, done, bits)) for line in definition.follows
+    )
+    sources = (source.target for line in lines for source in line.sources if source.target)
+    reached = [
+        *(line.rule.needs for line in lines),
+        *(1 << bits[x] | done[x].needs for x in sources),
+    ]
+    return replace(definition, follows=lines, needs=reduce(or_, reached))
+
+
+def _measured(rule: RuleDef, done: Mapping[str, Definition], bits: Mapping[str, int]) -> RuleDef:
     wheres: dict[str, WhereDef] = {}
 
     def bit(name: e.Name) -> int:
@@ -95,7 +134,7 @@ def _measured(rule: RuleDef, done: Mapping[str, RuleDef], bits: Mapping[str, int
 
     def needs(expr: e.Expr) -> int:
         match expr:
-            case e.Name(role="rule") if expr.target in done:
+            case e.Name(role="rule" | "input"):
                 return bit(expr) | done[expr.target].needs
             case e.Name(role="inherited") if rule.beneath:
                 return rule.beneath.needs
@@ -115,4 +154,5 @@ def _measured(rule: RuleDef, done: Mapping[str, RuleDef], bits: Mapping[str, int
 
     for name, where in rule.wheres.items():  # checking has put each after those it uses
         wheres[name] = replace(where, needs=needs(where.value))
-    return replace(rule, wheres=wheres, needs=union(rule.formulas()))
+    assumes = union([part.value for part in _parts(rule) if isinstance(part, e.Assumed)])
+    return replace(rule, wheres=wheres, needs=union(rule.formulas()), assumes=assumes)

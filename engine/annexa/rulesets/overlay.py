@@ -2,15 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+from math import inf
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, did_you_mean, listing, problem
 from annexa.rulesets.definitions import Declaration, declarations, input_of, rule_of
+from annexa.rulesets.manifests import FORMAT, Layer
 from annexa.rulesets.model import InputDef, Origin, RuleDef, ValueType
 from annexa.rulesets.options import with_options
 from annexa.rulesets.ordering import in_order
+from annexa.rulesets.releases import first_format, implied_marks
 from annexa.rulesets.stack import Placed
 from annexa.syntax import statements as s
+from annexa.syntax.spelling import symbol_of
 
 
 class Overlaid:
@@ -20,12 +25,27 @@ class Overlaid:
         self.top: dict[str, InputDef | RuleDef] = {}
         self.findings: list[Diagnostic] = []
         self.refused: set[str] = set()  # bare names whose definition had a mistake
+        self.formats: dict[str, int] = {}
+        self.shipped: set[str] = set()
+        self._layers: dict[str, Layer] = {}
         self._height: dict[str, int] = {}
         self._born: dict[str, int] = {}
         self._by_bare_name: dict[str, list[str]] = defaultdict(list)
         self._option_lines: dict[str, list[tuple[s.OptionLine, bool]]] = defaultdict(list)
+        self._taken: dict[str, int] = {}  # by users' layers, each with the layer's format
+        self._moved: dict[str, str] = {}  # what shipped layers call a name that was taken
+
+    def reserve(self, layer: Layer, files: Iterable[s.File]) -> None:
+        """Keeps the names that a user's layer adds from shipped ones of a later format."""
+        for file in files if layer.format < FORMAT and not layer.is_shipped else ():
+            for statement in file.statements:
+                if not isinstance(statement, s.Clause | s.Example | s.ExampleTable):
+                    with suppress(AnnexaError):  # laying it says what is wrong
+                        for said in (x for x in declarations(statement) if not x.overrides):
+                            self._taken[_qualified(said, file.module)] = layer.format
 
     def lay(self, placed: Placed, files: Iterable[s.File]) -> None:
+        self._layers[placed.layer.name] = placed.layer
         self._height[placed.layer.name] = len(self._height)
         for file in files:
             clause = ""
@@ -36,28 +56,45 @@ class Overlaid:
                     self._statement(placed, file.module, clause, statement)
 
     def find(self, text: str, span: Span, modules: Iterable[str], layer: str) -> InputDef | RuleDef:
-        """What a name means in a rule of this layer. The modules are tried first, in order."""
-        visible = self._visible(text, layer)
-        for wanted in (text, *(f"{module}.{text}" for module in modules)):
-            if wanted in visible:
-                return self.top[wanted]
-        if "." not in text and len(visible) == 1:
-            return self.top[visible[0]]
-        if "." not in text and visible:
-            hint = f"Write {listing(visible, 'or')}."
-            raise problem(Code.AMBIGUOUS_NAME, f"{text} is a name in several modules.", hint, span)
+        """What a name means in a rule of this layer. The modules are tried first, in order.
+
+        The names that there were at the layer's format come before any that a later one added.
+        """
+        spellings = (text, *(f"{module}.{text}" for module in modules))
+        for visible in (self._visible(text, layer, later=False), self._visible(text, layer)):
+            for wanted in spellings:
+                if wanted in visible:
+                    return self.top[visible[wanted]]
+            if "." not in text and len(visible) == 1:
+                return self.top[next(iter(visible.values()))]
+            if "." not in text and visible:
+                message, hint = (
+                    f"{text} is a name in several modules.",
+                    f"Write {listing(visible, 'or')}.",
+                )
+                raise problem(Code.AMBIGUOUS_NAME, message, hint, span)
         hint = (
             self._suggestion(text, self._height[layer])
             or "Declare it with `input` or `rule`, or mend the spelling."
         )
         raise problem(Code.UNKNOWN_NAME, f"There is no input or rule named {text}.", hint, span)
 
-    def knows(self, text: str, layer: str) -> bool:
-        return bool(self._visible(text, layer))
+    def knows(self, text: str, layer: str, later: bool = True) -> bool:
+        return bool(self._visible(text, layer, later))
 
-    def _visible(self, text: str, layer: str) -> list[str]:
-        names = self._by_bare_name.get(text.rpartition(".")[2], ())
-        return [name for name in names if self._born[name] <= self._height[layer]]
+    def _visible(self, text: str, layer: str, later: bool = True) -> dict[str, str]:
+        """The names in this layer and those beneath, as it writes them and as they stand in `top`."""
+        own = self._layers[layer]
+        names = {
+            written: self._moved.get(written, written) if own.is_shipped else written
+            for written in self._by_bare_name.get(text.rpartition(".")[2], ())
+        }
+        return {
+            written: name
+            for written, name in names.items()
+            if self._born.get(name, inf) <= self._height[layer]
+            and (later or name not in self.shipped or self.formats[name] <= own.format)
+        }
 
     def types(self) -> dict[str, ValueType]:
         """Each name's type, with the options that it has in the whole ruleset."""
@@ -127,20 +164,30 @@ class Overlaid:
         self.refused.update(name.rpartition(".")[2] for name in names)
 
     def _declare(self, said: Declaration, module: str, origin: Origin, placed: Placed) -> None:
-        written = said.head.name.text
-        name = written if "." in written else f"{module}.{written}"
+        layer, written = placed.layer, _qualified(said, module)
+        since = first_format(layer, written)
+        if layer.is_shipped and not said.overrides and self._taken.get(written, FORMAT) < since:
+            self._moved[written] = f"{written}__{since}"
+        name = self._moved.get(written, written) if layer.is_shipped else written
         beneath = self.top.get(name)
         self._check_verb(said, name, beneath, placed)
+        made: InputDef | RuleDef
         if isinstance(said.statement, s.Input):
             assert not isinstance(beneath, RuleDef)
-            self.top[name] = input_of(said, name, origin, beneath)
+            made = input_of(said, name, origin, beneath)
         else:
             assert not isinstance(beneath, InputDef)
-            self.top[name] = rule_of(said, name, origin, beneath)
+            made = rule_of(said, name, origin, beneath)
+            made = replace(made, marks=made.marks.union(implied_marks(layer, name)))
+        if name != written:
+            made = replace(made, own_symbol=made.own_symbol or symbol_of(written))
+        self.top[name] = made
         self._option_lines[name] += [(line, said.overrides) for line in said.lines(s.OptionLine)]
         if beneath is None:
-            self._born[name] = self._height[origin.layer]
-            self._by_bare_name[name.partition(".")[2]].append(name)
+            self._born[name], self.formats[name] = self._height[origin.layer], since
+            self.shipped.update([name] if layer.is_shipped else [])
+            for each in {written, name}:
+                self._by_bare_name[each.partition(".")[2]].append(each)
 
     def _check_verb(
         self, said: Declaration, name: str, beneath: InputDef | RuleDef | None, placed: Placed
@@ -180,3 +227,8 @@ class Overlaid:
         raise AnnexaError(
             Diagnostic(code, message, hint, span, related=(("the other one", other.span),))
         )
+
+
+def _qualified(said: Declaration, module: str) -> str:
+    written = said.head.name.text
+    return written if "." in written else f"{module}.{written}"

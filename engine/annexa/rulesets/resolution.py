@@ -42,8 +42,10 @@ def parsed(source: Source) -> Parsed:
 
 def resolve(stack: Stack, read: Callable[[Source], Parsed] = parsed) -> Resolution:
     overlaid, findings, unread = Overlaid(), [], []
-    for placed in stack.placed:
-        files = [read(source) for source in placed.layer.sources]
+    read_files = [[read(source) for source in layer.sources] for layer in stack.layers]
+    for layer, files in zip(stack.layers, read_files, strict=True):
+        overlaid.reserve(layer, [file.file for file in files])
+    for placed, files in zip(stack.placed, read_files, strict=True):
         findings += [mistake for file in files for mistake in file.mistakes]
         unread += [span.text for file in files for span in file.unread]
         overlaid.lay(placed, [file.file for file in files if file.file.module])
@@ -58,14 +60,15 @@ def resolve(stack: Stack, read: Callable[[Source], Parsed] = parsed) -> Resoluti
     rules: dict[str, RuleDef] = {}
     for name, top in overlaid.top.items():
         if isinstance(top, InputDef):
-            inputs[name] = _checked_input(top, checker(top))
+            inputs[name] = _checked_input(top, checker)
             continue
         beneath = None
         for definition in reversed(list(top.history())):
             checked = _checked_rule(replace(definition, beneath=beneath), checker(definition))
             rules[name] = beneath = _behind_missing_annex(checked, stack)
     bits = {name: index for index, name in enumerate(overlaid.top)}
-    ruleset = Resolved(stack, inputs, with_needs(rules, bits, findings.append), bits)
+    inputs, rules = with_needs(inputs, rules, bits, findings.append)
+    ruleset = Resolved(stack, inputs, rules, bits, overlaid.formats, frozenset(overlaid.shipped))
     # A statement that could not be read is reported once, not again wherever its name is used.
     lost = overlaid.refused | set(re.findall(r"\w+", " ".join(unread)))
     own = (found for found in findings if not _follows_from(found, lost))
@@ -84,7 +87,8 @@ def _check_range(definition: Definition, own: Type, checker: Checker) -> None:
             checker.expect(end.number, own.item, f"the range of {definition.bare_name} takes")
 
 
-def _checked_input(definition: InputDef, checker: Checker) -> InputDef:
+def _checked_input(definition: InputDef, checker_of: Callable[[Definition], Checker]) -> InputDef:
+    checker = checker_of(definition)
     declared = checker.types[definition.name]
     own, default = static_type(declared), definition.default
     _check_range(definition, own, checker)
@@ -94,7 +98,15 @@ def _checked_input(definition: InputDef, checker: Checker) -> InputDef:
             if name.role in ("input", "rule") or name.text in declared.removed:
                 hint = "Write a number, yes, no or one of its options."
                 checker.fail(Code.BAD_VALUE, f"{name.text} cannot be its default.", hint, name.span)
-    return replace(definition, type=declared, default=default)
+    follows = []
+    for line in definition.follows:
+        own_checker = checker_of(line.rule)
+        sources = tuple(own_checker.resolved(source)[0] for source in line.sources)
+        follows.append(replace(line, sources=sources, rule=_checked_rule(line.rule, own_checker)))
+    depends_on = tuple(checker.resolved(name)[0] for name in definition.depends_on)
+    return replace(
+        definition, type=declared, default=default, follows=tuple(follows), depends_on=depends_on
+    )
 
 
 def _checked_rule(rule: RuleDef, checker: Checker) -> RuleDef:

@@ -87,6 +87,10 @@ class Checker:
                 return self._bind(expr)
             case e.Aggregate():
                 return self._aggregate(expr)
+            case e.Assumed():
+                value, found = self.check(expr.value, hint)
+                fallback = self.expect(expr.fallback, found, f"{_quoted(expr.value)} is")
+                return replace(expr, value=value, fallback=fallback), found
             case e.ListOf():
                 items, found = self._alike(expr.items, lambda item: self._single(item, hint.item))
                 return replace(expr, items=items), found.listed
@@ -154,7 +158,7 @@ class Checker:
     def _defined(self, name: e.Name, *modules: str) -> InputDef | RuleDef:
         return self.overlaid.find(name.text, name.span, [*modules, self.owner.module], self.layer)
 
-    def _resolved(self, name: e.Name, *modules: str) -> tuple[e.Name, Type]:
+    def resolved(self, name: e.Name, *modules: str) -> tuple[e.Name, Type]:
         try:
             found = self._defined(name, *modules)
         except AnnexaError as error:
@@ -180,7 +184,7 @@ class Checker:
             return replace(name, role="where", target=text), self.wheres[text]
         if text in hint.options or (hint.options and self._is_unknown(name)):
             return self._option(name, hint), hint.item
-        return self._resolved(name)
+        return self.resolved(name)
 
     def _is_unknown(self, name: e.Name) -> bool:
         if name.text in self.items or name.text in self.wheres or name.text == "inherited":
@@ -308,7 +312,7 @@ class Checker:
             self.fail(Code.WRONG_TYPE, message, "Remove the brackets.", expr.span)
         bindings: list[e.Binding] = []
         for binding in expr.bindings:
-            name, wanted = self._resolved(binding.name, subject.target.partition(".")[0])
+            name, wanted = self.resolved(binding.name, subject.target.partition(".")[0])
             if name.target and any(other.name.target == name.target for other in bindings):
                 self.fail(
                     Code.GIVEN_TWICE, f"{name.text} is bound twice.", "Keep one.", binding.span
@@ -357,9 +361,9 @@ class Checker:
     def _binder(self, binder: e.Binder) -> tuple[e.Binder, Type]:
         name, wanted = replace(binder.name, role="item", target=binder.name.text), ANYTHING
         local = name.text in self.wheres or name.text in self.items
-        known = not local and self.overlaid.knows(name.text, self.layer)
+        known = not local and self.overlaid.knows(name.text, self.layer, later=False)
         if known or binder.kind == "choice":
-            bound, found = self._resolved(binder.name)
+            bound, found = self.resolved(binder.name)
             if bound.role == "input" or binder.kind == "choice":
                 name, wanted = bound, found
         why = f"the input {name.target} is"

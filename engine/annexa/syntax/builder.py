@@ -139,7 +139,33 @@ class _Builder:
     def otherwise(self, span: Span, value: e.Expr, condition: e.Expr | None = None) -> s.Case:
         return s.Case(span, value, condition, True)
 
-    withdraw, head, where, require, remark = s.Withdraw, s.Head, s.Where, s.Require, s.Remark
+    def assume(
+        self, span: Span, test: e.Expr, status: str | None, plainly: str | None, text: str
+    ) -> s.Require:
+        return s.Require(
+            span, self.assumed(span, test, e.Truth(span, True), plainly, text), status, text
+        )
+
+    def assumed(
+        self, span: Span, value: e.Expr, fallback: e.Expr, plainly: str | None, text: str
+    ) -> e.Assumed:
+        return e.Assumed(span, value, fallback, text, not plainly)
+
+    def remark(self, span: Span, words: str, text: str, condition: e.Expr | None) -> s.Remark:
+        kind = words.removeprefix("warning").strip() or "note"
+        return s.Remark(span, kind, text, condition, words.startswith("warning"))
+
+    def follows(
+        self,
+        span: Span,
+        sources: tuple[e.Name, ...],
+        value: e.Expr,
+        test: e.Expr | None,
+        yielding: str | None,
+    ) -> s.Follows:
+        return s.Follows(span, sources, value, test, bool(yielding))
+
+    withdraw, head, where, require, depends = s.Withdraw, s.Head, s.Where, s.Require, s.Depends
     heading, row, column, example_row = s.Heading, s.Row, s.Column, s.ExampleRow
 
     # Types, ranges and keys
@@ -265,9 +291,10 @@ class _Builder:
         return None
 
     cases = details = aliases = formerly = header = headings = keys = outcomes = gathered
-    givens = given = given_cells = expected_cells = binders = gathered
+    givens = given = given_cells = expected_cells = binders = names = gathered
     piece = bracketed = interpolation = only
     standing = override = verb = status = remark_kind = option_verb = mark_kind = spelled
+    plainly = yielding = spelled
 
 
 def _check_number(text: str) -> None:

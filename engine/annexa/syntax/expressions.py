@@ -146,6 +146,16 @@ class NoValue(Located):
     reason: str
 
 
+@dataclass(frozen=True)
+class Assumed(Located):
+    """`value` where the inputs given decide it; elsewhere `fallback`, and the result says `text`."""
+
+    value: Expr
+    fallback: Expr
+    text: str
+    is_warning: bool
+
+
 Expr = (
     Number
     | Truth
@@ -162,6 +172,7 @@ Expr = (
     | Aggregate
     | ListOf
     | NoValue
+    | Assumed
 )
 
 
@@ -182,6 +193,8 @@ def mapped(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
             return replace(expr, arguments=tuple(map(change, expr.arguments)))
         case ListOf():
             return replace(expr, items=tuple(map(change, expr.items)))
+        case Assumed():
+            return replace(expr, value=change(expr.value), fallback=change(expr.fallback))
         case Bind():
             bindings = tuple(replace(b, value=change(b.value)) for b in expr.bindings)
             return replace(expr, bindings=bindings)

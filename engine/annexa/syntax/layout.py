@@ -8,7 +8,7 @@ from typing import assert_never
 from annexa.diagnostics import Span
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
-from annexa.syntax.printer import Level, level, text_of
+from annexa.syntax.printer import Level, assumption_text, level, text_of
 
 WIDTH = 110
 
@@ -196,13 +196,34 @@ def _details(details: Iterable[s.Detail], depth: int) -> Iterator[Line]:
         match line:
             case s.Where():
                 words = _joined("where", line.name, _unit(line.unit), "=")
-                yield from _wrapped(depth, start, (words, line.value))
+                if isinstance(said := line.value, e.Assumed):
+                    rest = ("assumed", said.fallback), (assumption_text(said), None)
+                    yield from _wrapped(depth, start, (words, said.value), *rest)
+                else:
+                    yield from _wrapped(depth, start, (words, said))
             case s.Require():
-                why = _joined(line.status and f"otherwise {line.status}", _text(line.reason))
-                yield from _wrapped(depth, start, ("require", line.condition), (why, None))
+                verb, test, reason = "require", line.condition, _text(line.reason)
+                if isinstance(test, e.Assumed):
+                    verb, reason = "assume", assumption_text(test)
+                    test = test.value
+                why = _joined(line.status and f"otherwise {line.status}", reason)
+                yield from _wrapped(depth, start, (verb, test), (why, None))
+            case s.Follows():
+                words = f"follows from {', '.join(name.text for name in line.sources)} ="
+                parts = [(words, line.value), ("if" if line.condition else "", line.condition)]
+                yield from _wrapped(
+                    depth, start, *parts, ("unless given" if line.unless_given else "", None)
+                )
+            case s.Depends():
+                yield Line(
+                    depth, f"depends on {', '.join(name.text for name in line.names)}", start
+                )
             case s.Remark():
+                kind = (
+                    f"warning {line.kind}".removesuffix(" note") if line.is_warning else line.kind
+                )
                 when = line.condition and f"if {_formula(line.condition)}"
-                yield Line(depth, _joined(line.kind, _text(line.text), when), start)
+                yield Line(depth, _joined(kind, _text(line.text), when), start)
             case s.OptionLine():
                 aliases = "alias " + ", ".join(map(_text, line.aliases)) if line.aliases else ""
                 earlier = "replaces " + ", ".join(line.replaces) if line.replaces else ""

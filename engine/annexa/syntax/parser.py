@@ -20,7 +20,9 @@ MOST_MISTAKES = 100
 MOST_TOKENS = 50_000  # in one statement, or in one row of a table
 
 _LINE_START = re.compile(r"(\n[^\S\n]*\n)?^[^\S\n]*([A-Za-z]\w*)", re.MULTILINE)
-_OWN_LINE = re.compile(r"\s*(?:[|=]|(?:where|require|reading|unconfirmed|note|option|column)\b)")
+_OWN_LINE = re.compile(
+    r"\s*(?:[|=]|(?:where|require|assume|follows|warning|reading|unconfirmed|note|option|column)\b)"
+)
 _MOST_IN_A_STATEMENT = 10
 
 

@@ -116,10 +116,18 @@ def text_of(expr: e.Expr, style: Style = SOURCE) -> str:
             return f"{expr.function}({inner(expr.body)} for {binders}{condition})"
         case e.ListOf():
             return f"({joined(expr.items)})"
+        case e.Assumed() if style.for_reading:
+            return f"{inner(expr.value)}, else assumed {inner(expr.fallback)}"
+        case e.Assumed():
+            return f"{inner(expr.value)} assumed {inner(expr.fallback)} {assumption_text(expr)}"
         case e.NoValue():
             return f'{expr.status} "{expr.reason}"' if expr.reason else expr.status
         case _:
             assert_never(expr)
+
+
+def assumption_text(expr: e.Assumed) -> str:
+    return f'"{expr.text}"' if expr.is_warning else f'note "{expr.text}"'
 
 
 def printed_unit(written: str) -> str:

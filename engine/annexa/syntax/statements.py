@@ -66,6 +66,8 @@ class Where(Located):
 
 @dataclass(frozen=True)
 class Require(Located):
+    """A `require` line; or an `assume` line, whose condition is `Assumed` to be yes."""
+
     condition: Expr
     status: str | None
     reason: str
@@ -76,6 +78,20 @@ class Remark(Located):
     kind: str  # reading, unconfirmed or note
     text: str
     condition: Expr | None
+    is_warning: bool = False
+
+
+@dataclass(frozen=True)
+class Follows(Located):
+    sources: tuple[Name, ...]
+    value: Expr
+    condition: Expr | None
+    unless_given: bool
+
+
+@dataclass(frozen=True)
+class Depends(Located):
+    names: tuple[Name, ...]
 
 
 @dataclass(frozen=True)
@@ -89,11 +105,11 @@ class OptionLine(Located):
 
 @dataclass(frozen=True)
 class Mark(Located):
-    kind: str  # was, symbol, usually given, given throughout or restates
+    kind: str  # was, symbol, or a word of the grammar's `mark_kind`
     text: str = ""
 
 
-Detail = Where | Require | Remark | OptionLine | Mark
+Detail = Where | Require | Remark | Follows | Depends | OptionLine | Mark
 
 
 @dataclass(frozen=True)

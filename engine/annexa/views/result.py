@@ -12,12 +12,12 @@ from annexa.views.working import Notation, step_entry, styled_outcome, symbol, w
 def result_document(result: Result) -> b.Document:
     sign = " = " if result.status == "value" and not result.is_check else ": "
     source = "given, not computed" if result.rule in result.given else result.citation
-    given, *others = footnotes(result)
+    warnings, given, *others = footnotes(result)
     blocks = [
         b.paragraph(symbol(result.symbol), sign, styled_outcome(result, Notation())),
         b.small(b.parted(" · ", [result.description, source, result.ruleset])),
         *b.alert("bad", "No value", [why_none(result)] if result.reason else []),
-        *footnote_blocks([given], tone="warning"),
+        *footnote_blocks([warnings, given]),
         *step_blocks(result.steps),
         *footnote_blocks([Footnote("Inputs", "Input", result.inputs), *others]),
     ]
@@ -31,7 +31,6 @@ def step_blocks(steps: Iterable[Step]) -> list[b.Block]:
 def footnote_blocks(
     notes: Iterable[Footnote],
     label: Callable[[str], b.Text] = lambda name: (b.Styled("name", name),),
-    tone: b.Tone = "plain",
 ) -> list[b.Block]:
     """A list for each footnote that has items. `label` says what to call a qualified name."""
 
@@ -43,4 +42,10 @@ def footnote_blocks(
             for name, value in note.items.items()
         )
 
-    return [block for note in notes for block in b.alert(tone, note.title, items(note))]
+    blocks: list[b.Block] = []
+    for note in notes:
+        if note.is_brief:
+            blocks += (b.small(f"{note.title}: {line}") for line in note.lines)
+        else:
+            blocks += b.alert(note.tone, note.title, items(note))
+    return blocks

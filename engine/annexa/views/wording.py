@@ -1,9 +1,10 @@
 """The wording that views of every kind share: outcomes, and the footnotes under a result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, NamedTuple, Protocol
 
+from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.units import rounded_text, told_apart
@@ -41,7 +42,9 @@ class Footnoted(Protocol):
     @property
     def assumed(self) -> Mapping[str, str]: ...
     @property
-    def caveats(self) -> Sequence[str]: ...
+    def caveats(self) -> Sequence[Caveat]: ...
+    @property
+    def unused(self) -> Sequence[str]: ...
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Footnote:
     title: str
     label: str  # of a single item, where no title stands above it
     items: Mapping[str, str] | Sequence[str]
+    tone: Literal["plain", "warning"] = "plain"
+    is_brief: bool = False  # it is one line, which follows its title
 
     @property
     def lines(self) -> list[str]:
@@ -61,10 +66,39 @@ class Footnote:
         )
 
 
-def footnotes(found: Footnoted) -> tuple[Footnote, ...]:
-    """What every view shows under a result, in order. A footnote may have no items."""
-    return (
-        Footnote("Given in place of the rule", "Given in place of the rule", found.given),
+class Footnotes(NamedTuple):
+    """What every view shows with a result, in order. A footnote may have no items."""
+
+    warnings: Footnote
+    given: Footnote
+    assumed: Footnote
+    unused: Footnote
+    caveats: Footnote
+    provenance: Footnote
+
+
+def footnotes(found: Footnoted) -> Footnotes:
+    others = [x for x in found.caveats if not (x.is_warning or x.is_provenance)]
+    return Footnotes(
+        Footnote("Warnings", "Warning", warnings_in(found.caveats), "warning"),
+        Footnote(
+            "Given in place of the rule", "Given in place of the rule", found.given, "warning"
+        ),
         Footnote("Defaults assumed", "Default assumed", found.assumed),
-        Footnote("Caveats", "Caveat", found.caveats),
+        _brief("Not used", ", ".join(found.unused)),
+        Footnote("Caveats", "Caveat", others),
+        _brief("Provenance", provenance_text(found.caveats)),
     )
+
+
+def _brief(title: str, line: str) -> Footnote:
+    return Footnote(title, title, [line] if line else [], is_brief=True)
+
+
+def provenance_text(caveats: Iterable[Caveat]) -> str:
+    """Where the values come from, in one line."""
+    said: dict[str, list[str]] = {}
+    for caveat in (caveat for caveat in caveats if caveat.is_provenance):
+        is_plain = caveat.kind in ("second-hand", "superseded")  # the word says it all
+        said.setdefault(caveat.kind, []).append(str(caveat.citation) if is_plain else caveat.text)
+    return ". ".join(f"{kind.capitalize()}: {'; '.join(each)}" for kind, each in said.items())

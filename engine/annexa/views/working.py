@@ -101,7 +101,7 @@ def _tidy(text: str) -> str:
 
 def verdict(outcome: Result | Step) -> b.Styled | None:
     """The pass or FAIL of a check, if it has one."""
-    if isinstance(outcome.value, bool) and outcome.text in ("pass", "fail"):
+    if outcome.is_check and outcome.value is not None:
         return b.Styled("good", "pass") if outcome.value else b.Styled("bad", "FAIL")
     return None
 

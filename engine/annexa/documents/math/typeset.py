@@ -224,6 +224,10 @@ class _Typesetter:
                 return self.aggregate(expr)
             case e.ListOf():
                 return Fenced(self.listed(map(self.box, expr.items)))
+            case e.Assumed():
+                return row(
+                    self.box(expr.value), Token("text", "or else assumed"), self.box(expr.fallback)
+                )
             case e.NoValue():
                 return Token("word", expr.status.replace("_", " "))
             case _:

@@ -9,6 +9,7 @@ from annexa.jobs.sheet import Sheet, step_key
 from annexa.rulesets.model import InputDef
 from annexa.views.combinations.document import envelopes, load_blocks
 from annexa.views.combinations.wording import left_out_lines
+from annexa.views.result import footnote_blocks
 from annexa.views.wording import footnotes, status_text
 from annexa.views.working import (
     Notation,
@@ -42,6 +43,7 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
                 for r in without
             ),
         ),
+        *footnote_blocks([footnotes(sheet).warnings]),
         *b.alert(
             "warning",
             "Given in place of the rule, not computed",
@@ -110,7 +112,7 @@ def inputs(sheet: Sheet, notation: Notation) -> list[b.Block]:
     blocks = _values(sheet, sheet.inputs, notation)
     if names := b.parted(", ", (b.Styled("name", name) for name in sheet.unused)):
         blocks.append(b.paragraph("In the case, but not used by any result: ", names, "."))
-    given, assumed, _ = footnotes(sheet)
+    given, assumed = footnotes(sheet).given, footnotes(sheet).assumed
     blocks += b.section(given.title, _values(sheet, sheet.given, notation, "Replaces"), 3)
     return blocks + b.section(
         assumed.title, _values(sheet, sheet.assumed, notation, "Default from"), 3

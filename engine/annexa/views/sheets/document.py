@@ -4,6 +4,7 @@ from annexa.documents import blocks as b
 from annexa.jobs.sheet import ListedDocument, Sheet
 from annexa.views.sheets import case
 from annexa.views.sheets.rules import rule_blocks
+from annexa.views.wording import footnotes
 from annexa.views.working import Notation
 
 _UNOFFICIAL = "The rules are an unofficial, model-made encoding. The published documents govern."
@@ -34,7 +35,7 @@ def document_of(sheet: Sheet, decimal_comma: bool = False) -> b.Document:
             "Inputs": case.inputs(sheet, notation),
             "Working": case.working(sheet, notation),
             "Load combinations": case.loads(sheet, notation),
-            "Caveats": b.bullets(sheet.caveats),
+            "Caveats": b.bullets(footnotes(sheet).caveats.lines),  # provenance is under Documents
             "Signatures": case.signatures(),
         }
     places = {title: place for place, title in enumerate(filter(sections.__getitem__, sections), 1)}

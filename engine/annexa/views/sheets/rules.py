@@ -10,7 +10,16 @@ from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
 from annexa.evaluate.working import with_symbols
 from annexa.rulesets.merging import MergedTable, merged
-from annexa.rulesets.model import Branch, Definition, InputDef, Option, Resolved, RuleDef, WhereDef
+from annexa.rulesets.model import (
+    Branch,
+    Definition,
+    Follows,
+    InputDef,
+    Option,
+    Resolved,
+    RuleDef,
+    WhereDef,
+)
 from annexa.rulesets.needs import inherits, wheres_reached
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -109,13 +118,20 @@ class _RuleSetter:
     def input_row(self, each: InputDef) -> list[b.Text]:
         default = b.text("default ", self.inline(each.default, 10)) if each.default else ()
         remarks = [f"{remark.kind.capitalize()}: {remark.text}" for remark in each.remarks]
-        values = b.parted("; ", [self.takes(each) or "a number", default])
+        values = b.parted(
+            "; ", [self.takes(each) or "a number", default, *map(self.follows, each.follows)]
+        )
         origins = [each.origin, each.range_origin, each.default_origin]
         return [
             b.text(symbol(each.symbol)),
             b.parted(". ", [b.parted(": ", [each.description, values]), *remarks]),
             b.parted("; ", dict.fromkeys(origin.citation for origin in origins)),
         ]
+
+    def follows(self, line: Follows) -> b.Text:
+        branch, sources = line.rule.branches[0], b.parted(" or ", self.headings(line.sources))
+        when = b.text(", if ", self.inline(branch.condition, 20)) if branch.condition else None
+        return b.text("follows from ", sources, " as ", self.inline(branch.value, 20), when)
 
     def entry(self, rule: RuleDef) -> b.Entry:
         title = b.parted("  ", [b.Styled("strong", rule.description), b.Styled("name", rule.name)])
@@ -181,6 +197,8 @@ class _RuleSetter:
                 blocks.append(
                     equation(lead, [t.row(t.operator("="), self.after_equals(line.value))])
                 )
+            if isinstance(line.value, e.Assumed):
+                blocks.append(b.small(b.Styled("strong", "Assumed"), f": {line.value.text}"))
         return blocks
 
     def headings(self, keys: Sequence[e.Name]) -> list[b.Text]:
@@ -195,7 +213,12 @@ class _RuleSetter:
             otherwise = (
                 f"; otherwise {status_text(require.status or 'out_of_range')}: {require.reason}"
             )
-            notes.append(b.text("Requires ", self.inline(require.condition), otherwise))
+            if isinstance(test := require.condition, e.Assumed):
+                notes.append(
+                    b.text("Requires, where it is known, ", self.inline(test.value), otherwise)
+                )
+            else:
+                notes.append(b.text("Requires ", self.inline(test), otherwise))
         for remark in rule.remarks:
             when = b.text(", if ", self.inline(remark.condition)) if remark.condition else None
             notes.append(

@@ -1,6 +1,7 @@
 """The first rows of a batch, and its summary, as text."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from annexa.batch.cases import Coded
 from annexa.batch.summary import Summary
@@ -9,6 +10,7 @@ from annexa.units import rounded_text
 from annexa.views.batch.tables import WRITTEN_DIGITS, Columns, cells_of
 from annexa.views.files import HOW_READ, WARNINGS, file_lines, file_warnings
 from annexa.views.terminal.layout import aligned, section
+from annexa.views.terminal.results import note_lines
 from annexa.views.wording import footnotes
 
 _SHOWN_DIGITS = 6
@@ -56,7 +58,6 @@ def _texts(
 def summary_lines(summaries: Sequence[Summary]) -> list[str]:
     """The counts of each rule and ruleset, then each footnote once, with whose it is."""
     lines = [line for summary in summaries for line in _own_lines(summary)]
-    lines += section(WARNINGS, file_warnings(summaries[0].files))
     several = len({summary.about.ruleset for summary in summaries}) > 1
     for notes in zip(*(footnotes(summary.about) for summary in summaries), strict=True):
         rulesets: dict[str, dict[str, None]] = {}
@@ -64,7 +65,10 @@ def summary_lines(summaries: Sequence[Summary]) -> list[str]:
             for line in note.lines:
                 rulesets.setdefault(line, {})[summary.about.ruleset] = None
         told = [f"{', '.join(names)}: {line}" for line, names in rulesets.items()]
-        lines += section(notes[0].title, told if several else rulesets)
+        items = told if several else list(rulesets)
+        if notes[0].title == WARNINGS:
+            items = [*file_warnings(summaries[0].files), *items]
+        lines += note_lines(replace(notes[0], items=items))
     return lines + section(HOW_READ, file_lines(summaries[0].files))
 
 

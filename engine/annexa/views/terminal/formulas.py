@@ -37,11 +37,7 @@ def _about(formula: Formula) -> list[str]:
             f"for {symbol_of(part.symbol.name)}: {line}"
             for line in _conditions(formula, part.conditions)
         ]
-    return [
-        *section("Open inputs", inputs),
-        *section("Holds if", conditions),
-        *footnote_lines(formula),
-    ]
+    return footnote_lines(formula, section("Open inputs", inputs) + section("Holds if", conditions))
 
 
 def formula_lines(formula: Formula) -> list[str]:

@@ -1,12 +1,12 @@
 """Values and their working as text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from annexa.evaluate.result import Answer, Result
 from annexa.evaluate.working import Step
 from annexa.syntax.printer import READING, text_of
 from annexa.views.terminal.layout import aligned, section
-from annexa.views.wording import Footnoted, footnotes, outcome_text, values_text
+from annexa.views.wording import Footnote, Footnoted, footnotes, outcome_text, values_text
 
 _LONGEST_CHAIN = 100
 
@@ -24,8 +24,20 @@ def no_value_lines(answer: Answer) -> list[str]:
     return [line for line in lines if line.strip()]
 
 
-def footnote_lines(found: Footnoted) -> list[str]:
-    return [line for note in footnotes(found) for line in section(note.title, note.lines)]
+def note_lines(note: Footnote) -> list[str]:
+    if note.is_brief:
+        return [line for text in note.lines for line in ("", f"{note.title}: {text}")]
+    return section(note.title, note.lines)
+
+
+def footnote_lines(found: Footnoted, after_warnings: Sequence[str] = ()) -> list[str]:
+    """The warnings, which stand next to the value; then these lines, and the other footnotes."""
+    warnings, *others = footnotes(found)
+    return [
+        *note_lines(warnings),
+        *after_warnings,
+        *(x for note in others for x in note_lines(note)),
+    ]
 
 
 def result_lines(result: Result, explain: bool = False) -> list[str]:
@@ -35,7 +47,7 @@ def result_lines(result: Result, explain: bool = False) -> list[str]:
         lines += [f"  {heading(result)}", f"  {source}"]
     else:
         lines = no_value_lines(result)
-    return lines + (working(result) if explain else []) + footnote_lines(result)
+    return lines + footnote_lines(result, working(result) if explain else [])
 
 
 def working(result: Result) -> list[str]:
@@ -79,8 +91,8 @@ def side_by_side_lines(results: Sequence[Result], explain: bool = False) -> list
     lines = ([heading(described), ""] if same_rule else []) + aligned(rows)
     for result in results:
         notes = [f"No value: {result.reason}."] if result.reason else []
-        for note in footnotes(result):
-            label = f"{note.label}: " if isinstance(note.items, Mapping) else ""
+        for note in (found := footnotes(result)):
+            label = "" if note is found.caveats else f"{note.label}: "
             notes += [label + line for line in note.lines]
         lines += section(result.ruleset, notes + (working(result) if explain else []))
     return lines
