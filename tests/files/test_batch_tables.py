@@ -3,7 +3,11 @@
 import json
 import zipfile
 
+import numpy as np
 import openpyxl
+import pandas as pd
+import pint
+import polars as pl
 import pytest
 import xlsxwriter
 import xlwt
@@ -332,3 +336,63 @@ def test_no_number_contradicts_its_verdict(run, text_file, tmp_path):
 def test_nor_does_a_swept_value(run):
     out = run("fits", "x=90..90.00002mm", "--points", "2").out
     assert out.splitlines()[2].split()[:2] == ["90.00002", "fail"]
+
+
+LISTS = "input xs list of [mm]\nrule r [mm] = sum(x for x in xs)"
+TYPED_LISTS = {
+    "1; 2,5; 3": 6.5,
+    "[1;2;]": 3,
+    "1, 2": 3,
+    "1 m; 0,25": pytest.approx(1000.25),
+    "7": 7,
+    "()": 0,
+    "": "missing",
+    "1;;2": "invalid",
+    "1; x": "invalid",
+    "1; 2 kN": "invalid",
+    "1,2": "invalid",
+}
+
+
+def outcomes(values, statuses):
+    return [v if s == "value" else s for v, s in zip(values, statuses, strict=True)]
+
+
+def test_typed_lists_in_a_table_and_from_python(cli, layer, rules, xlsx):
+    book = xlsx([["id", "xs [mm]"], *enumerate([*TYPED_LISTS, 1.125])])
+    (found,) = json.loads(cli("batch", book, "r", "-r", layer(LISTS), "--format", "json").out)
+    assert outcomes(found["values"], found["status"]) == [*TYPED_LISTS.values(), 1.125]
+    result = rules(LISTS).batch("r", {"xs [mm]": list(TYPED_LISTS)})
+    assert outcomes(result.values, result.status) == list(TYPED_LISTS.values())
+
+
+@pytest.mark.parametrize("kind", [list, pl.Series, pd.Series])
+def test_lists_of_numbers_from_python(rules, kind):
+    result = rules(LISTS).batch("r", {"xs [m]": kind([[1.0, 2.0], None, [], [1.0, np.nan], [4.0]])})
+    assert outcomes(result.values, result.status) == [3000, "missing", 0, "invalid", 4000]
+
+
+def test_a_square_array_is_a_column_of_lists(rules):
+    square = np.array([[1.0, 2.0], [3.0, 4.0]])
+    for column in (
+        {"xs [m]": square},
+        {"xs [m]": pl.Series(square)},
+        {"xs": square * pint.Unit("m")},
+    ):
+        assert rules(LISTS).batch("r", column).values.tolist() == [3000, 7000]
+
+
+def test_a_stray_byte_does_not_garble_a_file_in_utf_8(batch, tmp_path):
+    (tmp_path / "t.csv").write_bytes("Bjælke;x [mm]\nSøjle;1\nB".encode() + b"\xe6;2")
+    assert batch(tmp_path / "t.csv")["files"][0]["columns"][0]["heading"] == "Bjælke"
+
+
+def test_an_option_named_total_is_no_total(cli, layer, text_file):
+    own = layer(
+        "input kind\n option peak\n option total\ninput x\nrule r = x if kind = peak\n = 0 otherwise"
+    )
+    table = text_file("kind;x\npeak;5\ntotal;5")
+    assert json.loads(cli("batch", table, "r", "-r", own, "--format", "json").out)[0]["values"] == [
+        5,
+        0,
+    ]

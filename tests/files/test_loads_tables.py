@@ -108,6 +108,7 @@ def test_a_hidden_case_is_a_warning_in_every_format(cli, xlsx, tmp_path):
     assert (report["remarks"][0]["rows"], report["actions"]["Q"]) == ([[3, 3]], "imposed_B")
     cli(*command, "-o", tmp_path / "out.xlsx")
     assert ("Warning", warning) in openpyxl.load_workbook(tmp_path / "out.xlsx")["Notes"].values
+    assert warning in cli("diff", "dk-2013", "gl-2025", "psi_0", "--case", loads).out
     sheet = cli("report", loads, "-r", "dk-2013").out
     assert warning in sheet and "header in row 1" in sheet and str(tmp_path) not in sheet
 
@@ -178,3 +179,13 @@ def test_a_title_keeps_its_number_sign(cli, text_file):
     case = text_file("title: Bjælke #3, akse B\ninputs: {f_ck: 35 MPa}\nrules: [f_cm]", "c.yaml")
     sheet = json.loads(cli("report", case, "-r", "gl-2025", "--format", "json").out)
     assert sheet["title"] == "Bjælke #3, akse B"
+
+
+def test_cases_that_are_numbered_like_footnotes_are_cases(combined, text_file):
+    result = combined(text_file("name;action\n1) Egenlast;egenlast\n\n2) Sne;sne\nVind:;vind"))
+    assert [case.action for case in result.cases] == ["permanent", "snow", "wind"]
+
+
+def test_values_under_an_unknown_heading_are_a_warning(combined, text_file, remarks):
+    result = combined(text_file("name;action;Intensitet [kN]\nG;egenlast;5"))
+    assert remarks(result)["unread_input"]["column"] == "Intensitet [kN]"

@@ -131,7 +131,7 @@ def test_rfem_has_a_sheet_for_each_case_and_its_own_extremes(combined, xlsx):
             [None, None, 2, k, 0, 20 * k],
         ]
 
-    scales = {"LC1": 1, "CO1": 9, "LC2": 0.4}
+    scales = {"CO1": 9, "LC1": 1, "LC2": 0.4}
     book = xlsx({f"{case} - 4.1 Members - Internal": sheet(k) for case, k in scales.items()})
     result = combined(LC, effects=book)
     assert largest(result, "My") == [0, 16, 0, 32]
@@ -252,3 +252,11 @@ def test_a_batch_pairs_series_and_keeps_their_units(shipped):
     columns = {"f_ck": f_ck, "f_yk [MPa]": pd.Series({"B2": 400, "B1": 600})}
     expected = [0.97 - 600 / 5000 - 30 / 300, 0.97 - 400 / 5000 - 60 / 300]
     assert shipped("gl-2025").batch("nu_m", columns).values == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ["DS1990", "G"])
+def test_a_sheet_s_name_does_not_beat_the_table_s_own_cases(combined, xlsx, name):
+    long, wide = [["x", "case", "M"], [0, "G", 10], [0, "Q", 4]], [["x", "G M", "Q M"], [0, 10, 4]]
+    assert [largest(combined(effects=xlsx({name: rows})), "M") for rows in (long, wide)] == [
+        [16]
+    ] * 2

@@ -130,6 +130,13 @@ def test_an_upload_that_cannot_fill_the_form_says_why(server, name, data, told):
     assert reply.status == 422 and told in reply.text and "annexa-" not in reply.text
 
 
+def test_an_upload_says_how_it_was_read(server):
+    data = b"name,action,value\nG,permanent,1.500 kN\nI alt,,1.500 kN"
+    reply = server.post("/combine/upload", {"r": "dk-2013", "upload": "a.csv"}, data)
+    assert "read as a decimal mark" in reply.text and "Passed over row 3" in reply.text
+    assert "annexa-" not in reply.text
+
+
 def test_a_saf_workbook_comes_back_with_its_combinations(server):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for title, rows in {

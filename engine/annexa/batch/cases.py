@@ -18,6 +18,7 @@ Places = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
 _CACHED_ROWS = 250_000
+_ITEMS_COMPARED = 16
 
 
 class Extent(NamedTuple):
@@ -104,7 +105,16 @@ class Lists:
         return None if length < 0 else tuple(map(self.items.exact, range(start, start + length)))
 
     def identity(self) -> list[Places]:
-        return [self.starts, self.lengths]
+        """Equal lists agree in all of these, so that one exact evaluation serves them all."""
+        longest = int(self.lengths.max(initial=0))
+        if longest > _ITEMS_COMPARED:
+            return [self.starts, self.lengths]
+        keys = [self.lengths]
+        for place in range(longest):
+            has_it = self.lengths > place
+            items = self.items.take(np.where(has_it, self.starts + place, 0))
+            keys += [np.where(has_it, key, 0) for key in items.identity()]
+        return keys
 
 
 class Faults(NamedTuple):

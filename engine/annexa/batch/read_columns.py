@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annexa.arithmetic.exact import compare, factor_of, times
+from annexa.arithmetic.exact import factor_of, times
 from annexa.batch.cases import Coded, Extent, Floats, Lists, Numbers, Places, groups
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
 from annexa.evaluate.inputs import Decimal, read_value
-from annexa.ir.nodes import Value, as_number
+from annexa.ir.nodes import Value
 from annexa.rulesets.model import Definition
 from annexa.storage.placeholders import EMPTY
 from annexa.units import BARE, NO_UNIT, Measure, Unit, describe, read_measure, split_list
@@ -51,13 +51,13 @@ def check_unit(definition: Definition, heading: str, unit: Unit) -> None:
         raise problem(code, message, hint if wanted.text else "Leave out the unit.")
 
 
-def with_unit(definition: Definition, cell: Any, unit: Unit, decimal: Decimal = None) -> Any:
+def with_unit(definition: Definition, cell: Any, unit: Unit) -> Any:
     """The cell with its heading's unit, wherever it has none of its own."""
     if not unit.text or definition.type.kind != "number":
         return cell
 
     def measure(item: Any) -> Measure:
-        found = read_measure(item, decimal)
+        found = read_measure(item)
         return found if found.unit.text else Measure(found.value, unit)
 
     if not definition.type.is_list:
@@ -66,10 +66,8 @@ def with_unit(definition: Definition, cell: Any, unit: Unit, decimal: Decimal = 
     return list(map(measure, items))
 
 
-def read_coded(
-    definition: Definition, codes: Places, cells: Sequence[Any], unit: Unit, decimal: Decimal
-) -> Read:
-    """Options, yes or no, or lists. `codes` are places in `cells`."""
+def read_coded(definition: Definition, codes: Places, cells: Sequence[Any]) -> Read:
+    """Reads options, or yes or no. `codes` are places in `cells`."""
     values: dict[Value, int] = {}
     places, faults = [], {}
     for code, cell in enumerate(cells):
@@ -77,29 +75,14 @@ def read_coded(
         try:
             if not is_empty(cell):
                 cell = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-                value = read_value(definition, with_unit(definition, cell, unit, decimal), decimal)
+                value = read_value(definition, cell)
         except AnnexaError as error:
             faults[code] = error.diagnostics[0]
         places.append(values.setdefault(value, len(values)))
     column = Coded(np.array(places, np.min_scalar_type(len(values))).take(codes), tuple(values))
     bad = np.flatnonzero(np.isin(codes, list(faults))) if faults else np.arange(0)
     why = Coded(np.searchsorted(list(faults), codes[bad]), (*faults.values(),))
-    return Read(_as_lists(definition, column) if definition.type.is_list else column, bad, why)
-
-
-def _as_lists(definition: Definition, lists: Coded) -> Lists:
-    lengths = np.array([-1 if each is None else len(each) for each in lists.values], int)
-    starts = np.cumsum(np.maximum(lengths, 0)) - np.maximum(lengths, 0)
-    places: dict[Value, int] = {}
-    codes = np.array(
-        [places.setdefault(x, len(places)) for each in lists.values for x in each or ()], int
-    )
-    items: Numbers | Coded = Coded(codes, tuple(places))
-    if definition.type.kind == "number":
-        sizes = tuple(abs(x) or Fraction(1) for x in map(as_number, places))
-        signs = np.array([compare(as_number(x), Fraction(0)) for x in places], float)
-        items = Numbers(signs[codes], sizes, codes)
-    return Lists(starts[lists.codes], lengths[lists.codes], items)
+    return Read(column, bad, why)
 
 
 def read_numbers(
@@ -200,7 +183,7 @@ def read_objects(
 ) -> Read:
     """Cells of any Python type, as `evaluate` takes them."""
     if not is_number(definition):
-        return read_coded(definition, codes, cells, unit, decimal)
+        return read_coded(definition, codes, cells)
     values, kinds = np.full(len(cells), np.nan), np.zeros(len(cells), np.int32)
     units: dict[Unit | Diagnostic, int] = {unit: 0}
     long: dict[int, Fraction] = {}

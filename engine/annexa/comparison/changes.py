@@ -7,6 +7,7 @@ from typing import Any, Literal
 from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.result import Answer, Result
 from annexa.rulesets.model import Origin
+from annexa.storage.file_report import FileReport
 from annexa.syntax.expressions import Expr
 from annexa.syntax.printer import READING, text_of
 
@@ -231,6 +232,7 @@ class CaseChange:
     rules: tuple[CaseRow, ...]
     envelopes: tuple[EnvelopeRow, ...]
     caveats: tuple[Caveat, ...] = ()  # of the envelopes
+    files: tuple[FileReport, ...] = ()  # how a table of loads was read
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -238,6 +240,7 @@ class CaseChange:
             "rules": [row.to_dict() for row in self.rules],
             "envelopes": [row.to_dict() for row in self.envelopes],
             "caveats": list(map(str, self.caveats)),
+            "files": [report.to_dict() for report in self.files],
         }
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,16 @@ from numpy.typing import NDArray
 
 from annexa.arithmetic.exact import times
 from annexa.batch.cases import Numbers, Places
-from annexa.batch.read_columns import Read, check_unit, is_number, read_numbers, read_objects
-from annexa.diagnostics import Code, problem
+from annexa.batch.read_columns import (
+    Read,
+    check_unit,
+    is_empty,
+    is_number,
+    read_numbers,
+    read_objects,
+)
+from annexa.batch.read_lists import item_of, read_lists, split_cell
+from annexa.diagnostics import Code, Diagnostic, problem
 from annexa.files.series import library_of, quantity_in, unit_of
 from annexa.rulesets.model import Definition
 from annexa.units import NO_UNIT, Unit, decimal_mark
@@ -40,6 +50,9 @@ def _is_several(data: Any) -> bool:
 
 
 def read_array(definition: Definition, heading: str, unit: Unit, data: Any) -> Read:
+    """Reads a column as an input's values. `unit` is that of the heading."""
+    if definition.type.is_list:
+        return _read_list_column(definition, heading, unit, data)
     if is_number(definition) and (quantity := quantity_in(data)) is not None:
         one, own = unit_of(quantity)
         check_unit(definition, heading, own)
@@ -59,11 +72,67 @@ def read_array(definition: Definition, heading: str, unit: Unit, data: Any) -> R
         if not unit.text and definition.type.unit.text and not np.isnan(values).all():
             check_unit(definition, heading, NO_UNIT)
         return read_numbers(definition, values, [unit])
+    return _read_cells(definition, unit, data)
+
+
+def _read_cells(definition: Definition, unit: Unit, data: Any) -> Read:
     codes, cells = _coded(data)
     texts = (cell for cell in cells if isinstance(cell, str) and cell.count(",") == 1)
     return read_objects(
         definition, codes, cells, unit, "unsure" if decimal_mark(texts) == "," else None
     )
+
+
+def _read_list_column(definition: Definition, heading: str, unit: Unit, data: Any) -> Read:
+    if unit.text:
+        check_unit(definition, heading, unit)
+    item = item_of(definition)
+    faults: dict[int, Diagnostic] = {}
+    if getattr(data.magnitude if is_pint_quantity(data) else data, "ndim", 1) == 2:
+        lengths, items = np.full(len(data), data.shape[1]), data.reshape(-1)
+    elif library_of(data) == "polars" and data.dtype.is_nested():
+        lengths, items = flattened_series(data)
+    else:
+        lengths, items, faults = _flattened(definition, unit, data)
+    if is_pint_quantity(items):
+        found = read_array(item, heading, unit, items)
+    elif is_number(item) and (values := _floats(items)) is not None:
+        found = read_numbers(item, values, [unit])
+    else:
+        found = _read_cells(item, unit, items)
+    return read_lists(definition, lengths, found, faults)
+
+
+def flattened_series(data: Any) -> tuple[Places, Any]:
+    """The length of each list of a Polars series, or -1, and a series of all their items."""
+    lists = data.arr.to_list() if data.dtype.base_type().__name__ == "Array" else data
+    lengths = lists.list.len().cast(int).fill_null(-1)
+    return lengths.to_numpy(), lists.filter(lengths > 0).explode()
+
+
+def _flattened(
+    definition: Definition, unit: Unit, data: Any
+) -> tuple[Places, list[Any], dict[int, Diagnostic]]:
+    """The length of each cell's list, or -1; all their items; and the rows that cannot be parted."""
+    if library_of(data) == "pandas":
+        data = data.astype(object).where(data.notna(), None)
+    cells = data if isinstance(data, list | tuple) else list(data)
+    if set(map(type, cells)) <= {list, tuple}:
+        lengths = np.fromiter(map(len, cells), np.intp, len(cells))
+        return lengths, list(chain.from_iterable(cells)), {}
+    split = cache(lambda text: split_cell(definition, text, unit))
+    lengths, faults = np.full(len(cells), -1), {}
+    items: list[Any] = []
+    for row, cell in enumerate(cells):
+        if is_empty(cell):
+            continue
+        own = split(cell) if isinstance(cell, str) else cell if is_column(cell) else [cell]
+        if isinstance(own, Diagnostic):
+            faults[row] = own
+        else:
+            lengths[row] = len(own)
+            items += own.tolist() if type(own) is np.ndarray and own.dtype == float else list(own)
+    return lengths, items, faults
 
 
 def _floats(data: Any) -> NDArray[np.float64] | None:

@@ -15,7 +15,7 @@ from annexa.storage.yaml_text import Fields, Items, Text, read_yaml
 from annexa.syntax.spelling import loosely
 from annexa.units import DecimalMark
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _YAML_KEY = re.compile(r"""^[\s{]*["']?(cases|loads|inputs|rules)["']?\s*:""", re.I | re.M)
 _YAML_LINE = re.compile(r"""\s*(#|-|```|[{}\[\]]|["']?[^;,\t|:]+["']?:(\s|$))|\s*$| {2}""")
 _SEPARATED = re.compile(r"[;,\t|]")
@@ -35,7 +35,7 @@ def holds_table(path: Path) -> bool:
     if _YAML_KEY.search(text):
         return False
     # Where the contents show neither, the name picks the reader that says what is wrong.
-    is_named_so = path.suffix.lower() in TABLE_SUFFIXES and ":" not in text
+    is_named_so = path.suffix.lower() in _TABLE_SUFFIXES and ":" not in text
     return any(map(_SEPARATED.search, rows)) or is_named_so
 
 

@@ -1,5 +1,6 @@
 """A list of load cases as a table."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -67,7 +68,9 @@ def read_loads_table(path: Path, decimal: DecimalMark | None, sheet: str | None)
         for column in table.columns
         if column in spare or column in meanings
     )
-    report = replace(table.report, columns=uses).remarking(*_unread_sources(spare))
+    report = replace(table.report, columns=uses).remarking(
+        *_unread_sources(spare), *_unread_values(spare, found)
+    )
     ignored = f"Columns of the loads that are not read: {listing(quoted(c.heading) for c in spare)}"
     return Loads(entries, notes=(ignored,) if spare else (), report=report)
 
@@ -114,3 +117,8 @@ def _unread_sources(spare: list[Column]) -> list[Remark]:
         if column.name.casefold() == _REFERENCE and len(set(texts)) < len(texts):
             remarks.append(Remark(Finding.UNREAD_SOURCE, column=column.heading))
     return remarks
+
+
+def _unread_values(spare: list[Column], found: Collection[str]) -> list[Remark]:
+    with_units = [column for column in spare if column.unit and "value" not in found]
+    return [Remark(Finding.UNREAD_INPUT, names=("value",), column=c.heading) for c in with_units]

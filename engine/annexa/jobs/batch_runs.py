@@ -12,12 +12,12 @@ import numpy as np
 
 from annexa.batch.cases import Coded, Faults
 from annexa.batch.naming import column_names, may_give
-from annexa.batch.read_columns import Read, check_unit, is_number, read_coded, read_numbers
+from annexa.batch.read_columns import Read, is_number, read_numbers
 from annexa.batch.result import BatchResult, without_values
 from annexa.batch.summary import Block
 from annexa.batch.sweeps import Sweep, grid
 from annexa.diagnostics import Code, Diagnostic, problem
-from annexa.evaluate.inputs import Decimal, reach_of
+from annexa.evaluate.inputs import reach_of
 from annexa.files.background import read_ahead
 from annexa.files.formats import WORKBOOKS, format_of
 from annexa.ir.graph import Graph
@@ -28,7 +28,7 @@ from annexa.rulesets.lookup import matches
 from annexa.rulesets.model import Definition, InputDef
 from annexa.storage.file_report import ColumnUse, Finding, Remark
 from annexa.storage.placeholders import EMPTY
-from annexa.units import NO_UNIT, DecimalMark, Measure, Unit
+from annexa.units import DecimalMark, Measure
 
 if TYPE_CHECKING:
     from annexa.files.tables import Column, Style, Table
@@ -51,6 +51,8 @@ class Question:
     def of_file(
         self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
     ) -> Iterator[tuple[Block, Style]]:
+        from annexa.files.tables.inputs import check_heading, read_column
+
         suspects: list[tuple[str, InputDef]] = []
         for number, table in enumerate(
             read_ahead(map(_parsed, self._tables(path, decimal, sheet)))
@@ -60,13 +62,13 @@ class Question:
                 self._place([column.name for column in columns], from_file=True)
                 for side in self._sides:
                     for name, place in self._places[side].items():
-                        _check_heading(side.resolved.definition(name), columns[place])
+                        check_heading(side.resolved.definition(name), columns[place])
                 suspects = list(self._suspects(columns))
             why = tuple(Diagnostic(Code.BAD_TABLE, text) for text in table.faults.values())
             ragged = Faults(
                 "invalid", np.array([*table.faults], int), Coded(np.arange(len(why)), why)
             )
-            results = self._results(len(table), columns, _read_column, [ragged] if why else [])
+            results = self._results(len(table), columns, read_column, [ragged] if why else [])
             own = [(column.heading, column) for column in columns]
             report = replace(table.report, columns=self._uses(columns))
             report = report.remarking(*_unread_inputs(suspects, results))
@@ -212,26 +214,3 @@ def _options_of_others(
                 known := np.flatnonzero(~np.isin(read.bad, other.bad))
             ):
                 yield Faults("out_of_range", read.bad[known], read.faults.take(known))
-
-
-def _check_heading(definition: Definition, column: Column) -> None:
-    """Refuses a column with a wrong unit in its heading, or none anywhere, once for all rows."""
-    if definition.type.kind != "number":
-        return
-    if column.heading_unit().text:
-        check_unit(definition, column.heading, column.heading_unit())
-    elif is_number(definition):
-        found = column.measures
-        bare = not any(isinstance(unit, Unit) and unit.text for unit in found.units)
-        if bare and not np.isnan(found.values).all():
-            check_unit(definition, column.heading, NO_UNIT)
-
-
-def _read_column(definition: Definition, column: Column) -> Read:
-    if is_number(definition):
-        found = column.measures
-        return read_numbers(definition, found.values, found.units, found.kinds, found.unrounded)
-    unit = column.heading_unit() if definition.type.kind == "number" else NO_UNIT
-    # Without a flag, a list's 1.500 is safe only where the point is known to be the decimal mark.
-    sure: Decimal = column.decimal if column.forced else None if column.decimal == "." else "unsure"
-    return read_coded(definition, *column.codes(), unit, sure)

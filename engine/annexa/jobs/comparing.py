@@ -9,11 +9,11 @@ from functools import cache
 from pathlib import Path
 
 from annexa.checks.examples import examples_in
-from annexa.combinations.cases import Loads, loads_of
+from annexa.combinations.cases import Loads, loads_of, read_cases, reported
 from annexa.comparison.case import OwnInputs
 from annexa.comparison.changes import CaseChange, Diff
 from annexa.comparison.compare import Pair, all_pairs, compare, latest
-from annexa.comparison.matching import Matching
+from annexa.comparison.matching import NEW, Matching
 from annexa.comparison.sides import Seen
 from annexa.diagnostics import AnnexaError, Code, TerminalHint, did_you_mean, problem, quoted
 from annexa.evaluate.inputs import read_value
@@ -53,9 +53,11 @@ def diff(
     others = [pair for pair in wanted if all(pair) and latest(pair).name in listed]
     rows = rule_rows(inputs, named, others if names or not (file.rules or loads) else [])
     envelopes, caveats = envelope_rows(inputs, loads) if loads else ([], [])
-    return replace(
-        found, case=CaseChange(file.title, tuple(rows), tuple(envelopes), tuple(caveats))
+    files = (
+        reported(loads, read_cases(matching.graphs[NEW].ruleset, loads.entries)) if loads else ()
     )
+    change = CaseChange(file.title, tuple(rows), tuple(envelopes), tuple(caveats), files)
+    return replace(found, case=change)
 
 
 def _own_case(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from annexa.documents import blocks as b
 from annexa.storage.file_report import FileReport
 
 WARNINGS = "Warnings"
@@ -19,3 +20,11 @@ def file_lines(reports: Iterable[FileReport]) -> list[str]:
         for report in reports
         for place, line in enumerate(report.lines())
     ]
+
+
+def warning_blocks(reports: Iterable[FileReport]) -> list[b.Block]:
+    return b.alert("warning", WARNINGS, file_warnings(reports))
+
+
+def file_blocks(reports: Iterable[FileReport]) -> list[b.Block]:
+    return b.alert("plain", HOW_READ, (line for report in reports for line in report.lines()))

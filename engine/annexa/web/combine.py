@@ -13,6 +13,7 @@ from annexa.diagnostics import AnnexaError, Code, counted, problem
 from annexa.documents.html import html_blocks
 from annexa.documents.markup import Content, Html, table, tag, void
 from annexa.files.cases import Case
+from annexa.files.formats import format_of
 from annexa.files.loads_output import write_tables
 from annexa.files.saf import is_saf
 from annexa.files.saf_copy import write_saf_copy
@@ -20,6 +21,7 @@ from annexa.rulesets.lookup import option_named
 from annexa.views.combinations.document import envelopes, factor_table
 from annexa.views.combinations.tables import combination_columns, sheets
 from annexa.views.combinations.wording import left_out_lines
+from annexa.views.files import file_blocks, warning_blocks
 from annexa.views.working import Notation
 from annexa.web import forms
 from annexa.web import layout as ui
@@ -202,14 +204,17 @@ def upload(ask: Ask) -> dict[str, Any]:
         raise problem(Code.BAD_REQUEST, "Choose a ruleset first.", "Then choose the file again.")
     ruleset = ask.space.load(ask["r"])
     with _uploaded(ask) as path:
-        cases, inputs, notes = forms.loads_as_form(ruleset, path, "," if ask["comma"] else None)
-        from_saf = path.suffix.lower() == ".xlsx" and is_saf(path)
+        cases, inputs, notes, files = forms.loads_as_form(
+            ruleset, path, "," if ask["comma"] else None
+        )
+        from_saf = format_of(path) == "xlsx" and is_saf(path)
     state = {key: [case[key] for case in cases] for key in forms.CASE_COLUMNS}
     told = tag("p", f"Read {counted(len(cases), 'case')} from {ask['upload']}.", class_="good")
+    how = html_blocks(warning_blocks(files) + file_blocks(files))
     return {
         "state": state | {name: [text] for name, text in inputs.items()},
         "saf": from_saf,
-        "html": tag("div", told, ui.notes("Notes", notes)),
+        "html": tag("div", told, how, ui.notes("Notes", notes)),
     }
 
 

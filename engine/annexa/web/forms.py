@@ -12,12 +12,13 @@ from annexa.diagnostics import AnnexaError, Code, problem, quoted
 from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of, read_value
 from annexa.evaluate.values import float_value
 from annexa.files.cases import read_case
-from annexa.files.loads import TABLE_SUFFIXES, read_loads
+from annexa.files.loads import holds_table, read_loads
 from annexa.ir.nodes import as_number
 from annexa.jobs.asking import FileInputs, given_values
 from annexa.jobs.catalogue import describe_input
 from annexa.rulesets.lookup import option_named
 from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
+from annexa.storage.file_report import FileReport
 from annexa.units import DecimalMark, Measure, read_measure, rounded_text
 
 CASE_COLUMNS = ("name", "action", "value", "exclusive", "source")
@@ -127,11 +128,12 @@ def typed_inputs(fields: Sequence[Field], texts: Mapping[str, str]) -> dict[str,
 
 def loads_as_form(
     ruleset: Ruleset, path: Path, decimal: DecimalMark | None = None
-) -> tuple[list[dict[str, str]], dict[str, str], list[str]]:
-    """The cases, the inputs by qualified name, and notes. No file but this one is read."""
-    if path.suffix.lower() not in TABLE_SUFFIXES and isinstance(
-        other := read_case(path).loads, str
-    ):
+) -> tuple[list[dict[str, str]], dict[str, str], list[str], list[FileReport]]:
+    """The cases, the inputs by qualified name, notes, and how a table was read.
+
+    No file but this one is read.
+    """
+    if not holds_table(path) and isinstance(other := read_case(path).loads, str):
         message = f"This file keeps its loads in {quoted(other)}."
         raise problem(Code.BAD_LOADS, message, "Choose that file instead.")
     loads, resolved = read_loads(path, decimal), graph_of(ruleset).ruleset
@@ -151,7 +153,7 @@ def loads_as_form(
     faults = [
         f"{case['name']}: {entry.fault} Choose its action." for case, entry in pairs if entry.fault
     ]
-    return cases, inputs, [*loads.notes, *faults]
+    return cases, inputs, faults, [loads.report] if loads.report else []
 
 
 def _case(entry: Entry) -> dict[str, str]:

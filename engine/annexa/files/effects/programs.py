@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from annexa.diagnostics import Code, problem, quoted
-from annexa.files.effects.vocabulary import case_named, compound_parts, is_case
+from annexa.files.effects.vocabulary import case_and_component, case_named, compound_parts, is_case
 from annexa.files.tables.columns import Column
 from annexa.files.tables.table import Table, stacked
 from annexa.storage.file_report import Finding, Remark
@@ -47,6 +47,8 @@ def read_title(text: str, cases: Sequence[str]) -> Title | None:
 
 def with_title_cases(table: Table, cases: Sequence[str]) -> Table:
     """Gives each row the case of its block, as a first column, if titles or the sheet name one."""
+    if _is_wide(table, cases):
+        return table
     table = _lifting_titles(table, cases)
     starts: dict[int, Title | None] = {0: None}
     for number, text in sorted(table.titles.items()):
@@ -54,7 +56,8 @@ def with_title_cases(table: Table, cases: Sequence[str]) -> Table:
         starts[start] = read_title(text, cases) or starts.get(start)
     if table.report.sheets and not any(starts.values()):
         starts = {0: read_title(table.report.sheets[0], cases)}
-    if not any(starts.values()):
+    has_own = any(is_case(column.name) for column in table.columns)
+    if not any(title and (title.is_case or not has_own) for title in starts.values()):
         return table
     titles = [title or Title("", True) for title in starts.values()]
     blocks = np.searchsorted(list(starts), np.arange(len(table)), "right") - 1
@@ -72,6 +75,12 @@ def with_title_cases(table: Table, cases: Sequence[str]) -> Table:
     others = np.flatnonzero(~np.array([title.is_case for title in titles])[blocks])
     names = [title.name for title in titles if not title.is_case]
     return table.passing_over(others, Finding.NOT_A_LOAD_CASE, names)
+
+
+def _is_wide(table: Table, cases: Sequence[str]) -> bool:
+    """Whether two cases have columns. One is no proof: a component may be named as a case is."""
+    named = {pair[0] for c in table.columns if (pair := case_and_component(c.name, cases))}
+    return len(named) > 1 or named == set(cases)
 
 
 def _lifting_titles(table: Table, cases: Sequence[str]) -> Table:

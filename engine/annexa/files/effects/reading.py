@@ -12,7 +12,8 @@ from annexa.diagnostics import Code, did_you_mean, listing, problem, quoted
 from annexa.files.effects import programs, vocabulary
 from annexa.files.effects.gathering import gathered
 from annexa.files.effects.resultants import extremes, resultants
-from annexa.files.effects.roles import Roles, assign_roles, case_and_component
+from annexa.files.effects.roles import Roles, assign_roles
+from annexa.files.effects.vocabulary import case_and_component
 from annexa.files.formats import WORKBOOKS, format_of
 from annexa.files.headings import Known
 from annexa.files.saf import is_saf_sheet
@@ -161,9 +162,7 @@ def _case_place(table: Table, cases: Sequence[str]) -> int | None:
     places = [place for place, c in enumerate(table.columns) if vocabulary.is_case(c.name)]
     if places:
         return max(places, key=fit)
-    # A sheet named G may yet have a column for each case.
-    wide = any(column.name in cases for column in table.columns)
-    return 0 if table.columns[0].name == programs.TITLE_CASE and not wide else None
+    return 0 if table.columns[0].name == programs.TITLE_CASE else None
 
 
 def _skipping(table: Table, case: int, names: Sequence[str]) -> Table:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from annexa.combinations.effects import ONLY_COMPONENT
 from annexa.diagnostics import Code, listing, problem, quoted
 from annexa.files.effects import vocabulary as words
 from annexa.files.effects.programs import with_texts
@@ -47,19 +46,6 @@ class Roles:
     def telling(self) -> list[int]:
         """The columns that tell apart the rows of one place."""
         return [place for place in (self.case, self.component) if place is not None]
-
-
-def case_and_component(name: str, cases: Sequence[str]) -> tuple[str, str] | None:
-    """Parts a heading such as G, `G: M` or `M (G)`. The longest case that fits is the one."""
-    if (case := words.case_named(name, cases)) in cases:
-        return case, ONLY_COMPONENT
-    for case in sorted((case for case in cases if case in name), key=len, reverse=True):
-        own, gap = re.escape(case), r"[\s_:./|,]"
-        patterns = (rf"{own}{gap}+(.+)", rf"(.+?){gap}+{own}", rf"(.+?)\s*\({own}\)")
-        for pattern in patterns:
-            if match := re.fullmatch(pattern, name):
-                return case, match[1]
-    return None
 
 
 def distinct_rows(keys: Sequence[Column], length: int) -> tuple[Places, Places]:
@@ -107,7 +93,7 @@ def _assign_wide(
     roles.parts = [
         Part(place, *pair)
         for place in free
-        if place not in chosen and (pair := case_and_component(columns[place].name, cases))
+        if place not in chosen and (pair := words.case_and_component(columns[place].name, cases))
     ]
     if not roles.parts:
         names = listing(quoted(column.heading) for column in columns[:20])
@@ -131,7 +117,9 @@ def _assign_long(table: Table, roles: Roles, free: list[int], chosen: list[int])
     free = [p for p in free if p in chosen or not words.is_about_the_case(columns[p].name)]
     if chosen:
         roles.keys = sorted(chosen)
-        labels = [p for p in free if _is_key(columns[p]) and columns[p].name not in words.AXES]
+        labels = [
+            p for p in free if _is_key(columns[p]) and columns[p].name.casefold() not in words.AXES
+        ]
         results = [p for p in free if p not in (*chosen, *labels) and _has_numbers(columns[p])]
         table = _with_sides(_shared_as_keys(_filled_down(table, roles), roles, results), roles)
     else:

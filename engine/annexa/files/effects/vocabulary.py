@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from annexa.combinations.effects import ONLY_COMPONENT
 from annexa.syntax.spelling import loosely
 
 CASE = (
@@ -76,3 +77,16 @@ def case_named(typed: str, cases: Sequence[str]) -> str:
     """The load case that a text spells, or else the text."""
     near = [case for case in cases if loosely(case) == loosely(typed)]
     return near[0] if len(near) == 1 else typed
+
+
+def case_and_component(name: str, cases: Sequence[str]) -> tuple[str, str] | None:
+    """Parts a heading such as G, `G: M` or `M (G)`. The longest case that fits is the one."""
+    if (case := case_named(name, cases)) in cases:
+        return case, ONLY_COMPONENT
+    for case in sorted((case for case in cases if case in name), key=len, reverse=True):
+        own, gap = re.escape(case), r"[\s_:./|,]"
+        patterns = (rf"{own}{gap}+(.+)", rf"(.+?){gap}+{own}", rf"(.+?)\s*\({own}\)")
+        for pattern in patterns:
+            if match := re.fullmatch(pattern, name):
+                return case, match[1]
+    return None

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from annexa.files.headings import Known, split_heading, tidy
-from annexa.files.tables.columns import Places
+from annexa.files.tables.columns import Floats, Places
 from annexa.files.tables.header import Header, units_row
 from annexa.files.tables.table import Table
 from annexa.storage.file_report import Finding, Remark, runs
@@ -41,6 +42,12 @@ class Shape:
         return cls(header, known, tuple(numeric))
 
 
+class _Passed(NamedTuple):
+    place: int
+    text: str
+    is_sure: bool  # that the row is no data
+
+
 def title_remarks(header: Header, known: Known) -> list[Remark]:
     """Names the lines above the header. One that seems to give a value is a warning."""
     remarks = []
@@ -63,7 +70,7 @@ def data_rows(table: Table, shape: Shape, is_first: bool, is_last: bool) -> Tabl
         wordy = _without_numbers(table, shape)
     table = _without_headers(table, shape, wordy)
     if is_last:
-        table = _without_notes(table)
+        table = _without_notes(table, shape)
     return _without_totals(table, shape, is_first, is_last)
 
 
@@ -144,23 +151,24 @@ def _same_header(table: Table, shape: Shape, start: int, end: int) -> int | None
     return height if height and not units_row(names, rows[height:], shape.known)[0] else None
 
 
-def _without_notes(table: Table) -> Table:
-    """Passes over the last rows while they read as notes. A row that lacks its values stays."""
-    notes: list[tuple[int, str, bool]] = []
-    pending: list[tuple[int, str, bool]] = []  # notes only if a blank row or a note stands above
+def _without_notes(table: Table, shape: Shape) -> Table:
+    """Passes over the last rows while they read as notes. A row that only lacks its values stays."""
+    notes: list[_Passed] = []
+    pending: list[_Passed] = []  # notes only if a blank row or a marked note stands above them
     for place in reversed(range(max(len(table) - _MOST_NOTES, 1), len(table))):
-        texts = table.texts_of(place)
-        filled = [text for text in texts if text] or [""]
-        values = [text for text, c in zip(texts, table.columns, strict=True) if text and c.known]
-        values = values[1:] if values[:1] == filled[:1] else values
-        has_number = any(NUMBER.match(text) for text in values)
-        is_full = len(values) > 1 and len(values) + 1 >= sum(c.known for c in table.columns)
-        marked = bool(_NOTE.match(filled[0])) and not has_number and not is_full
-        labelled = filled[0].endswith(":") and not is_full and not re.match(_TOTAL, filled[0])
-        prose = len(filled[0].split()) > 2 and not values and not NUMBER.match(filled[0])
+        filled = {column: text for column, text in enumerate(table.texts_of(place)) if text}
+        if not filled:
+            break
+        first = min(filled)
+        values = {c: text for c, text in filled.items() if c > first and table.columns[c].known}
+        has_data = any(c not in shape.numeric or NUMBER.match(text) for c, text in values.items())
+        label = filled[first]
+        marked = bool(_NOTE.match(label)) and not values
+        labelled = label.endswith(":") and not has_data
+        prose = len(label.split()) > 2 and not values and not NUMBER.match(label)
         if not (marked or labelled or prose):
             break
-        pending.append((place, " ".join(filled), marked or (labelled and not has_number)))
+        pending.append(_Passed(place, " ".join(filled.values()), marked or labelled))
         if marked or table.rows[place] - table.rows[place - 1] > 1:
             notes, pending = [*notes, *pending], []
     return _passing_over(table, notes[::-1], Finding.NOTE)
@@ -178,34 +186,36 @@ def _without_totals(table: Table, shape: Shape, is_first: bool, is_last: bool) -
         places = sorted({*places, last})
     if not places or len(places) > _MOST_TOTALS:
         return table
-    numeric = [replace(table.columns[place], decimal=None) for place in shape.numeric]
-    numbers = [np.where(labelled, np.nan, column.rough_numbers) for column in numeric]
+    numbers = [table.columns[place].rough_numbers for place in shape.numeric]
+    parts = [np.where(labelled, np.nan, column) for column in numbers]
     totals = []
     for previous, place in zip([-1, *places], places, strict=False):
-        row = table.texts_of(place)
-        label = next((text for text in row if text), "")
-        options = [c.trimmed[place] for c in texts if c.known and c.trimmed[place] != label]
-        sums = [
-            _is_sum(own, column[previous + 1 : place]) or _is_sum(own, column[:place])
-            for column, source in zip(numbers, numeric, strict=True)
-            if not np.isnan(own := source.rough_numbers[place])
-        ]
-        if any(options):
+        row = [text for text in table.texts_of(place) if text]
+        known = [column.trimmed[place] for column in texts if column.known]
+        if not row or any(text not in ("", row[0]) for text in known):
             continue
-        if labelled[place] and re.match(_TOTAL, label):
-            if any(sums) or not sums or options or not is_first:
-                totals.append((place, label, any(sums) or not sums))
-        elif sums and all(sums) and any(source.rough_numbers[place] for source in numeric):
-            totals.append((place, " ".join(filter(None, row)), False))
+        sums = [
+            _is_sum(own[place], above[previous + 1 : place]) or _is_sum(own[place], above[:place])
+            for own, above in zip(numbers, parts, strict=True)
+            if own[place] and not np.isnan(own[place])
+        ]
+        adds_up = bool(sums) and all(sums) and place > 1
+        if not re.match(_TOTAL, row[0]):
+            totals += (
+                [_Passed(place, " ".join(row), False)] if adds_up and not labelled[place] else []
+            )
+        elif known == row[:1]:  # it may be an option that is named total
+            totals += [_Passed(place, row[0], True)] if adds_up else []
+        elif any(sums) or not sums or "" in known or not is_first:
+            totals.append(_Passed(place, row[0], any(sums) or not sums))
     return _passing_over(table, totals, Finding.TOTAL)
 
 
-def _is_sum(total: float, parts: np.ndarray) -> bool:
+def _is_sum(total: float, parts: Floats) -> bool:
     return bool(len(parts) and abs(total - np.nansum(parts)) <= _ROUNDING * np.nansum(abs(parts)))
 
 
-def _passing_over(table: Table, found: Sequence[tuple[int, str, bool]], why: Finding) -> Table:
-    """`found` has each row's place, its text, and whether it surely is no data."""
+def _passing_over(table: Table, found: Sequence[_Passed], why: Finding) -> Table:
     remarks = [
         Remark(why if sure else Finding.DOUBTFUL_ROWS, runs([table.rows[place]]), (text,))
         for place, text, sure in found

@@ -120,7 +120,8 @@ class Column:
     @cached_property
     def rough_numbers(self) -> Floats:
         """The numbers as they stand, whatever their units, and NaN for the rest."""
-        mark = self.decimal or ("," if "," in self.marks() else ".")
+        has_commas = self.trimmed.str.contains(",", literal=True).any()
+        mark: DecimalMark = "," if has_commas and "." not in self.marks() else "."
         return replace(self, unit="", decimal=mark, forced=True).measures.values
 
     def refuse_broken_cells(self) -> None:
@@ -350,7 +351,9 @@ def stacked_columns(parts: Sequence[Column]) -> Column:
         cells=pl.concat([part.cells for part in parts]),
         rows=np.concatenate([part.rows for part in parts]),
         source=source,
-        stored=first.stored and [cell for part in parts for cell in part.stored or ()],
+        stored=None
+        if first.stored is None
+        else [cell for part in parts for cell in part.stored or ()],
         floats=None,
     )
 

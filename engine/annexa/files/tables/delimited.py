@@ -30,6 +30,7 @@ BLOCK_CHARACTERS = 12_000_000
 
 _LONGEST_LINE = 1_000_000
 _BINARY = re.compile("\0[\x01-\x08]|[\x01-\x08]\0")  # exports leave lone NULs in text
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3\xce\xcf][\x80-\xbf]")
 _SEPARATORS = ";\t,|"
 _ANNOUNCED = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)\b", re.IGNORECASE)
@@ -93,7 +94,9 @@ def _encoding(path: Path) -> str:
                     decoder.decode(data)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
-            return "cp1252"
+            # A stray byte in UTF-8 must not garble every æ. The cell that has it shows a mark.
+            marks = data.decode("utf-8", "replace").count("\ufffd")
+            return "utf-8" if len(_UTF8_LETTER.findall(data)) > marks else "cp1252"
     return "utf-8"
 
 

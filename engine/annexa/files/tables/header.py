@@ -104,14 +104,13 @@ def _above_data(rows: list[_Row], place: int) -> int:
 
 def _past_settings(rows: list[_Row], place: int) -> int:
     """Lines such as `inspection;relaxed` may stand above the header, and name as much as it."""
-    for later in range(place + 1, len(rows)):
+    own = rows[place]
+    for later in range(place, len(rows)):
         row = rows[later]
-        if row.has_numbers and not row.names:
-            break
-        set_apart = not rows[later - 1].cells or (row.has_unit and not rows[place].has_unit)
-        if row.names - rows[place].names and not row.has_numbers and set_apart:
+        set_apart = not rows[later - 1].cells or (row.has_unit and not own.has_unit)
+        if row.names - own.names and not row.has_numbers and set_apart:
             return later
-        if row.has_numbers and not rows[place].has_numbers and len(row.cells) > 2:
+        if row.cells and not any(row.cells[0].startswith(name) for name in row.names):
             break
     return place
 

@@ -13,7 +13,7 @@ from annexa.evaluate.working import Step
 from annexa.jobs.sheet import distinct, step_key
 from annexa.units import rounded_text
 from annexa.views.combinations.wording import beside_values, clause_text, envelope_ends, number
-from annexa.views.files import WARNINGS, file_warnings
+from annexa.views.files import file_blocks, warning_blocks
 from annexa.views.working import LINE, Notation, circumstances, flowing, source
 
 
@@ -21,7 +21,7 @@ def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> lis
     steps = distinct(step for factor in loads.working for step in factor.steps)
     labels = {step_key(step): str(place) for place, step in enumerate(steps, first_step)}
     blocks = b.section("Load cases", _cases(loads, notation), 3)
-    blocks += b.bullets(line for report in loads.files for line in report.lines())
+    blocks += file_blocks(loads.files)
     blocks += b.alert("warning", "Not listed", filter(None, [loads.withheld]))
     blocks += b.bullets(loads.notes)
     for name, found in loads.sets.items():
@@ -73,7 +73,7 @@ def _source(one: Combination, notation: Notation) -> b.Text:
 
 
 def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
-    return b.alert("warning", WARNINGS, file_warnings(loads.files)) + b.table(
+    return warning_blocks(loads.files) + b.table(
         [("Envelope", 20), ("Value", 14), ("Combination", 22), ("Clause", 44)],
         (
             [
