@@ -241,7 +241,7 @@ def test_failure_shows_enough_digits_and_the_working(layer, cli):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("space", ["\t", "\u00a0"])
 def test_files_load_the_same_however_they_were_saved(layer, encoding, space):
-    folder = layer(BASE + 'rule h "Højde" = 2\nexample h = 2', designation="Årbog")
+    folder = layer(BASE + 'rule h "Højde" = 2\nanswer\nexample h = 2', designation="Årbog")
     for file in folder.iterdir():
         text = file.read_text(encoding="utf-8").replace("\n", "\r\n").replace(" ", space)
         file.write_bytes(text.encode(encoding))

@@ -24,7 +24,11 @@ input kind
 
 
 def faults(folder):
-    return [f for f in check(folder).findings if f.code not in ("no-example", "unused-input", "unread-rule")]
+    return [
+        f
+        for f in check(folder).findings
+        if f.code not in ("no-example", "unused-input", "unread-rule")
+    ]
 
 
 def witness(finding):

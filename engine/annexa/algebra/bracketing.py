@@ -5,12 +5,14 @@ the search knows whether it has found every root. Each is then refined to the 60
 evaluation can confirm it.
 """
 
+import math
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,11 +25,16 @@ from annexa.reason.enclosure import enclosure
 FARTHEST = 30  # a range without an end is searched up to this power of ten
 _MOST_BOXES = 64  # in one cell of the first grid: with more, halving is getting nowhere
 _PARTS, _ROUNDS = 8, 14
-_MOST_BRACKETS = 12
+_MOST_ROOTS = 24
 _NARROW = 1e-6
 _INWARD = Fraction(1, 10**30)
 
+_TIE = 1e-55
+_MP = mpmath.MPContext()
+_MP.dps = 70
+
 Floats = NDArray[np.float64]
+Precise: TypeAlias = mpmath.mpf
 
 
 class Roots(NamedTuple):
@@ -35,6 +42,7 @@ class Roots(NamedTuple):
     everywhere: bool = False
     sure: bool = True  # there are no others
     numerical: bool = False
+    reach: float = math.inf  # there were too many to look further from zero than this
 
 
 class Curve:
@@ -42,17 +50,21 @@ class Curve:
 
     def __init__(self, terms: Terms, term: Term, x: Term) -> None:
         self.terms, self.term, self.x = terms, term, x
-        self._size = len(subterms([term]))
+        self._parts = subterms([term])
+        self._size = len(self._parts)
 
-    def at(self, place: Number) -> Number | None:
-        """The exact value, or None if some step is too large or too small."""
-        t = self.terms
-        t.spend(10 * self._size)
-        with suppress(OverflowError):
-            (found,) = t.replace([self.term], {self.x: t.const(place)}, self.x.mask)
-            assert isinstance(found, Const)
-            return found.value
-        return None
+    def at(self, place: Number) -> Precise | None:
+        """The value to some 50 digits, and zero where it ties. None if a step has no real value."""
+        self.terms.spend(3 * self._size)
+        known: dict[Term, Precise] = {self.x: _precise(place)}
+        for term in self._parts:
+            if isinstance(term, Const):
+                known[term] = _precise(term.value)
+            elif isinstance(term, Call):
+                if (value := _applied(term.op, [known[part] for part in term.args])) is None:
+                    return None
+                known[term] = value
+        return known[self.term]
 
     def is_flat_zero(self, place: Number) -> bool:
         """Whether it is zero here and beside here, as on an asymptote, to all the digits kept."""
@@ -60,9 +72,15 @@ class Curve:
         return place != 0 and self.at(place) == 0 and self.at(beside) in (0, None)
 
     def bounds(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        self.terms.spend(3 * self._size)
+        self.terms.spend(self._size * (5 + len(low) // 100))
         least, most = enclosure(self.term, lambda _: (low, high))
         return np.broadcast_to(least, low.shape), np.broadcast_to(most, low.shape)
+
+    def is_clear_of_zero(self, stretch: Interval) -> bool:
+        """Whether a first look with interval arithmetic rules out a root. It mostly does, for a guard."""
+        edges = _grid(stretch)
+        least, most = self.bounds(edges[:-1], edges[1:])
+        return bool(np.all((least > 0) | (most < 0)))
 
     def slope(self) -> "Curve":
         t, slopes = self.terms, {self.x: self.terms.one}
@@ -72,6 +90,22 @@ class Curve:
                 parts = (t.call(ops.MULTIPLY, _partial(t, term, i), inner) for i, inner in moving)
                 slopes[term] = t.call(ops.ADD, *parts)
         return Curve(t, slopes.get(self.term, t.zero), self.x)
+
+
+@lru_cache(maxsize=4096)
+def _precise(number: Number) -> Precise:
+    size = fraction(number)
+    return _MP.mpf(size.numerator) / size.denominator
+
+
+def _applied(op: ops.Op, args: list[Precise]) -> Precise | None:
+    if (op.overflows and abs(args[0]) > 1e6) or (op is ops.POWER and not args[0] and args[1] <= 0):
+        return None
+    value = op.column("sympy")(_MP, *args)  # mpmath names its functions as sympy does
+    if isinstance(value, _MP.mpc) or not _MP.isfinite(value):
+        return None
+    may_cancel = op is ops.ADD or (op.error and not op.error.relative)
+    return _MP.zero if may_cancel and abs(value) <= _TIE * max(map(abs, args)) else +value
 
 
 def _partial(t: Terms, term: Call, place: int) -> Term:
@@ -105,9 +139,19 @@ def numeric_roots(curve: Curve, stretch: Interval) -> Roots:
                 sure, places = False, _sampled(curve, low, high)
                 if (low, high) == (edges[0], edges[-1]) and all(curve.at(x) == 0 for x in places):
                     return Roots([], everywhere=True, sure=False, numerical=True)
-            roots, settled = _crossings(curve, slope, places)
-            found, sure = found + roots, sure and settled
+            roots, settled = (
+                ([], False) if len(found) >= _MOST_ROOTS else _crossings(curve, slope, places)
+            )
+            roots = [x for x in roots if not _is_at_an_end(x, stretch)]
+            if not settled or len(roots) >= _MOST_ROOTS // 2:
+                return Roots(found, sure=False, numerical=True, reach=max(low, -high, 0.0))
+            found += roots
     return Roots(found, sure=sure, numerical=True)
+
+
+def _is_at_an_end(root: Number, stretch: Interval) -> bool:
+    near, tiny = fraction(root), 1e-25 * _scale(stretch)
+    return any(abs(near - end) <= (1e-13 * abs(end) or tiny) for end in map(fraction, stretch.ends))
 
 
 def _scale(stretch: Interval) -> float:
@@ -157,10 +201,8 @@ def _suspects(curve: Curve, slope: Curve, edges: Floats) -> Iterator[tuple[float
         ):
             start = joined.pop()[0]
         joined.append((start, end, sign))
-    for start, end, sign in sorted(joined, key=lambda each: abs(each[0] + each[1]))[:_MOST_BOXES]:
+    for start, end, sign in sorted(joined, key=lambda each: max(each[0], -each[1])):
         yield start, end, bool(sign)
-    if len(joined) > _MOST_BOXES:
-        yield float(edges[0]), float(edges[-1]), False
 
 
 def _inside(edge: float, other: float, stretch: Interval) -> Number:
@@ -182,7 +224,7 @@ def _sampled(curve: Curve, low: float, high: float) -> list[Number]:
         return list(map(Fraction, points[:: len(points) // 5 + 1].tolist()))
     points, positive = points[certain], (least > 0)[certain]
     changes = np.flatnonzero(positive[:-1] != positive[1:])
-    nearest = changes[np.argsort(np.abs(points[changes]))[:_MOST_BRACKETS]]
+    nearest = changes[np.argsort(np.abs(points[changes]))[:_MOST_ROOTS]]
     return list(map(Fraction, np.unique([points[nearest], points[nearest + 1]]).tolist()))
 
 
@@ -196,10 +238,8 @@ def _crossings(curve: Curve, slope: Curve, places: list[Number]) -> tuple[list[N
     ]
     settled = None not in values
     for (low, first), (high, last) in pairwise(zip(places, values, strict=True)):
-        if first and last and (fraction(first) > 0) != (fraction(last) > 0):
-            root = _refined(
-                curve, slope, float(fraction(low)), float(fraction(high)), fraction(first) > 0
-            )
+        if first and last and (first > 0) != (last > 0):
+            root = _refined(curve, slope, float(fraction(low)), float(fraction(high)), first > 0)
             roots += [] if root is None else [root]
             settled = settled and root is not None
     return roots, settled
@@ -214,17 +254,19 @@ def _refined(curve: Curve, slope: Curve, low: float, high: float, falls: bool) -
         low, high = float(points[first]), float(points[first + 1])
         if high - low <= 1e-14 * abs(low):
             break
-    if curve.at(short := to_digits(Fraction(low), 6)) == 0:
-        return short
-    root = exact.approximately(Fraction(low))
+    root = Fraction(low)
     for _ in range(12):
         value, rate = curve.at(root), slope.at(root)
-        if value == 0:
-            return root
-        if value is None or not rate:
-            return None
-        step = fraction(value) / fraction(rate)
-        root = exact.approximately(fraction(root) - step)
-        if abs(step) <= abs(fraction(root)) * Fraction(1, 10**50):
-            return root
-    return None
+        if (
+            value is None
+            or (value and not rate)
+            or (value and not 1e-200 < abs(value / rate) < 1e200)
+        ):
+            break
+        step = Fraction(_MP.nstr(value / rate, 70)) if value else 0
+        root = to_digits(root - step, 70)
+        if abs(step) <= abs(root) * Fraction(1, 10**55):
+            rounded = exact.approximately(root)
+            return short if exact.compare(rounded, short := to_digits(root, 8)) == 0 else rounded
+    short = to_digits(Fraction(low), 6)  # Newton is slow at a multiple root, which may be round
+    return short if curve.at(short) == 0 else None

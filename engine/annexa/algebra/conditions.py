@@ -77,6 +77,13 @@ def joined(parts: Iterable[Residue], expr: Basic) -> Residue:
     return Residue(expr, tuple(x for x in conditions if x.when == true or x.expr not in always))
 
 
+def showing_lost(left: Residue, parts: Iterable[Basic]) -> Residue:
+    """Shows every condition if a symbol has cancelled: a case with no value may have gone with it."""
+    if left.gap or all(part.free_symbols <= left.expr.free_symbols for part in parts):
+        return left
+    return left._replace(conditions=tuple(replace(x, is_shown=True) for x in left.conditions))
+
+
 def under(when: Basic, left: Residue) -> Residue:
     """The residue, where it is needed only when this holds."""
     if when == true:

@@ -4,7 +4,7 @@ The range is cut wherever a case, floor or condition switches. Between two cuts 
 smooth formula, which is solved; each cut and each root is then evaluated exactly.
 """
 
-from collections import deque
+import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
@@ -18,6 +18,7 @@ from annexa.algebra.roots import EverywhereError, X, exact_roots
 from annexa.algebra.smooth_piece import Piece
 from annexa.arithmetic import ops
 from annexa.arithmetic.exact import (
+    ONE,
     Number,
     compare,
     factor_of,
@@ -35,7 +36,7 @@ from annexa.reason.identities import in_sympy, is_identically_zero
 from annexa.rulesets.model import Definition
 
 MOST_PIECES = 300
-_MOST_STEPS = 400_000  # a count, so that every machine gives the same answer
+_MOST_STEPS = 500_000  # a count, so that every machine gives the same answer
 _FEW_WHOLE_NUMBERS = 100
 _LONGEST_IN_SYMPY = 400
 
@@ -55,6 +56,7 @@ class RangeSearch:
         self._x = t.variable(Variable(unknown.name))
         self._in_base_units = t.call(ops.MULTIPLY, self._x, t.const(factor_of(unknown.type.unit)))
         self._exact_roots = cache(self._in_closed_form)
+        self._searched: dict[Term, list[tuple[Interval, Roots]]] = {}
         self.hits: list[Evaluation] = []
         self.numerical, self.complete = False, True
 
@@ -62,17 +64,19 @@ class RangeSearch:
         """The points and intervals, in the unknown's own unit and in order."""
         whole = self._unknown.interval.mapped(partial(to_unit, unit=self._unknown.type.unit))
         found = self._points(end.at for end in whole if end and end.closed)
-        pending = deque([Interval.between(*(end and end.at for end in whole))])
+        pending = [Interval.between(*(end and end.at for end in whole))]
         self._terms.allowance = _MOST_STEPS
         with suppress(Exhausted):
             for _ in range(MOST_PIECES):
                 if pending:
                     answers, parts = self._in_stretch(pending[0])
                     found += answers
-                    pending.popleft()
-                    pending += parts
+                    # If the effort runs out, it is the far parts that are left.
+                    pending = sorted(
+                        [*pending[1:], *parts], key=lambda x: max(x.floats[0], -x.floats[1])
+                    )
         self.complete = self.complete and not pending
-        self._terms.allowance = float("inf")
+        self._terms.allowance = math.inf
         joined = _joined(found, self._unknown.type.whole)
         return [each for each in joined if not (each.is_point and self._is_asymptote(each.ends[0]))]
 
@@ -99,21 +103,22 @@ class RangeSearch:
 
     def _in_stretch(self, stretch: Interval) -> tuple[list[Interval], list[Interval]]:
         """The answers found in an open stretch, and the parts of it that are still to search."""
-        probe = stretch.round_number()
+        probe = _probe(stretch)
         if self._unknown.type.whole:
             first, last = stretch.whole().floats
             if last - first < _FEW_WHOLE_NUMBERS:
                 return self._points(map(Fraction, range(int(first), int(last) + 1))), []
-            probe = Fraction(round(probe or 0))
+            probe = Fraction(int(min(max(1, first), last)))
         if probe is None:
             return [], []
         evaluation = self._at(probe)
         piece = self._piece(evaluation)
         for switch in piece.switches:
-            if cuts := self._roots(switch, stretch).values:
+            cuts, *_, reach = self._roots(switch, stretch)
+            if cuts or reach < math.inf:
                 ends = [end and end.at for end in stretch]
                 parts = [Interval.between(*pair) for pair in pairwise([ends[0], *cuts, ends[1]])]
-                return self._points(cuts), parts
+                return self._points(cuts), [x for x in parts if max(map(abs, x.floats)) <= reach]
         if piece.result is not None:
             roots = self._roots(self._off_target(piece.result), stretch)
             self.numerical |= roots.numerical
@@ -125,7 +130,19 @@ class RangeSearch:
         return self._terms.minus(result, self._terms.const(n.as_number(self._target)))
 
     def _roots(self, term: Term, stretch: Interval) -> Roots:
-        roots = self._exact_roots(term) or numeric_roots(Curve(self._terms, term, self._x), stretch)
+        """The term's roots in the stretch. Those found for a wider stretch serve again."""
+        known = self._searched.setdefault(term, [])
+        roots = next(
+            (x for wider, x in known if Interval.spanning([wider, stretch]) == wider), None
+        )
+        if roots is None:
+            curve = Curve(self._terms, term, self._x)
+            roots = (
+                Roots([])
+                if curve.is_clear_of_zero(stretch)
+                else self._exact_roots(term) or numeric_roots(curve, stretch)
+            )
+            known += [(stretch, roots)] if roots.sure else []
         inside = _in_order(filter(stretch.holds, roots.values))
         self.numerical |= roots.numerical and bool(inside)
         self.complete &= roots.sure
@@ -159,6 +176,20 @@ class RangeSearch:
         """Whether it is zero by exact arithmetic, with no digits cut."""
         expr, _ = in_sympy(term, lambda part: to_sympy(x) if part is self._x else sympy.Dummy())
         return isinstance(x, Fraction) and bool(expr == 0)
+
+
+def _probe(stretch: Interval) -> Fraction | None:
+    """A round number inside, towards zero, where few formulas overflow or level out."""
+    if stretch.holds(ONE):
+        return ONE
+    near = fraction(min(stretch.ends, key=lambda end: abs(fraction(end))))
+    step = abs(near) or ONE
+    for low, high in ((near, near + step), (near - step, near)):
+        if (probe := Interval.between(low, high).round_number()) is not None and stretch.holds(
+            probe
+        ):
+            return probe
+    return stretch.round_number()
 
 
 def _in_order(numbers: Iterable[Number]) -> list[Number]:

@@ -9,7 +9,15 @@ import sympy
 from sympy import And, Basic, Not, Or, Piecewise, Symbol, false, true
 from sympy.core.symbol import Str
 
-from annexa.algebra.conditions import Condition, Residue, is_certain, joined, never, under
+from annexa.algebra.conditions import (
+    Condition,
+    Residue,
+    is_certain,
+    joined,
+    never,
+    showing_lost,
+    under,
+)
 from annexa.algebra.expressions import NoValue, OneOf, applied, relation, scaled, size_of, term_of
 from annexa.arithmetic import ops
 from annexa.arithmetic.exact import factor_of, to_sympy
@@ -119,7 +127,7 @@ class Residual:
                 return joined([needs, *self._limits(node, terms[0])], terms[0])
             case n.Apply():
                 try:
-                    return needs._replace(expr=applied(node.op, terms))
+                    return showing_lost(needs._replace(expr=applied(node.op, terms)), terms)
                 except OverflowError:
                     return never(gaps.overflow(node.origin))
             case n.Member():
@@ -316,7 +324,9 @@ class Residual:
             terms = [
                 self._term(node, [(value, when), (sympy.S.Zero, true)]) for when, value in taken
             ]
-            return needs._replace(expr=sympy.Add(*terms))
+            return showing_lost(
+                needs._replace(expr=sympy.Add(*terms)), (x for item in taken for x in item)
+            )
         some = self._requiring(
             Or(*(when for when, _ in taken)), gaps.nothing_to_fold(node.function, node.origin)
         )
@@ -362,4 +372,4 @@ def _decided(function: str, items: list[tuple[Basic, Residue]]) -> Residue:
         if function == "any"
         else And(*(Or(Not(when), x.expr) for when, x in items if when != false))
     )
-    return joined([Residue(None, tuple(common)), *needs], value)
+    return showing_lost(joined([Residue(None, tuple(common)), *needs], value), decides)

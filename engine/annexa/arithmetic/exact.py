@@ -7,6 +7,7 @@ first irrational number turns up.
 import math
 import operator
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from typing import TYPE_CHECKING, TypeAlias
@@ -26,6 +27,7 @@ ZERO, ONE, HALF = Fraction(0), Fraction(1), Fraction(1, 2)
 LARGEST = Fraction(10**LARGEST_POWER)
 MOST_BITS = 4000
 _TIE = Fraction(1, 10**45)
+_MOST_DIGITS = 400  # to work with, where terms cancel
 _MOST_SYMBOLS = 200
 _DEEPEST = 12  # sympy's own reasoning about nested roots is exponential in their depth
 _HIGHEST_EXACT_ROOT = 20
@@ -109,17 +111,34 @@ def fraction(number: Number) -> Fraction:
 def _first_digits(number: Expr) -> Fraction:
     import sympy
 
-    near = sympy.Rational(number.evalf(DIGITS))
+    near = sympy.Rational(number.evalf(DIGITS, maxn=_MOST_DIGITS))
     return Fraction(near.p, near.q)
+
+
+@lru_cache(maxsize=1024)
+def _remainder(difference: Expr, size: Fraction) -> Fraction:
+    """What is really left of a difference whose terms, of this size, agree to 45 digits.
+
+    1 − exp(−200) is below 1. But rounded numbers are equal, and so are those that agree to 300 digits.
+    """
+    import sympy
+
+    with suppress(sympy.PrecisionExhausted):
+        if not difference.has(sympy.Float):
+            near = sympy.Rational(difference.evalf(15, maxn=_MOST_DIGITS, strict=True))
+            return Fraction(near.p, near.q) if abs(near) * to_sympy(LARGEST / size) > 1 else ZERO
+    return ZERO
 
 
 def compare(left: Number, right: Number) -> int:
     """-1, 0 or 1 as the left is smaller, equal or larger."""
     a, b = fraction(left), fraction(right)
     is_rational = isinstance(left, Fraction) and isinstance(right, Fraction)
-    if a == b or (not is_rational and abs(a - b) <= _TIE * max(abs(a), abs(b))):
-        return 0
-    return 1 if a > b else -1
+    if not is_rational and abs(a - b) <= _TIE * (size := max(abs(a), abs(b), 1 / LARGEST)):
+        if not (is_exact(left) and is_exact(right)):
+            return 0
+        a, b = _remainder(to_sympy(left) - to_sympy(right), size), ZERO
+    return 0 if a == b else 1 if a > b else -1
 
 
 def holds(relation: str, left: Number, right: Number) -> bool:
@@ -149,7 +168,8 @@ def total(terms: Iterable[Number]) -> Number:
     if not isinstance(result, Fraction):
         # What cancels to nothing is zero, not a remainder in the sixtieth digit.
         sizes = [fraction(term) for term in listed]
-        if abs(sum(sizes, ZERO)) <= _TIE * max(abs(size) for size in sizes):
+        largest = max(abs(size) for size in sizes)
+        if abs(sum(sizes, ZERO)) <= _TIE * largest and not _remainder(result, largest):
             return ZERO
     return settled(result)
 

@@ -90,8 +90,17 @@ class Op:
         import sympy
 
         numbers = [exact.snapped(x) for x in arguments if not isinstance(x, bool | str)]
-        if self.overflows and abs(exact.fraction(numbers[0])) > LARGEST_LOGARITHM + 1:
-            raise OverflowError
+        if self.overflows:
+            if abs(exact.fraction(numbers[0])) > LARGEST_LOGARITHM + 1:
+                raise OverflowError
+            # sympy makes exp(1.000001 ln 3) a millionth root, and then tries to take it.
+            written = exact.to_sympy(numbers[0])
+            if written.has(sympy.log) and any(
+                x.q > 20 or abs(x.p) > 10**6
+                for x in written.atoms(sympy.Rational)
+                - {y for log in written.atoms(sympy.log) for y in log.args}
+            ):
+                numbers = [exact.approximately(numbers[0])]
         value = self.column("sympy")(sympy, *map(exact.to_sympy, numbers))
         return exact.settled(exact.from_sympy(value))
 

@@ -40,11 +40,9 @@ def enclosure(root: Term, bounds_of: Callable[[Var], Bounds] = own_range) -> Bou
 
 
 def _outward(low: Floats, high: Floats, slack: float = _SLACK) -> Bounds:
-    """A little wider, for rounding. What overflowed is at least the largest float."""
+    """A little wider, for rounding. What overflowed is at least the largest float, and NaN is anything."""
     low, high = np.minimum(low, _LARGEST), np.maximum(high, -_LARGEST)
-    with np.errstate(all="ignore"):
-        low, high = low - np.abs(low) * slack, high + np.abs(high) * slack
-    return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+    return np.fmax(low - np.abs(low) * slack, -np.inf), np.fmin(high + np.abs(high) * slack, np.inf)
 
 
 def _spanning(values: Sequence[Floats], slack: float = _SLACK) -> Bounds:
