@@ -111,3 +111,79 @@ def test_evaluating_equals_substituting_into_the_formula(shipped, name):
             ), (rule, typed)
         compared += 1
     assert compared > 25
+
+
+AWKWARD = """
+    input u
+    input v
+    input k
+    input n whole number from 0 to 3
+    input t [deg]
+    rule elsewhere = external "Elsewhere"
+    rule ranged from 0 = u if u < 5
+      = 2 * u otherwise
+    rule next = n + 1
+    rule bound = next(n = u)
+    check either = u >= 8 or elsewhere > 5
+    rule guarded = 1 if v != 0 and u / v > 2
+      = 0 otherwise
+    rule tiers = 5 if u > 1
+      = 6 otherwise if elsewhere > 2
+      = 7 otherwise
+    rule inverse = 1 / (k * u)
+    rule root = sqrt(k * u - 1)
+    rule rounded = round(exp(u)) + abs(v)
+    rule part = 2 if k * u < 1
+      = 1 / (k * u) otherwise
+    rule of_part = sqrt(part) if v > 1
+      = 2 otherwise
+    rule angles = sin(t) + (atan(u) in [deg])
+    rule filtered = max(x for x in (u, 3) if x > 4 or x = 3)
+    rule overlapping = 1 if u < 2
+      = 2 if u > 1
+"""
+
+
+@pytest.mark.parametrize(
+    ("rule", "text", "conditions"),
+    [
+        ("ranged", "u if u < 5; 2 · u otherwise", ["u ≥ 0, when u < 5", "u ≥ 0, when u ≥ 5"]),
+        ("bound", "u + 1", ["u ≥ 0", "u ≤ 3", "u = floor(u)"]),
+        ("either", "u ≥ 8", ["u ≥ 8"]),
+        ("guarded", "1 if v ≠ 0 and u/v > 2; 0 otherwise", []),
+        ("tiers", "5", ["u > 1"]),
+        ("rounded", "round(exp(u)) + abs(v)", []),
+        ("of_part", "sqrt(2) if v > 1; 2 otherwise", []),
+        ("angles", "sin(t · 1 deg) + (atan(u) in [deg])", []),
+        ("filtered", "max(term, 3)", []),
+        (
+            "overlapping",
+            "1 if u < 2; 2 else if u > 1; out_of_range otherwise",
+            ["not (u > 1 and u < 2)"],
+        ),
+    ],
+)
+def test_a_formula_keeps_its_conditions_and_stays_in_the_language(rules, rule, text, conditions):
+    formula = rules(AWKWARD).formula(rule, {"k": 0})
+    assert (formula.text, list(map(formula.condition_text, formula.conditions))) == (
+        text,
+        conditions,
+    )
+    assert "∞" not in json.dumps(formula.to_dict(), ensure_ascii=False)
+
+
+@pytest.mark.parametrize("rule", ["inverse", "root"])
+def test_what_the_given_values_rule_out_has_no_formula(rules, rule):
+    formula = rules(AWKWARD).formula(rule, {"k": 0})
+    assert (formula.status, formula.ok) == ("out_of_range", False)
+
+
+def test_an_input_that_could_decide_is_asked_for(rules):
+    with pytest.raises(AnnexaError, match="needs u"):
+        rules(AWKWARD).evaluate("either")
+
+
+def test_angles_that_sum_to_a_right_angle_are_one(rules):
+    ruleset = rules("input x\nrule r = tan(asin(x) + acos(x))\nrule q = cos(asin(x) + acos(x))")
+    assert ruleset.evaluate("r", {"x": 0.3}).status == "out_of_range"
+    assert ruleset.evaluate("q", {"x": 0.3}).value == 0

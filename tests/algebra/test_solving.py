@@ -104,3 +104,66 @@ def test_bad_questions(rules, unknown, inputs, code):
 def test_a_rule_with_no_value_has_no_solution(shipped):
     solution = shipped("dk-2013").solve("f_cd", "20 MPa", "f_ck")
     assert (solution.status, solution.ok) == ("not_held", False)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "formula", "target", "texts"),
+    [
+        # A side of `or` that has no value must not hide where the other turns.
+        ("x from 0 to 10", "yes/no = sqrt(x - 6) > 5 or x <= 2", "yes", ["0 ≤ x ≤ 2"]),
+        (
+            "x from 0 to 10",
+            '= 2 * x if x >= 8 or s > 5\n = 0 otherwise\nrule s = external "E"',
+            18,
+            ["x = 9"],
+        ),
+        # Most of the range underflows. The root is 2 ln 2.
+        ("x [s] from 0 to 3600", "= 1 - exp(-x / 2 [s])", 0.5, ["x = 1.386 s"]),
+        ("x from 0", "yes/no = 0.1 < 1 - exp(-x) < 1", "yes", ["0.1054 < x ≤ 690.8"]),
+        # Asymptotes are no roots.
+        ("x from 0", "= (1 - exp(-x)) / (1 + exp(-x))", 1, []),
+        ("x from 0 to 200", "= tanh(x)", 1, []),
+        ("x from 0", "= x / sqrt(1 + x^2)", 1, []),
+        # Double roots, once each.
+        ("x from 0 to 5", "= (x - sqrt(3))^2", 0, ["x = 1.732"]),
+        ("x from 0 to 5", "= x^2 - 2 * sqrt(2) * x + 2", 0, ["x = 1.414"]),
+        ("x from 0 to 5", "= cos(x * 180 [deg])", 1, ["x = 0", "x = 2", "x = 4"]),
+        # An end that is found numerically is closed where evaluation says so: atan(0.4).
+        ("x [deg] from 0 to 90", "yes/no = cot(x) >= 2.5", "yes", ["0 deg < x ≤ 21.8 deg"]),
+        ("x [deg] from 0 to 90", "yes/no = cot(x) = 2.5", "yes", ["x = 21.8 deg"]),
+        ("x [deg] from -30 to 14", "= 2 * sin(x)", 0, ["x = 0 deg"]),
+        ("x from -3 to 2", "= x * exp(x) + sin(x * 1 [deg])", 0, ["x = 0"]),
+        ("x whole number from 1", "= x^x", 256, ["x = 4"]),
+    ],
+)
+def test_awkward_roots_are_all_found_and_no_others(rules, inputs, formula, target, texts):
+    solution = rules(f"input {inputs}\nrule r {formula}").solve("r", target, "x")
+    assert (list(solution.texts), solution.complete) == (texts, True)
+
+
+@pytest.mark.parametrize("scale", ["1e-9", "1", "1e12"])
+def test_tolerances_follow_the_problem_whatever_its_size(rules, scale):
+    text = f"input x from 0\nrule r = {scale} * u * exp(u)\n where u = x / {scale}"
+    solution = rules(text).solve("r", float(scale), "x")
+    assert solution.values == pytest.approx([float(scale) * float(sympy.LambertW(1))], rel=1e-12)
+
+
+def test_endless_roots_are_given_from_zero_outward_and_called_incomplete(rules):
+    text = 'input x [deg] to 90\nrule r = min(2 * sin(x), sin(x) + 0.3, 0.5)\n require sin(x) > -0.5 "A"'
+    solution = rules(text).solve("r", 0, "x")
+    assert not solution.complete
+    assert {0, -180, -360} <= set(solution.values)
+    assert all(value % 180 == 0 for value in solution.values)
+
+
+def test_a_shipped_check_that_fails_only_far_from_the_first_probe(shipped):
+    inputs = {"f_ck": "30 MPa", "f_yk": "550 MPa", "share_bending": 0, "share_torsion": 0}
+    inputs |= {"sigma_Edx": "6 MPa", "sigma_Edy": "1 MPa", "f_sx": "0 MPa", "f_sy": "0 MPa"}
+    inputs |= {"rho_x": 0.01, "rho_y": 0.01}
+    ruleset = shipped("gl-2025")
+    limit = ruleset.solve("plane_stress_ok", "no", "tau_Edxy", inputs).intervals[-1]["low"]
+    verdicts = [
+        ruleset.evaluate("plane_stress_ok", inputs | {"tau_Edxy": f"{limit * share}e0 MPa"}).value
+        for share in (0.999, 1.001)
+    ]
+    assert verdicts[0] is not False and verdicts[1] is False

@@ -247,6 +247,8 @@ def _crossings(curve: Curve, slope: Curve, places: list[Number]) -> tuple[list[N
 
 def _refined(curve: Curve, slope: Curve, low: float, high: float, falls: bool) -> Number | None:
     """The root in a bracket: narrowed in floats, and then by Newton's method."""
+    if low < 0 < high and curve.at(Fraction(0)) == 0:
+        return Fraction(0)  # no number of digits would get there
     for _ in range(30):
         points = np.linspace(low, high, 130)
         past = (np.add(*curve.bounds(points, points)) > 0) != falls
