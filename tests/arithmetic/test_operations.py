@@ -215,7 +215,8 @@ def test_every_function_works_in_every_command(rules, layer, cli, name):
         "changed",
     ]
     cases = layer(
-        f"{head} = {name}(x)\nrule s = 1 if x < 0.2\n = 2 if r < r\n answer", name="c"
+        f"{head} = {name}(x)\nrule s = 1 if x < 0.2 [{unit or '-'}]\n = 2 if r < r\n answer",
+        name="c",
     )
     assert "error[gap]" in cli("check", cases).out
     assert cli("fmt", cases).status == 0
