@@ -6,6 +6,8 @@ import pytest
 from structuralcodes.codes import ec2_2004
 from structuralcodes.codes.ec2_2004 import shear
 
+import annexa
+
 STRENGTHS = [12, 16, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90]
 WEB = {"b_w": "300 mm", "z": "500 mm", "cot_theta": 2, "f_ck": "40 MPa"}
 BARS = {"c": "30 mm", "phi": "16 mm", "rho_p_eff": 0.02}
@@ -145,3 +147,47 @@ def test_greenland_concrete_passes_through_no_danish_layer(greenland, rule):
     printed = str(greenland.evaluate(rule, given).to_dict())
     assert "GL NA" in printed
     assert "DK NA" not in printed
+
+
+@pytest.mark.parametrize(
+    ("command", "printed"),
+    [
+        ("f_cd f_ck=30MPa gamma_0=1.32", "15.67 MPa"),
+        ("f_cd strength_class=C30/37", "20.69 MPa"),
+        ("f_cd strength_class=C30", "20.69 MPa"),
+        ("nu_v f_ck=35MPa minimum_reinforcement=no", "use nu,"),
+    ],
+)
+def test_facts_reach_the_number_as_typed(cli, command, printed):
+    assert printed in cli("eval", "-r", "gl-2025", *command.split()).out
+
+
+@pytest.mark.parametrize(
+    ("combination", "consequence_class", "gamma_c"),
+    [
+        ("BC_2", "CC3", 1.45),
+        ("BC_3", "CC3", 1.45 * 1.1),
+        ("BC_5", "CC2", 1.45 * 1.2),
+        ("A_1", "CC3", 1.45),
+        ("accidental", "CC3", 1.0),
+    ],
+)
+def test_a_combination_brings_its_factor(greenland, combination, consequence_class, gamma_c):
+    given = {"combination": combination, "consequence_class": consequence_class}
+    result = greenland.evaluate("gamma_c", given)
+    assert_value(result, gamma_c)
+    assert not result.warnings
+
+
+def test_gamma_0_is_never_assumed_for_a_geotechnical_combination(greenland):
+    with pytest.raises(annexa.AnnexaError, match="consequence_class"):
+        greenland.evaluate("gamma_c", {"combination": "BC_5"})
+    barred = greenland.evaluate("gamma_c", {"combination": "BC_4", "consequence_class": "CC1"})
+    assert barred.value is None
+
+
+def test_the_concrete_annex_stands_on_the_eurocode_alone(tmp_path):
+    manifest = tmp_path / "plain.yaml"
+    lines = "format: 1\ntitle: Plain\nextends: en-gen1\nlayers: [en1992-1-1-gl-2009]\n"
+    manifest.write_text(lines, encoding="utf-8")
+    assert_value(annexa.load(manifest).evaluate("f_cd", {"f_ck": "29 MPa"}), 20)
