@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from annexa.files.tables import delimited, workbooks, writers
+from annexa.files.tables import delimited, read_table, workbooks, writers
 
 RULES = """
 input x [mm]
@@ -396,3 +396,15 @@ def test_an_option_named_total_is_no_total(cli, layer, text_file):
         5,
         0,
     ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_rows_keep_their_numbers_and_texts_in_any_block(text_file, monkeypatch, encoding, end):
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 30)
+    lines = ["x;id", *("" if n % 9 < 2 else f"{n},5;Søjle {n}" for n in range(2, 200))]
+    table = read_table(text_file(end.join(lines), encoding=encoding), {"x"})
+    rows = [n for n in range(2, 200) if n % 9 >= 2]
+    assert table.rows.tolist() == rows
+    assert table.columns[0].numbers()[0].tolist() == [n + 0.5 for n in rows]
+    assert table.columns[1].cells.to_list() == [f"Søjle {n}" for n in rows]
