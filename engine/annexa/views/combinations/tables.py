@@ -87,17 +87,17 @@ def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def note_rows(result: Combinations) -> list[tuple[str, str]]:
     """What must travel with the numbers."""
-    groups = {
-        "Ruleset": [result.ruleset],
-        "Warning": file_warnings(result.files),
-        "Left out": left_out_lines(result),
-        "Withheld": [result.withheld] if result.withheld else [],
-        "Note": list(result.notes),
-        "Input": values_text(result.inputs),
-        **{note.label: note.lines for note in footnotes(result)},
-        "File": file_lines(result.files),
-    }
-    return [(kind, line) for kind, lines in groups.items() for line in lines]
+    groups = [
+        ("Ruleset", [result.ruleset]),
+        ("Warning", file_warnings(result.files)),
+        ("Left out", left_out_lines(result)),
+        ("Withheld", [result.withheld] if result.withheld else []),
+        ("Note", list(result.notes)),
+        ("Input", values_text(result.inputs)),
+        *((note.label, note.lines) for note in footnotes(result)),
+        ("File", file_lines(result.files)),
+    ]
+    return [(kind, line) for kind, lines in groups for line in lines]
 
 
 def sheets(result: Combinations) -> dict[str, Columns]:
