@@ -120,9 +120,9 @@ def test_a_factor_without_a_value_leaves_its_set_out(shipped):
     assert not unheld.ok
 
 
-def test_geotechnical_sets_come_on_request_with_their_gamma_0(shipped):
+def test_geotechnical_sets_come_with_their_gamma_0(shipped):
     cases = loads("G permanent", "E soil", consequence_class="CC3")
-    assert not {"GEO", "UPL"} & shipped("dk-2013").combine(cases).sets.keys()
+    assert "UPL" not in shipped("dk-2013").combine(cases).sets
     result = shipped("dk-2013").combine(
         cases, sets=["GEO", "geo_str", "UPL"], inputs={"overflow": "ja"}
     )
@@ -296,7 +296,7 @@ def test_a_given_rule_is_listed_unless_it_would_stand_for_several(shipped):
         (loads("G permanent", "G snow"), "bad-loads", "Another case has that name"),
         (loads(("W wind", {"exclusiv": "w"})), "bad-loads", "Did you mean exclusive?"),
         (loads(("W wind", {"exclusive": True})), "bad-loads", "name of a group"),
-        (loads(("W wind", {"exclusive": ["a", "b"]})), "bad-loads", "several things"),
+        (loads(("W wind", {"source": ["a", "b"]})), "bad-loads", "several things"),
         (loads(("G permanent", {"exclusive": "g"})), "bad-loads", "always present"),
         (
             loads(("G permanent", {"source": "a"}), ("S snow", {"source": "a"})),

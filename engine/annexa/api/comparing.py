@@ -15,10 +15,12 @@ def diff(
     only: str | Iterable[str] = (),
     *,
     case: Inputs | str | os.PathLike[str] | None = None,
+    sets: str | Iterable[str] | None = None,
 ) -> Diff:
     """What changed from `old` to `new`, with a witness for each change of a result.
 
     `only` names rules and modules. `case` is a mapping of inputs, or the path of a case file.
+    `sets` of combinations beat those of the case.
     """
     graphs = [graph_of(each if isinstance(each, Ruleset) else load(each)) for each in (old, new)]
-    return comparing.diff(graphs, only, case)
+    return comparing.diff(graphs, only, case, sets)

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 
 from annexa import __version__
@@ -22,13 +23,14 @@ def make_sheet(
     case: Case | str | os.PathLike[str] | None = None,
     *,
     folder: str | os.PathLike[str] | None = None,
+    sets: str | Iterable[str] | None = None,
 ) -> Sheet:
     """The calculation sheet of a case or case file; without one, the consolidated ruleset.
 
     Loads that a case names by path are read from `folder`, which for a case file is its own.
-    Without a folder, nothing is read from disk.
+    Without a folder, nothing is read from disk. `sets` of combinations beat those of the case.
     """
-    sheet = reporting.make_sheet(graph_of(ruleset), case, __version__, folder)
+    sheet = reporting.make_sheet(graph_of(ruleset), case, __version__, folder, sets)
     return replace(sheet, results=tuple(map(Result.of, sheet.results)))
 
 

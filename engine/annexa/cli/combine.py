@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from annexa.cli.output import complain, say, say_json
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption, ValuesArgument, assignments
+from annexa.cli.shared import (
+    RULES_SAY_NO,
+    Mark,
+    RulesetOption,
+    SetsOption,
+    StrictOption,
+    ValuesArgument,
+    assignments,
+)
 from annexa.diagnostics import Code, printable, problem
 
 if TYPE_CHECKING:
@@ -46,9 +54,7 @@ def combine(
     ],
     ruleset: RulesetOption,
     values: ValuesArgument = None,
-    sets: Annotated[
-        list[str] | None, Option("--set", metavar="NAME", help="Only this set. May be repeated.")
-    ] = None,
+    sets: SetsOption = None,
     actions: Annotated[
         list[str] | None,
         Option("--action", metavar="CASE=ACTION", help="Give a case another action."),
@@ -105,6 +111,7 @@ def combine(
     effects_sheet: Annotated[
         str | None, Option("--effects-sheet", metavar="NAME", help="The sheet with the effects.")
     ] = None,
+    strict: StrictOption = False,
 ) -> None:
     """Generate load combinations and their envelopes."""
     from annexa.api.ruleset import load
@@ -140,8 +147,9 @@ def combine(
     else:
         sources = [loads] if effects is None else [effects, loads]
         lines, whole = _write(result, form, output, sources, mark, explain)
-        complain("\n".join([*lines, *summary_lines(result)]).strip("\n"))
-    raise SystemExit(0 if result.ok and whole else RULES_SAY_NO)
+        complain("\n".join([*summary_lines(result), "", *lines]).strip("\n"))
+    is_clear = not (strict and result.warnings)
+    raise SystemExit(0 if result.ok and whole and is_clear else RULES_SAY_NO)
 
 
 def _form(asked: Form | None, output: Path | None, loads: Path, effects: Path | None) -> Form:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from annexa.cli.output import format_for, say
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import FORMAT, RULES_SAY_NO, OutputOption
+from annexa.cli.shared import FORMAT, RULES_SAY_NO, OutputOption, SetsOption, StrictOption
 
 
 class DiffFormat(StrEnum):
@@ -43,6 +43,8 @@ def diff(
     exit_code: Annotated[
         bool, Option("--exit-code", help="Exit with 1 if anything is listed.")
     ] = False,
+    sets: SetsOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Show what changed between two rulesets, with a witness for each change."""
     from annexa.api import comparing
@@ -56,7 +58,7 @@ def diff(
     form = format_for(form, output, _BY_SUFFIX)
     if output and case:
         keep_inputs(output, files_read(case))
-    found = comparing.diff(old, new, only or (), case=case)
+    found = comparing.diff(old, new, only or (), case=case, sets=sets)
     match form:
         case DiffFormat.JSON:
             lines = json.dumps(found.to_dict(), indent=2, allow_nan=False).splitlines()
@@ -67,4 +69,5 @@ def diff(
         case _:
             lines = diff_lines(found)
     say(lines, output)
-    raise SystemExit(RULES_SAY_NO if exit_code and found.changes else 0)
+    is_warned = strict and found.case is not None and found.case.warnings
+    raise SystemExit(RULES_SAY_NO if is_warned or (exit_code and found.changes) else 0)

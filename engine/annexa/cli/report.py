@@ -7,7 +7,7 @@ from typing import Annotated
 
 from annexa.cli.output import complain
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption
+from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption, SetsOption, StrictOption
 from annexa.diagnostics import Code, problem
 
 
@@ -40,6 +40,8 @@ def report(
         Option("--format", help="By default, what the output's name says, or else Markdown."),
     ] = None,
     decimal: Annotated[Mark, Option("--decimal", help="The sheet's decimal mark.")] = Mark.POINT,
+    sets: SetsOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Write a calculation sheet, or the consolidated ruleset."""
     from annexa.api.reporting import make_sheet, render_sheet
@@ -51,14 +53,14 @@ def report(
     form = _form(form, output)
     if output and case:
         keep_inputs(output, files_read(case))
-    sheet = make_sheet(load(ruleset), case)
+    sheet = make_sheet(load(ruleset), case, sets=sets)
     content = render_sheet(sheet, form, decimal_comma=decimal == Mark.COMMA)
     if output is None:
         sys.stdout.write(content.decode())
     else:
         write_bytes(output, content)
         complain("\n".join([f"Wrote {output}", *alert_lines(sheet)]))
-    raise SystemExit(0 if sheet.ok else RULES_SAY_NO)
+    raise SystemExit(0 if sheet.ok and not (strict and sheet.warnings) else RULES_SAY_NO)
 
 
 def _form(asked: Form | None, output: Path | None) -> Form:

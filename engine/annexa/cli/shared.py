@@ -29,6 +29,11 @@ class Mark(StrEnum):
 
 _RULESET_HELP = "A shipped ruleset's name (see `annexa list`), or the path of your own."
 
+SetsOption = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME", help="Only this set of combinations. May be repeated."),
+]
+StrictOption = Annotated[bool, Option("--strict", help="Exit with 1 if there is any warning.")]
 RulesetOption = Annotated[str, Option("--ruleset", "-r", metavar="RULESET", help=_RULESET_HELP)]
 RulesetsOption = Annotated[
     list[str],

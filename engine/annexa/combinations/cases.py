@@ -1,12 +1,13 @@
 """Load cases: from what a user wrote to what the rules call each action."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
 from annexa.arithmetic.exact import factor_of, fraction, to_unit
-from annexa.combinations.protocol import CHOICES, options
+from annexa.combinations.protocol import CASE_NUMBERS, CHOICES, PSI, STOREYS, options
 from annexa.diagnostics import (
     AnnexaError,
     Code,
@@ -23,9 +24,10 @@ from annexa.rulesets.lookup import find_option
 from annexa.rulesets.model import Resolved, ValueType
 from annexa.storage.file_report import FileReport, Group
 from annexa.storage.placeholders import EMPTY, broken_cell, is_error_value, is_placeholder
-from annexa.units import NO_UNIT, Measure, Unit, decimal_mark, describe, read_measure
+from annexa.syntax.spelling import symbol_of
+from annexa.units import NO_UNIT, Measure, Unit, decimal_mark, describe, read_measure, rounded_text
 
-KEYS = ("name", "action", "value", "exclusive", "source", "description")
+KEYS = ("name", "action", "value", "exclusive", "source", "description", *CASE_NUMBERS)
 MOST_CASES = 1000
 MOST_ROWS_OF_CASES = 5 * MOST_CASES  # a reader stops here; the rest is room for titles and gaps
 
@@ -33,6 +35,7 @@ MOST_ROWS_OF_CASES = 5 * MOST_CASES  # a reader stops here; the rest is room for
 Kind = Literal["weight", "action", "event"]
 KINDS: tuple[Kind, ...] = ("weight", "action", "event")
 
+_GROUP_SEPARATOR = re.compile(r"[,;]")
 _EXAMPLE = TerminalHint("Write each case as {name: G, action: permanent}.")
 _IN_A_TABLE = "Fill it in. If the row is no load case, put it last and start it with the word Note:"
 # Words for a family of actions, and what the names of its actions start with.
@@ -55,6 +58,7 @@ class Loads:
     inputs: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     report: FileReport | None = None  # of the table that they come from
+    sets: tuple[str, ...] = ()  # as typed
 
 
 @dataclass(frozen=True)
@@ -62,25 +66,55 @@ class LoadCase:
     name: str
     action: str
     kind: Kind
-    exclusive: str = ""
+    groups: tuple[str, ...] = ()  # the exclusive groups that it is in
     source: str = ""
     value: Measure | None = None
+    storeys: int = 1
+    psi: tuple[tuple[str, Fraction], ...] = ()  # its own combination factors, by key
+
+    @property
+    def exclusive(self) -> str:
+        """Its group, or its groups as a table's cell writes them."""
+        return f"[{', '.join(self.groups)}]" if len(self.groups) > 1 else "".join(self.groups)
+
+    @property
+    def psi_texts(self) -> list[str]:
+        return [f"{symbol_of(key)} = {rounded_text(value, 6)}" for key, value in self.psi]
+
+    def to_dict(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            "name": self.name,
+            "action": self.action,
+            "exclusive": list(self.groups) if len(self.groups) > 1 else self.exclusive or None,
+            "source": self.source or None,
+        }
+        if self.storeys > 1:
+            data[STOREYS] = self.storeys
+        return data | {key: float(value) for key, value in self.psi}
 
 
 def loads_of(mapping: Any) -> Loads:
-    """From the mapping that a loads file holds: `cases`, and inputs beside it."""
+    """From the mapping that a loads file holds: `cases`, and `sets` and inputs beside it."""
     named = mapping.items() if isinstance(mapping, Mapping) else ()
     keys = [key for key, _ in named if str(key).strip().casefold() == "cases"]
     if len(keys) != 1 or not isinstance(mapping[keys[0]], list | tuple):
         message = "The loads need one list named `cases`."
         raise problem(Code.BAD_LOADS, message, f"{_EXAMPLE} Start each with a dash.")
     inputs = {key: value for key, value in named if key not in (keys[0], "title")}
+    sets = [inputs.pop(key) for key in list(inputs) if _text(key).casefold() == "sets"]
     if isinstance(inputs.get("inputs"), Mapping):
         nested = inputs.pop("inputs")
         if twice := [str(key) for key in nested if key in inputs]:
             raise problem(Code.GIVEN_TWICE, f"{listing(twice)} is given twice.", "Keep one.")
         inputs |= nested
-    return Loads(tuple(map(Entry, mapping[keys[0]])), inputs)
+    return Loads(tuple(map(Entry, mapping[keys[0]])), inputs, sets=set_names(sets))
+
+
+def set_names(typed: Any) -> tuple[str, ...]:
+    """Reads the names under `sets`: a list, or one text that commas part."""
+    if isinstance(typed, list | tuple):
+        return tuple(name for item in typed for name in set_names(item))
+    return tuple(filter(None, map(str.strip, _GROUP_SEPARATOR.split(_text(typed)))))
 
 
 def with_actions(loads: Loads, actions: Mapping[str, str]) -> Loads:
@@ -162,7 +196,8 @@ def reported(loads: Loads, cases: Sequence[LoadCase]) -> tuple[FileReport, ...]:
         return ()
     members: dict[tuple[Literal["exclusive", "source"], str], list[str]] = {}
     for case in cases:
-        members.setdefault(("exclusive", case.exclusive), []).append(case.name)
+        for group in case.groups:
+            members.setdefault(("exclusive", group), []).append(case.name)
         members.setdefault(("source", case.source), []).append(case.name)
     groups = tuple(Group(*key, tuple(names)) for key, names in members.items() if key[1])
     actions = tuple((case.name, case.action) for case in cases)
@@ -179,6 +214,17 @@ def zero_groups(loads: Loads) -> list[str]:
                 f"Under `{key}`, 0 is read as no group. If it is one, give it another name"
             )
     return notes
+
+
+def unparted_groups(cases: Sequence[LoadCase]) -> list[LoadCase]:
+    """Finds the cases in a group such as "a, b", where other cases are in a group a or b."""
+    known = {group for case in cases for group in case.groups}
+    return [
+        case
+        for case in cases
+        if len(parts := _GROUP_SEPARATOR.split(case.exclusive)) > len(case.groups)
+        and any(part.strip() in known for part in parts)
+    ]
 
 
 def values_of(cases: Sequence[LoadCase]) -> tuple[list[Fraction | None], Unit]:
@@ -205,7 +251,7 @@ def _case(ruleset: Resolved, entry: Entry, decimal: Decimal) -> LoadCase:
         if key not in KEYS:
             hint = did_you_mean(key, KEYS, f"The keys are {listing(KEYS)}.")
             raise problem(Code.BAD_LOADS, f"{quoted(key)} is not a key of a load case.", hint)
-        if isinstance(value, list | tuple | Mapping):
+        if isinstance(value, Mapping) or (isinstance(value, list | tuple) and key != "exclusive"):
             raise problem(Code.BAD_LOADS, f"Its {key} is several things.", "Give one.")
     for key in ("name", "action"):
         if not _text(fields.get(key)):
@@ -213,12 +259,46 @@ def _case(ruleset: Resolved, entry: Entry, decimal: Decimal) -> LoadCase:
                 Code.BAD_LOADS, f"It has no {key}.", _IN_A_TABLE if entry.place else _EXAMPLE
             )
     action, kind = _action(ruleset, _text(fields["action"]), _text(fields["name"]))
-    exclusive, source = (_group(key, fields.get(key)) for key in ("exclusive", "source"))
-    if exclusive and kind == "weight":
+    groups, source = _groups(fields.get("exclusive")), _group("source", fields.get("source"))
+    if groups and kind == "weight":
         message = "A permanent case is always present, so it cannot be in an exclusive group."
         raise problem(Code.BAD_LOADS, message, "Combine each alternative in a run of its own.")
     value = None if _text(fields.get("value")) in EMPTY else read_measure(fields["value"], decimal)
-    return LoadCase(_text(fields["name"]), action, kind, exclusive, source, value)
+    own = {
+        key: _own_number(ruleset, key, fields[key])
+        for key in CASE_NUMBERS
+        if not is_placeholder(_text(fields.get(key)))
+    }
+    storeys = int(own.pop(STOREYS, 1))
+    if kind != "action" and (own or storeys > 1):
+        message = f"Only a variable case takes `{next(iter(own), STOREYS)}`."
+        raise problem(Code.BAD_LOADS, message, "Leave it empty for this case.")
+    name = _text(fields["name"])
+    return LoadCase(name, action, kind, groups, source, value, storeys, tuple(own.items()))
+
+
+def _own_number(ruleset: Resolved, key: str, typed: Any) -> Fraction:
+    """Reads a case's number of storeys, or one of its own combination factors."""
+    if key in PSI and CASE_NUMBERS[key] not in ruleset.rules:
+        message = f"{ruleset.name} has no rule {CASE_NUMBERS[key]} that `{key}` could stand for."
+        raise problem(Code.BAD_LOADS, message, "Leave it out.")
+    wanted = "a number from 0 to 1" if key in PSI else "a whole number from 1"
+    refusal = problem(Code.BAD_VALUE, f"`{key}` is {quoted(_shown(typed))}.", f"Give {wanted}.")
+    try:
+        read = read_measure(typed, "," if "," in _text(typed) else ".")
+    except AnnexaError:
+        raise refusal from None
+    number = read.value
+    fits = 0 <= number <= 1 if key in PSI else number >= 1 and number.denominator == 1
+    if read.unit.text or not fits:
+        raise refusal
+    return number
+
+
+def _shown(typed: Any) -> str:
+    if isinstance(typed, Measure):
+        return typed.unit.after(rounded_text(typed.value, 15))
+    return _text(typed)
 
 
 def _action(ruleset: Resolved, typed: str, case: str) -> tuple[str, Kind]:
@@ -243,6 +323,20 @@ def _action(ruleset: Resolved, typed: str, case: str) -> tuple[str, Kind]:
     return name, next(k for k in KINDS if any(o.name == name for o in options(ruleset, k)))
 
 
+def _groups(typed: Any) -> tuple[str, ...]:
+    """Reads a case's exclusive groups: one name, a list, or a list written as text in brackets."""
+    text = _text(typed)
+    if isinstance(typed, list | tuple):
+        names = list(typed)
+    elif text.startswith("[") and text.endswith("]"):
+        names = _GROUP_SEPARATOR.split(text[1:-1])
+    else:
+        names = [typed]
+    if any(isinstance(name, list | tuple | Mapping) for name in names):
+        raise problem(Code.BAD_LOADS, "`exclusive` takes names of groups.", "Write [a, b].")
+    return tuple(dict.fromkeys(filter(None, (_group("exclusive", name) for name in names))))
+
+
 def _group(key: str, typed: Any) -> str:
     """Reads a group's name. `no`, `n/a` or 0 on two cases must not put them in one group."""
     if is_error_value(_text(typed)) and (fault := broken_cell(_text(typed))):
@@ -260,7 +354,7 @@ def _refuse_misfit(case: LoadCase, earlier: Sequence[LoadCase]) -> None:
         if other.name == case.name:
             raise problem(Code.BAD_LOADS, "Another case has that name.", "Rename one of them.")
         both_permanent = case.kind == other.kind == "weight"
-        alike = (case.action, case.exclusive) == (other.action, other.exclusive)
+        alike = case.action == other.action and set(case.groups) == set(other.groups)
         if case.source and case.source == other.source and not (both_permanent or alike):
             message = f"It cannot share a source with {quoted(other.name)}."
             hint = "The cases of a source are all permanent, or of one action and exclusive group."

@@ -7,7 +7,14 @@ from math import prod
 
 import numpy as np
 
-from annexa.combinations.extremes import Floats, Places, governing_picks, largest, terms_of
+from annexa.combinations.extremes import (
+    Floats,
+    Places,
+    effect_factors,
+    governing_picks,
+    largest,
+    terms_of,
+)
 from annexa.combinations.family import Combination, Family
 from annexa.diagnostics import Code, listing, problem, quoted
 from annexa.storage.file_report import FileReport
@@ -41,10 +48,12 @@ class Extreme:
     _effects: Effects = field(repr=False)
     _component: int = field(repr=False)
     _sign: int = field(repr=False)
+    _design: bool = field(repr=False)
 
     @cached_property
     def _picks(self) -> Places:
-        return governing_picks(self._family, self._effects.values[:, self._component], self._sign)
+        own = self._effects.values[:, self._component]
+        return governing_picks(self._family, own, self._sign, self._design)
 
     @cached_property
     def _distinct(self) -> tuple[Places, Places]:
@@ -69,22 +78,32 @@ class Extreme:
         """For each row, the place in `combinations` of the one that governs."""
         return self._distinct[1]
 
+    def at(self, row: int) -> Combination:
+        """The combination that governs one row."""
+        return self.combinations[int(self.governing[row])]
+
     @cached_property
     def concurrent(self) -> dict[str, Floats]:
-        """Every component under the combination that governs this one."""
+        """Every component under the combination that governs this one, and with its γ_E if it has one."""
         totals = np.zeros(self._effects.values.shape[1:])
         for slot, picks in zip(terms_of(self._family), self._picks, strict=True):
             options = [dict(option) for option in slot]
             for case in sorted({case for option in options for case in option}):
                 factors = np.array([option.get(case, 0.0) for option in options])
                 totals += factors.take(picks) * self._effects.values[case]
+        if self._design:
+            totals *= effect_factors(self._family, self._picks[0], self.values, self._sign)
         return dict(zip(self._effects.components, totals, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class EffectEnvelope:
+    """`design_max` and `design_min` have the factor on the effect, γ_E, in them."""
+
     max: Extreme
     min: Extreme
+    design_max: Extreme
+    design_min: Extreme
 
 
 def in_order(effects: Effects, cases: Sequence[str], needed: frozenset[int]) -> Effects:
@@ -119,11 +138,16 @@ def in_order(effects: Effects, cases: Sequence[str], needed: frozenset[int]) -> 
 def envelopes_of(family: Family, effects: Effects) -> dict[str, EffectEnvelope]:
     """By component. `effects` is as `in_order` returns it."""
 
-    def extreme(place: int, sign: int) -> Extreme:
-        values = largest(family, effects.values[:, place], sign)
-        return Extreme(values, family, effects, place, sign)
+    def extremes(place: int, design: bool) -> list[Extreme]:
+        own = effects.values[:, place]
+        return [
+            Extreme(largest(family, own, sign, design), family, effects, place, sign, design)
+            for sign in (1, -1)
+        ]
 
-    return {
-        component: EffectEnvelope(extreme(place, 1), extreme(place, -1))
-        for place, component in enumerate(effects.components)
-    }
+    found = {}
+    for place, component in enumerate(effects.components):
+        plain = extremes(place, False)
+        design = extremes(place, True) if family.factors_effects else plain
+        found[component] = EffectEnvelope(*plain, *design)
+    return found

@@ -1,7 +1,8 @@
 """The largest effect over a family of combinations, and the picks that give it, without a list.
 
 In a branch, each slot takes its best option. If none of those leads, the slot where a leading option
-costs least takes that instead. The envelope is the best of the branches.
+costs least takes that instead. The envelope is the best of the branches. For a design effect, each
+branch's best is first multiplied by its factor on the effect, which keeps the order within it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -30,19 +31,19 @@ def terms_of(family: Family, sign: int = 1) -> Terms:
     ]
 
 
-def largest(family: Family, effects: Floats, sign: int = 1) -> Floats:
+def largest(family: Family, effects: Floats, sign: int = 1, design: bool = False) -> Floats:
     """For each column of `effects`, whose rows are the cases. A sign of -1 gives the smallest."""
     values = np.empty(effects.shape[1])
-    for part, totals in _branch_totals(family, effects, sign):
+    for part, totals in _branch_totals(family, effects, sign, design):
         _WORSE[sign].reduce(totals, axis=0, out=values[part])
     values += 0.0  # turns -0.0 into 0.0
     return values
 
 
-def governing_picks(family: Family, effects: Floats, sign: int = 1) -> Places:
+def governing_picks(family: Family, effects: Floats, sign: int = 1, design: bool = False) -> Places:
     """For each slot, a row of the options that give what `largest` gives."""
     terms = terms_of(family, sign)
-    blocks = _branch_totals(family, effects, sign)
+    blocks = _branch_totals(family, effects, sign, design)
     winners = np.concatenate([_best(list(sign * totals))[1] for _, totals in blocks])
     picks = np.empty((len(terms), len(winners)), np.min_scalar_type(max(map(len, terms))))
     for place, branch in enumerate(family.branches):
@@ -57,7 +58,18 @@ def governing_picks(family: Family, effects: Floats, sign: int = 1) -> Places:
     return picks
 
 
-def _branch_totals(family: Family, effects: Floats, sign: int) -> Iterator[tuple[slice, Floats]]:
+def effect_factors(family: Family, first_picks: Places, totals: Floats, sign: int) -> Floats:
+    """The factor on each total. One is unfavourable if it has the sign of the extreme sought."""
+    unfavourable, favourable = np.array(family.on_effect, float).T
+    factors: Floats = np.where(
+        sign * totals > 0, unfavourable[first_picks], favourable[first_picks]
+    )
+    return factors
+
+
+def _branch_totals(
+    family: Family, effects: Floats, sign: int, design: bool
+) -> Iterator[tuple[slice, Floats]]:
     """Block by block, the best of each branch.
 
     The best of a slot scales with its factors, so branches that differ only in a ψ share it. What is
@@ -104,6 +116,9 @@ def _branch_totals(family: Family, effects: Floats, sign: int) -> Iterator[tuple
         for total, pairs in zip(totals, costs, strict=True):
             if pairs:
                 total += reduce(worse, (a * best[i] - b * best[j] for (i, a), (j, b) in pairs))
+        if design:
+            first_picks = np.array([branch.allowed[0] for branch in family.branches])
+            totals *= effect_factors(family, first_picks, totals, sign)
         yield slice(start, start + _BLOCK), totals
 
 

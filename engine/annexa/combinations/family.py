@@ -1,9 +1,11 @@
 """All the combinations of one set, held without listing them.
 
-The cases fall into slots: a permanent source, an exclusive group, a lone variable case, and one slot
-for all accidental cases. A combination takes one option from each slot. A branch is a formula with
-one leading action; it allows some options of each slot, and needs at least one that leads. Within a
-branch the slots are otherwise independent, which is why counting and envelopes need no list.
+The cases fall into slots: a permanent source, variable cases that exclusive groups link, a lone one, and
+one slot for all accidental cases; the first slot holds the factors beside the loads.
+
+A combination takes one option from each slot. A branch is a formula with one leading action; it
+allows some options of each slot, and needs at least one that leads. Within a branch the slots are
+otherwise independent, which is why counting and envelopes need no list.
 """
 
 import base64
@@ -16,6 +18,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from annexa.combinations.protocol import ON_EFFECT
 from annexa.diagnostics import Code, problem
 from annexa.rulesets.model import Origin
 from annexa.units import rounded_text
@@ -90,6 +93,21 @@ class Family:
         return frozenset(
             case for slot in self.slots for option in slot for case, _ in option.factors
         )
+
+    @cached_property
+    def on_effect(self) -> tuple[tuple[Fraction, Fraction], ...]:
+        """For each option of the first slot: its factor on an unfavourable and a favourable effect."""
+        unfavourable, favourable = ON_EFFECT
+        besides = (dict(option.beside) for option in self.slots[0])
+        return tuple(
+            (own.get(unfavourable, Fraction(1)), own.get(favourable, Fraction(1)))
+            for own in besides
+        )
+
+    @property
+    def factors_effects(self) -> bool:
+        """Whether any combination's design effect differs from the sum of its factored cases."""
+        return any(factor != 1 for pair in self.on_effect for factor in pair)
 
     @cached_property
     def count(self) -> int:
@@ -173,16 +191,17 @@ class Family:
 
     @cached_property
     def _masks(self) -> list[list[_State]]:
-        return [
-            [
-                _State(
-                    _bits([pick in branch.allowed[slot] for branch in self.branches]),
-                    _bits([pick in branch.leads[slot] for branch in self.branches]),
-                )
-                for pick in range(len(options))
-            ]
-            for slot, options in enumerate(self.slots)
-        ]
+        masks = []
+        for slot, options in enumerate(self.slots):
+            allowed = [frozenset(branch.allowed[slot]) for branch in self.branches]
+            leads = [frozenset(branch.leads[slot]) for branch in self.branches]
+            masks.append(
+                [
+                    _State(_bits([pick in a for a in allowed]), _bits([pick in a for a in leads]))
+                    for pick in range(len(options))
+                ]
+            )
+        return masks
 
     @cached_property
     def _can_lead_after(self) -> list[int]:

@@ -1,8 +1,9 @@
 """The names in the rules that combinations are built from, and the asking of them.
 
-docs/combinations.md says what each name means. No other name of a ruleset appears in this package.
+docs/combination-rules.md says what each name means. No other name of a ruleset appears in this package.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -18,6 +19,7 @@ from annexa.syntax import expressions as e
 
 MODULE = "combinations"
 NO_LEADER = "none"
+SERVICEABILITY = "serviceability"  # an option of `set_kind`
 
 CHOICES = {
     "set": f"{MODULE}.set",
@@ -28,6 +30,13 @@ CHOICES = {
     "leading": "actions.leading",
     "other": f"{MODULE}.other",
 }
+# The numbers that a load case may bind, by its keys.
+STOREYS = "storeys"
+PSI = ("psi_0", "psi_1", "psi_2")
+CASE_NUMBERS = {STOREYS: f"{MODULE}.case_storeys", **{key: f"actions.{key}" for key in PSI}}
+# Of the factors beside a combination, those on an unfavourable and a favourable effect.
+ON_EFFECT = ("gamma_E", "gamma_E_fav")
+
 _QUESTIONS = (
     *("by_default", "shares_sources", "in_set"),
     *("has_leading", "needs_event", "admitted", "excludes"),
@@ -38,6 +47,11 @@ _REQUIRED = {
     f"{MODULE}.set_kind": "choice",
     **{f"{MODULE}.{name}": "truth" for name in _QUESTIONS},
     **{f"{MODULE}.{name}": "number" for name in _FACTORS},
+}
+# A ruleset may lack these. A question that it lacks is answered no.
+_OPTIONAL = {
+    **dict.fromkeys(("demanded", "leads_with", "has_alternatives", "takes_factor_n"), "truth"),
+    "factor_n": "number",
 }
 
 
@@ -56,12 +70,19 @@ def protocol_rules(ruleset: Resolved) -> list[str]:
             f"{message}: it lacks {listing(lacking)}." if few else f"{message}.",
             "Use a ruleset that is built on one of those that `annexa list` shows.",
         )
-    return [*(name for name in _REQUIRED if name in ruleset.rules), *beside_rules(ruleset)]
+    required = [name for name in _REQUIRED if name in ruleset.rules]
+    optional = [f"{MODULE}.{name}" for name in _OPTIONAL if _has(ruleset, name)]
+    return [*required, *beside_rules(ruleset), *optional]
 
 
 def beside_rules(ruleset: Resolved) -> list[str]:
     """The rules that are reported beside a combination, and never multiplied into it."""
     return sorted(name for name, rule in ruleset.rules.items() if rule.is_beside_combination)
+
+
+def _has(ruleset: Resolved, name: str) -> bool:
+    rule = ruleset.rules.get(f"{MODULE}.{name}")
+    return rule is not None and not rule.withdrawn and rule.type.kind == _OPTIONAL[name]
 
 
 def options(ruleset: Resolved, choice: str) -> tuple[Option, ...]:
@@ -84,12 +105,19 @@ class Inquiry:
     def ruleset(self) -> Resolved:
         return self.evaluation.graph.ruleset
 
-    def rule(self, name: str, bound: dict[str, str]) -> n.Rule:
+    def has(self, name: str) -> bool:
+        return name not in _OPTIONAL or _has(self.ruleset, name)
+
+    def rule(
+        self, name: str, bound: dict[str, str], own: Iterable[tuple[str, Fraction]] = ()
+    ) -> n.Rule:
+        """The rule with these choices bound, and with a load case's own numbers."""
         graph = self.evaluation.graph
-        pairs = sorted((CHOICES[choice], option) for choice, option in bound.items())
+        values: dict[str, n.Value] = {CHOICES[choice]: option for choice, option in bound.items()}
+        values |= {CASE_NUMBERS[key]: number for key, number in own}
         bindings = tuple(
-            (choice, graph.checked(self.ruleset.definition(choice), graph.make(n.Const, option)))
-            for choice, option in pairs
+            (name, graph.checked(self.ruleset.definition(name), graph.const(values[name])))
+            for name in sorted(values)
         )
         return graph.rule(name if "." in name else f"{MODULE}.{name}", bindings)
 
@@ -103,7 +131,7 @@ class Inquiry:
         return found.value
 
     def holds(self, name: str, bound: dict[str, str]) -> bool:
-        return bool(self.answer(self.rule(name, bound)))
+        return self.has(name) and bool(self.answer(self.rule(name, bound)))
 
     def number(self, node: n.Rule) -> Fraction:
         value = self.answer(node)
@@ -126,12 +154,17 @@ class Inquiry:
             if self.evaluation.outcome(rule).gap
         )
 
-    def source(self, node: n.Rule) -> n.Rule:
-        """The rule of this module that supplies a factor, past those that only name another."""
+    def source(self, node: n.Rule, past_bindings: bool = False) -> n.Rule:
+        """The rule of this module that supplies a factor, past those that only name another.
+
+        `past_bindings` also passes those that name another with bindings, as for a row of a table.
+        """
         while True:
             node = supplier(self.evaluation, node)
             branch = branch_taken(self.evaluation, node)
-            if not (branch and isinstance(branch.value, e.Name)):
+            if not (
+                branch and isinstance(branch.value, e.Name | e.Bind if past_bindings else e.Name)
+            ):
                 return node
             named = self.evaluation.graph.lower(branch.value, node.scope)
             if not (isinstance(named, n.Rule) and named.definition.module == MODULE):

@@ -8,7 +8,8 @@ from typing import Any
 from annexa.combinations.cases import LoadCase
 from annexa.combinations.effects import EffectEnvelope, Effects, Extreme
 from annexa.combinations.family import Combination, Family
-from annexa.evaluate.caveats import Caveat
+from annexa.diagnostics import listing
+from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.working import Step
 from annexa.storage.file_report import FileReport
 
@@ -17,11 +18,21 @@ ROLES = ("unfavourable", "favourable", "leading", "accompanying", "accidental", 
 
 @dataclass(frozen=True)
 class Envelope:
+    """`design_max` and `design_min` have the factor on the effect, γ_E, in them."""
+
     max: float
     min: float
     unit: str
     max_combination: Combination
     min_combination: Combination
+    design_max: float
+    design_min: float
+    design_max_combination: Combination
+    design_min_combination: Combination
+
+    @property
+    def beside(self) -> dict[str, float]:
+        return beside_both(self.design_max_combination, self.design_min_combination)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -30,7 +41,20 @@ class Envelope:
             "unit": self.unit,
             "max_combination": self.max_combination.name,
             "min_combination": self.min_combination.name,
-        }
+            "design_max": self.design_max,
+            "design_min": self.design_min,
+            "design_max_combination": self.design_max_combination.name,
+            "design_min_combination": self.design_min_combination.name,
+        } | self.beside
+
+
+def beside_both(highest: Combination, lowest: Combination) -> dict[str, float]:
+    """The factors beside an envelope. One that its ends do not share starts with max_ or min_."""
+    return {
+        name if highest.beside.get(name) == lowest.beside.get(name) else f"{end}_{name}": value
+        for end, one in (("max", highest), ("min", lowest))
+        for name, value in one.beside.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -94,13 +118,29 @@ class Combinations:
     assumed: dict[str, str]
     given: dict[str, str]
     caveats: tuple[Caveat, ...]
-    notes: tuple[str, ...]
+    remarks: tuple[str, ...]  # the notes, but for the one that repeats `unused`
     ok: bool  # some set came, and so did each that was asked for by name
     limit: int
-    unused: tuple[str, ...] = ()
+    unused: tuple[str, ...]  # the given values that did not enter
     results: Effects | None = field(repr=False)  # what `effects` are the envelopes of
     _working: Callable[[], tuple[Factor, ...]] = field(repr=False)
+    _named: bool = field(repr=False)  # the sets were asked for by name
     files: tuple[FileReport, ...] = ()  # how the tables of loads and effects were read
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return warnings_in(self.caveats)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.sets and self.unused:
+            return (*self.remarks, f"These sets do not depend on {listing(self.unused)}")
+        return self.remarks
+
+    @property
+    def factors_effects(self) -> bool:
+        """Whether any set has a factor on its effects, so that its design envelopes differ."""
+        return any(found._family.factors_effects for found in self.sets.values())
 
     @property
     def count(self) -> int:
@@ -127,32 +167,38 @@ class Combinations:
     @cached_property
     def governing(self) -> dict[str, Combination]:
         """By name, each combination that governs an envelope, listed or not."""
-        found = [c for e in self.envelopes.values() for c in (e.max_combination, e.min_combination)]
-        found += [one for *_, extreme in self.extremes() for one in extreme.combinations]
+        found = [
+            one
+            for e in self.envelopes.values()
+            for one in (
+                e.max_combination,
+                e.min_combination,
+                e.design_max_combination,
+                e.design_min_combination,
+            )
+        ]
+        extremes = (*self.extremes(), *self.extremes(design=True))
+        found += [one for *_, extreme in extremes for one in extreme.combinations]
         return {one.name: one for one in found}
 
     @cached_property
     def working(self) -> tuple[Factor, ...]:
         return self._working()
 
-    def extremes(self) -> Iterator[tuple[str, str, str, Extreme]]:
+    def extremes(self, design: bool = False) -> Iterator[tuple[str, str, str, Extreme]]:
         """All of `effects`, each after its set, its component, and "max" or "min"."""
         for name, components in self.effects.items():
             for component, envelope in components.items():
-                yield name, component, "max", envelope.max
-                yield name, component, "min", envelope.min
+                yield name, component, "max", envelope.design_max if design else envelope.max
+                yield name, component, "min", envelope.design_min if design else envelope.min
 
     def to_dict(self, explain: bool = False) -> dict[str, Any]:
         listed = self.combinations
         data: dict[str, Any] = {
             "ruleset": self.ruleset,
-            "cases": [
-                {
-                    key: getattr(case, key) or None
-                    for key in ("name", "action", "exclusive", "source")
-                }
-                for case in self.cases
-            ],
+            "warnings": list(map(str, self.warnings)),
+            "unused": list(self.unused),
+            "cases": [case.to_dict() for case in self.cases],
             "sets": [found.to_dict() for found in self.sets.values()],
             "left_out": [entry.to_dict() for entry in self.left_out],
             "count": self.count,
@@ -184,12 +230,16 @@ class Combinations:
                     components.items(), results.units, strict=True
                 ):
                     entry = {"set": name, "row": where, "component": component, "unit": unit}
-                    yield entry | _at(envelope.max, "max", row) | _at(envelope.min, "min", row)
+                    for end in ("max", "min", "design_max", "design_min"):
+                        entry |= _at(getattr(envelope, end), end, row)
+                    yield entry | beside_both(
+                        envelope.design_max.at(row), envelope.design_min.at(row)
+                    )
 
 
 def _at(extreme: Extreme, end: str, row: int) -> dict[str, Any]:
     return {
         end: float(extreme.values[row]),
-        f"{end}_combination": extreme.combinations[extreme.governing[row]].name,
+        f"{end}_combination": extreme.at(row).name,
         f"{end}_concurrent": {name: float(rows[row]) for name, rows in extreme.concurrent.items()},
     }

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from annexa.evaluate.caveats import Caveat
+from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.result import Answer, Result
 from annexa.rulesets.model import Origin
 from annexa.storage.file_report import FileReport
@@ -203,6 +203,8 @@ class Extreme:
     unit: str
     by: str  # the combination that gives it, or why there is none
     citation: str
+    design_value: float | None = None  # with the factor on the effect, γ_E, in it
+    beside: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -218,11 +220,11 @@ class EnvelopeRow:
 
     @property
     def change_percent(self) -> float | None:
-        old, new = self.old.value, self.new.value
+        old, new = self.old.design_value, self.new.design_value
         return 100 * (new - old) / abs(old) if old and new is not None else None
 
     def to_dict(self) -> dict[str, Any]:
-        differs = self.old.value != self.new.value
+        differs = self.old.design_value != self.new.design_value
         return asdict(self) | {"differs": differs, "change_percent": self.change_percent}
 
 
@@ -234,9 +236,16 @@ class CaseChange:
     caveats: tuple[Caveat, ...] = ()  # of the envelopes
     files: tuple[FileReport, ...] = ()  # how a table of loads was read
 
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        results = (side for row in self.rules for side in (row.results.old, row.results.new))
+        of_rules = (caveat for result in results for caveat in result.warnings)
+        return tuple(dict.fromkeys((*warnings_in(self.caveats), *of_rules)))
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "title": self.title,
+            "warnings": list(map(str, self.warnings)),
             "rules": [row.to_dict() for row in self.rules],
             "envelopes": [row.to_dict() for row in self.envelopes],
             "caveats": list(map(str, self.caveats)),

@@ -1,4 +1,4 @@
-"""Case files: a title, inputs, the rules wanted and, optionally, loads."""
+"""Case files: a title, inputs, the rules wanted and, optionally, loads and their sets."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from annexa.diagnostics import Code, did_you_mean, listing, problem, quoted
 from annexa.storage.text import read_source
 from annexa.storage.yaml_text import Fields, Items, Text, Yaml, cut_at_comma, read_yaml
 
-_KEYS = ("title", "inputs", "rules", "loads")
+_KEYS = ("title", "inputs", "rules", "loads", "sets")
 _NUMBER_SIGN = re.compile(r" +#[0-9].*")
 
 
@@ -20,6 +20,7 @@ class Case:
     inputs: dict[str, Any] = field(default_factory=dict)
     rules: tuple[str, ...] = ()
     loads: Any = None  # what a loads file holds, or the path of one as typed
+    sets: tuple[str, ...] = ()  # of combinations; without any, those that come unasked
 
 
 def typed_values(node: Yaml) -> Any:
@@ -55,10 +56,13 @@ def read_case(path: Path) -> Case:
             "Write `f_ck: 35 MPa`.",
             document.span,
         )
+    typed = {key.casefold() for key in document.values}
+    # In a file of inputs alone, `sets` may be the name of an input.
+    keys = [key for key in _KEYS if key != "sets" or typed & {"loads", "inputs"}]
     parts = {
-        key.casefold(): node for key, node in document.values.items() if key.casefold() in _KEYS
+        key.casefold(): node for key, node in document.values.items() if key.casefold() in keys
     }
-    others = {key: node for key, node in document.values.items() if key.casefold() not in _KEYS}
+    others = {key: node for key, node in document.values.items() if key.casefold() not in keys}
     if "inputs" in parts and others:
         key = next(iter(others))
         hint = did_you_mean(
@@ -78,6 +82,7 @@ def read_case(path: Path) -> Case:
         inputs=inputs,
         rules=_texts(parts.get("rules")),
         loads=typed_values(parts["loads"]) if "loads" in parts else None,
+        sets=_texts(parts.get("sets")),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from annexa.combinations.cases import Loads, loads_of
+from annexa.combinations.cases import Loads, loads_of, set_names
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem, quoted
 from annexa.files.cases import Case, read_case, read_title, typed_values
 from annexa.files.formats import format_of
@@ -98,7 +98,7 @@ def _from_yaml(
                 f"{quoted(value)} and {quoted(own[key])}."
             )
             raise problem(Code.GIVEN_TWICE, message, "Keep one.")
-    return replace(loads, inputs=case.inputs | own)
+    return replace(loads, inputs=case.inputs | own, sets=set_names(case.sets) or loads.sets)
 
 
 def _by_key(node: Any) -> dict[str, Any]:

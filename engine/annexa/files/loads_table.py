@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from annexa.combinations.cases import KEYS, MOST_ROWS_OF_CASES, Entry, Loads, check_case_count
+from annexa.combinations.protocol import CASE_NUMBERS
 from annexa.diagnostics import Code, closest, listing, problem, quoted
 from annexa.files.tables import Column, Table, read_table
 from annexa.storage.file_report import ColumnUse, Finding, Remark
@@ -30,6 +31,7 @@ _FIELDS = {key: _Field() for key in KEYS} | {
     "value": _Field(("værdi",), ("karakteristisk værdi", "lastværdi", "størrelse"), is_number=True),
     "exclusive": _Field(("eksklusiv",), ("exclusive group", "eksklusiv gruppe", "udelukker")),
     "description": _Field(("beskrivelse",)),
+    **{key: _Field(is_number=True) for key in CASE_NUMBERS},
 }
 _UNIT = ("unit", "enhed")
 # In a Danish table it says where a figure comes from, far more often than it ties cases together.
@@ -52,7 +54,7 @@ def read_loads_table(path: Path, decimal: DecimalMark | None, sheet: str | None)
         raise problem(Code.BAD_LOADS, message, f"A list of cases has the columns {listing(KEYS)}.")
     units = table.column(*_UNIT) if "value" in found else None
     spare = [c for c in table.columns if c not in (*found.values(), units) and any(c.texts())]
-    _refuse_near_misses(table, spare, [key for key in KEYS if key not in found])
+    _refuse_near_misses(table, spare, [key for key in KEYS if key not in (*found, *CASE_NUMBERS)])
     cells = {key: _cells(key, column) for key, column in found.items()}
     if units is not None:
         cells["value"] = [_in_unit(value, units, row) for row, value in enumerate(cells["value"])]

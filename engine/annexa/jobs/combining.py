@@ -17,8 +17,9 @@ from annexa.combinations.cases import (
 from annexa.combinations.generation import MOST_LISTED, generate
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
-from annexa.diagnostics import Code, TerminalHint, problem, quoted
-from annexa.evaluate.inputs import doubtful_numbers
+from annexa.diagnostics import AnnexaError, Code, TerminalHint, problem, quoted
+from annexa.evaluate.caveats import warning
+from annexa.evaluate.inputs import doubtful_numbers, reach_of, unused_values
 from annexa.files.effect_arrays import effects_of
 from annexa.files.loads import read_loads
 from annexa.files.series import is_frame
@@ -48,7 +49,7 @@ def combine(
     """The combinations of these load cases, with their envelopes.
 
     `loads` is the mapping that a loads file holds, or the path of one; only a path is read from disk.
-    `inputs` beat those in the loads, and `actions` give cases another action. `effects` are results
+    `inputs` and `sets` beat those in the loads, and `actions` give cases another action. `effects` are results
     per case: a mapping of arrays, or a table as a path or a data frame. `keys` and the keywords
     after `sheet` say how to read that table.
     """
@@ -75,11 +76,11 @@ def combine(
         from annexa.files.effects import EffectOptions, read_effects
 
         asked = EffectOptions(
-            keys=_several(keys),
+            keys=several(keys),
             case_column=case_column,
-            skip_columns=_several(skip_columns),
-            skip_cases=_several(skip_cases),
-            sum_columns=_several(sum_columns),
+            skip_columns=several(skip_columns),
+            skip_cases=several(skip_cases),
+            sum_columns=several(sum_columns),
             decimal=decimal,
             sheet=effects_sheet,
         )
@@ -88,12 +89,29 @@ def combine(
     elif effects is not None:
         results = effects_of(effects)
     found = generate(
-        graph, given, cases, _several(sets), results, limit, [*read.notes, *zero_groups(read)]
+        graph,
+        given,
+        cases,
+        several(sets) or read.sets,
+        results,
+        limit,
+        [*read.notes, *zero_groups(read)],
     )
-    doubts = () if decimal else doubtful_numbers(written_values(read))
+    doubts = [] if decimal else doubtful_numbers(written_values(read))
     files = (*reported(read, cases), *([results.report] if results and results.report else []))
-    return replace(found, caveats=(*doubts, *found.caveats), files=files)
+    doubts += (warning(line) for report in files for line in report.warnings)
+    # A rule that no combination could read is not among the values given to `generate`.
+    typed = {**read.inputs, **(inputs or {})}
+    reach = reach_of(graph.ruleset, rules)
+    unused, of_rules = unused_values(graph.ruleset, reach, typed, found.inputs | found.given)
+    caveats = dict.fromkeys((*found.caveats, *doubts, *(of_rules if found.sets else ())))
+    return replace(found, caveats=tuple(caveats), unused=unused, files=files)
 
 
-def _several(names: str | Iterable[str] | None) -> list[str]:
+def several(names: str | Iterable[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
+
+
+def sets_without_loads() -> AnnexaError:
+    message = "Sets of combinations are named, and there are no loads to combine."
+    return problem(Code.BAD_REQUEST, message, "Give a case with `loads`, or name no sets.")

@@ -16,12 +16,14 @@ from annexa.comparison.compare import Pair, all_pairs, compare, latest
 from annexa.comparison.matching import NEW, Matching
 from annexa.comparison.sides import Seen
 from annexa.diagnostics import AnnexaError, Code, TerminalHint, did_you_mean, problem, quoted
+from annexa.evaluate.caveats import warning
 from annexa.evaluate.inputs import read_value
 from annexa.files.cases import Case
 from annexa.files.loads import read_case_or_loads, read_loads
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.jobs.asking import FileInputs, Inputs
+from annexa.jobs.combining import sets_without_loads, several
 from annexa.jobs.comparing_case import envelope_rows, rule_rows
 from annexa.rulesets.lookup import matches, suggestion
 from annexa.rulesets.model import Resolved
@@ -34,17 +36,21 @@ def diff(
     graphs: Sequence[Graph],
     only: str | Iterable[str] = (),
     case: Inputs | str | os.PathLike[str] | None = None,
+    sets: str | Iterable[str] | None = None,
 ) -> Diff:
     """What changed from the first ruleset to the second, and what that does to the case."""
     matching = Matching(*graphs)
     names = [only] if isinstance(only, str) else list(only)
     wanted = _selected(matching, names)
     own = None if case is None else _own_case(matching, case)
+    loads = own[2] if own else None
+    if sets and not loads:
+        raise sets_without_loads()
     seen = [_examples(graph.ruleset) for graph in graphs]
     found = compare(matching, seen, set(wanted).__contains__)
     if own is None:
         return found
-    file, inputs, loads = own
+    file, inputs, _ = own
     _selected(matching, file.rules)  # refuses an unknown name
     # A file of loads alone is not expected to hold the inputs of the rules that are compared.
     asked = () if loads and not file.rules else names or file.rules
@@ -52,10 +58,11 @@ def diff(
     listed = {change.rule for change in found.changes if change.kind != "equivalent"}
     others = [pair for pair in wanted if all(pair) and latest(pair).name in listed]
     rows = rule_rows(inputs, named, others if names or not (file.rules or loads) else [])
-    envelopes, caveats = envelope_rows(inputs, loads) if loads else ([], [])
+    envelopes, caveats = envelope_rows(inputs, loads, several(sets)) if loads else ([], [])
     files = (
         reported(loads, read_cases(matching.graphs[NEW].ruleset, loads.entries)) if loads else ()
     )
+    caveats += (warning(line) for report in files for line in report.warnings)
     change = CaseChange(file.title, tuple(rows), tuple(envelopes), tuple(caveats), files)
     return replace(found, case=change)
 

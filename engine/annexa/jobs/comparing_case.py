@@ -1,9 +1,9 @@
 """What the change between two rulesets does to a user's own case."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from annexa.combinations.cases import Loads, read_cases, written_values
-from annexa.combinations.generation import generate
+from annexa.combinations.generation import generate, set_name
 from annexa.combinations.planning import NO_CASE
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
@@ -15,6 +15,7 @@ from annexa.diagnostics import AnnexaError
 from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.inputs import doubtful_numbers
 from annexa.files.loads import for_a_case
+from annexa.ir.graph import Graph
 from annexa.rulesets.model import Citation
 
 
@@ -39,18 +40,26 @@ def rule_rows(
                 yield row
 
 
-def envelope_rows(inputs: OwnInputs, loads: Loads) -> tuple[list[EnvelopeRow], list[Caveat]]:
+def envelope_rows(
+    inputs: OwnInputs, loads: Loads, sets: Sequence[str]
+) -> tuple[list[EnvelopeRow], list[Caveat]]:
     """The largest and smallest design value of each set of combinations, and their caveats."""
     graphs = inputs.matching.graphs
     cases = [read_cases(graph.ruleset, loads.entries) for graph in graphs]
+    named = _sets_of_sides(graphs, sets or loads.sets)
     rows: dict[tuple[object, ...], EnvelopeRow] = {}
     caveats = doubtful_numbers(written_values(loads))
     for given in inputs.givens([protocol_rules(graph.ruleset) for graph in graphs]):
-        found = [generate(graphs[side], given[side], cases[side], limit=0) for side in SIDES]
-        caveats += [line for each in found for line in each.caveats]
+        found = [
+            generate(graphs[side], given[side], cases[side], named[side], limit=0) for side in SIDES
+        ]
+        caveats += [
+            x for side in SIDES if named[side] or not any(named) for x in found[side].caveats
+        ]
         used = [each.inputs | each.given for each in found]
         lacking = [x.set for each in found for x in each.left_out if x.status != NO_CASE]
-        for name in dict.fromkeys([*found[OLD].sets, *found[NEW].sets, *lacking]):
+        names = [*named[OLD], *named[NEW]] or [*found[OLD].sets, *found[NEW].sets, *lacking]
+        for name in dict.fromkeys(names):
             for end in ("max", "min"):
                 old, new = (_extreme(each, name, end) for each in found)
                 row = EnvelopeRow(name, end, used[OLD], used[NEW], old, new)
@@ -58,11 +67,27 @@ def envelope_rows(inputs: OwnInputs, loads: Loads) -> tuple[list[EnvelopeRow], l
     return list(rows.values()), list(dict.fromkeys(caveats))
 
 
+def _sets_of_sides(graphs: Sequence[Graph], typed: Sequence[str]) -> list[list[str]]:
+    """Gives each side the named sets that it has. Raises AnnexaError for one that neither has."""
+    named: list[list[str]] = [[], []]
+    for text in typed:
+        errors = []
+        for side in SIDES:
+            try:
+                named[side].append(set_name(graphs[side].ruleset, text))
+            except AnnexaError as error:
+                errors.append(error)
+        if len(errors) == len(SIDES):
+            raise errors[NEW]
+    return named
+
+
 def _extreme(found: Combinations, name: str, end: str) -> Extreme:
     if envelope := found.envelopes.get(name):
-        by = getattr(envelope, f"{end}_combination")
+        by = getattr(envelope, f"design_{end}_combination")
         citation = str(Citation(by.document, by.clause, by.ref))
-        return Extreme(getattr(envelope, end), envelope.unit, by.text, citation)
+        value, design = getattr(envelope, end), getattr(envelope, f"design_{end}")
+        return Extreme(value, envelope.unit, by.text, citation, design, dict(by.beside))
     if left := next((each for each in found.left_out if each.set == name), None):
         return Extreme(None, "", left.reason, str(Citation(left.document, left.clause)))
     return Extreme(

@@ -3,11 +3,11 @@
 import hashlib
 import json
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from annexa.combinations.cases import loads_of
+from annexa.combinations.cases import loads_of, set_names
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, quoted
@@ -18,7 +18,7 @@ from annexa.files.cases import Case
 from annexa.files.loads import for_a_case, read_case_or_loads, read_loads
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import FileInputs, Inputs, evaluate, given_values, rule_name
-from annexa.jobs.combining import combine
+from annexa.jobs.combining import combine, sets_without_loads, several
 from annexa.jobs.sheet import ListedDocument, Sheet
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import Stack
@@ -31,6 +31,7 @@ def make_sheet(
     case: Case | str | os.PathLike[str] | None,
     version: str,
     folder: str | os.PathLike[str] | None,
+    sets: str | Iterable[str] | None = None,
 ) -> Sheet:
     """Works out all that a sheet shows: of a case, or without one of the whole ruleset."""
     resolved = graph.ruleset
@@ -41,6 +42,8 @@ def make_sheet(
         "_resolved": resolved,
     }
     if case is None:
+        if sets:
+            raise sets_without_loads()
         layers = resolved.stack.layers
         return Sheet(
             title=f"Consolidated rules: {graph.ruleset.name}",
@@ -55,13 +58,16 @@ def make_sheet(
     if not case.rules and case.loads is None:
         hint = "Add a line such as `rules: [f_cd]`, or `loads`."
         raise problem(Code.BAD_CASE, "The case asks for no rules and has no loads.", hint)
+    named = several(sets) or set_names(case.sets)
+    if named and case.loads is None:
+        raise sets_without_loads()
     inputs = case.inputs if isinstance(case.inputs, FileInputs) else FileInputs(case.inputs)
     results = _evaluated(graph, case.rules, inputs)
-    loads = None if case.loads is None else _combined(graph, case.loads, inputs, folder)
+    loads = None if case.loads is None else _combined(graph, case.loads, inputs, folder, named)
     answers: list[Result | Combinations] = [*results, *([loads] if loads else [])]
     given = {name: text for answer in answers for name, text in answer.given.items()}
     # What one result has no use for, another may have.
-    idle = dict.fromkeys(name for result in results for name in result.unused if name not in given)
+    idle = dict.fromkeys(name for answer in answers for name in answer.unused if name not in given)
     own = (caveat for answer in answers for caveat in answer.caveats if caveat.kind != "unused")
     caveats = tuple(dict.fromkeys([*unused_rule_warnings(resolved, idle), *own]))
     assumed = {name: text for answer in answers for name, text in answer.assumed.items()}
@@ -144,6 +150,7 @@ def _combined(
     loads: Inputs | str | Path,
     inputs: FileInputs,
     folder: str | os.PathLike[str] | None,
+    sets: Sequence[str],
 ) -> Combinations:
     if isinstance(loads, str):
         if folder is None:
@@ -168,7 +175,7 @@ def _combined(
     theirs = inputs.without(
         [key for key in inputs if _named(resolved, reach, inputs, key) not in reach]
     )
-    return combine(graph, loads, inputs=theirs, limit=_MOST_COMBINATIONS)
+    return combine(graph, loads, inputs=theirs, sets=sets, limit=_MOST_COMBINATIONS)
 
 
 def _named(resolved: Resolved, reach: Sequence[str], inputs: FileInputs, key: str) -> str | None:

@@ -52,6 +52,10 @@ class Sheet:
         return combined and all(result.ok for result in self.results)
 
     @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return warnings_in(self.caveats)
+
+    @property
     def steps(self) -> list[Step]:
         """The steps of all the wanted rules, each once and after those that it uses."""
         return distinct(step for result in self.results for step in result.steps)
@@ -65,7 +69,7 @@ class Sheet:
             ],
             "not_held": list(self._resolved.stack.not_held.values()),
             "caveats": list(map(str, self.caveats)),
-            "warnings": list(map(str, warnings_in(self.caveats))),
+            "warnings": list(map(str, self.warnings)),
         }
         if self.consolidated:
             return data | {"rules": [_rule_entry(rule) for rule in self._resolved.rules.values()]}

@@ -1,6 +1,6 @@
 """Evaluate: the value, its working and its sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from annexa.api.reporting import make_sheet, render_sheet
 from annexa.api.ruleset import Ruleset, graph_of
@@ -12,7 +12,7 @@ from annexa.files.cases import Case
 from annexa.jobs.asking import evaluate
 from annexa.jobs.several import known_to, side_by_side
 from annexa.views.result import footnote_blocks, step_blocks
-from annexa.views.wording import Footnoted, footnotes, status_text, utilisation_text
+from annexa.views.wording import Footnote, footnotes, status_text, utilisation_text
 from annexa.views.working import Notation, named
 from annexa.web import layout as ui
 from annexa.web.evaluate import asked
@@ -58,15 +58,15 @@ def _answer(result: Result, fields: Sequence[Field]) -> Html:
         tag("p", shown, class_="figure"),
         tag("p", more) if more else None,
         tag("p", result.citation, class_="citation"),
-        footnote_lists(result, fields),
+        footnote_lists(footnotes(result), fields),
         class_=f"card answer {tone}",
     )
 
 
-def footnote_lists(found: Footnoted, fields: Sequence[Field]) -> Html:
+def footnote_lists(notes: Iterable[Footnote], fields: Sequence[Field]) -> Html:
     """The footnotes, with each value under the label of its field."""
     labels = {x.name: named(x.definition.symbol, x.definition.description) for x in fields}
-    return html_blocks(footnote_blocks(footnotes(found), lambda name: labels.get(name, (name,))))
+    return html_blocks(footnote_blocks(notes, lambda name: labels.get(name, (name,))))
 
 
 def working(ask: Ask) -> Content:

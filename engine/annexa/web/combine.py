@@ -22,6 +22,8 @@ from annexa.views.combinations.document import envelopes, factor_table
 from annexa.views.combinations.tables import combination_columns, sheets
 from annexa.views.combinations.wording import left_out_lines
 from annexa.views.files import file_blocks, warning_blocks
+from annexa.views.result import footnote_blocks
+from annexa.views.wording import footnotes
 from annexa.views.working import Notation
 from annexa.web import forms
 from annexa.web import layout as ui
@@ -29,7 +31,17 @@ from annexa.web.answers import footnote_lists
 from annexa.web.exchange import Ask, Download, file_name, scratch, written
 from annexa.web.fields import asking_for, input_form, option_texts, refusal
 
-_HEADINGS = ("Name", "Action", "Value (optional)", "Exclusive group", "Source")
+_HEADINGS = (
+    "Name",
+    "Action",
+    "Value (optional)",
+    "Exclusive group",
+    "Source",
+    "Storeys",
+    "ψ₀",
+    "ψ₁",
+    "ψ₂",
+)
 _MOST_SHOWN = 200
 
 
@@ -90,20 +102,34 @@ def form(ask: Ask) -> Content:
         tag("div", ui.button("Add a case", id="add"), class_="row"),
         ui.hint(
             "Give values, such as 5 kN/m, to get envelopes. Cases of one exclusive group never "
-            "act together, as with wind from two sides. Cases of one source always do."
+            "act together, as with wind from two sides. Cases of one source always do. "
+            "For several groups, write [a, b]. "
+            "With storeys, an imposed load is reduced when it leads. A ψ replaces that of the rules."
         ),
     )
     inputs = ui.card("Inputs", input_form(ask, forms.combination_fields(ruleset)))
-    return tag("div", cases, inputs, class_="columns loads")
+    chosen = ask.query.getlist("sets")
+    ticks = (ui.tick("sets", one.name, one.name in chosen, one.name) for one in forms.sets(ruleset))
+    sets = ui.card(
+        "Sets",
+        tag("div", ticks, class_="row"),
+        ui.hint("With none ticked, those come that the rules and the cases call for."),
+    )
+    return tag("div", tag("div", cases, sets), inputs, class_="columns loads")
 
 
 def _inputs(ask: Ask) -> dict[str, str]:
     return forms.typed_inputs(forms.combination_fields(ask.space.load(ask["r"])), ask.query)
 
 
+def _loads(ask: Ask) -> dict[str, Any]:
+    """The cases, and the ticked sets. One that was ticked under another ruleset has no box here."""
+    known = {one.name for one in forms.sets(ask.space.load(ask["r"]))}
+    return {"cases": _cases(ask), "sets": [x for x in ask.query.getlist("sets") if x in known]}
+
+
 def _combined(ask: Ask) -> Combinations:
-    loads = {"cases": _cases(ask)}
-    return ask.space.load(ask["r"]).combine(loads, inputs=_inputs(ask))
+    return ask.space.load(ask["r"]).combine(_loads(ask), inputs=_inputs(ask))
 
 
 def answer(ask: Ask) -> Content:
@@ -128,17 +154,19 @@ def answer(ask: Ask) -> Content:
         ui.button("SAF workbook", id="saf", hidden=""),
     )
     title = tag("h2", f"{counted(result.count, 'combination').capitalize()} by {result.ruleset}")
+    warnings, *others = footnotes(result)
     summary = ui.card(
         None,
         tag(
             "div", title, tag("div", files, class_="row") if result.sets else None, class_="heading"
         ),
+        html_blocks(footnote_blocks([warnings])),
         asking_for(wanted) if wanted else None,
         tag("div", html_blocks(envelopes(result, Notation())), id="envelopes"),
         ui.notes("Left out", left_out_lines(result)),
         ui.notes("Not listed", filter(None, [result.withheld])),
-        ui.notes("Notes", result.notes),
-        footnote_lists(result, fields),
+        ui.notes("Notes", result.remarks),
+        footnote_lists(others, fields),
     )
     return summary, [_set(result, each) for each in result.sets.values() if not result.withheld]
 
@@ -174,7 +202,7 @@ def file(ask: Ask) -> Download:
         return written(
             name, lambda path: write_tables(path, blocks, [], "," if ask["comma"] else ".")
         )
-    made = make_sheet(ruleset, Case("Load combinations", _inputs(ask), (), {"cases": _cases(ask)}))
+    made = make_sheet(ruleset, Case("Load combinations", _inputs(ask), (), _loads(ask)))
     return Download(name, render_sheet(made, suffix, decimal_comma=bool(ask["comma"])))
 
 
@@ -212,7 +240,7 @@ def upload(ask: Ask) -> dict[str, Any]:
     told = tag("p", f"Read {counted(len(cases), 'case')} from {ask['upload']}.", class_="good")
     how = html_blocks(warning_blocks(files) + file_blocks(files))
     return {
-        "state": state | {name: [text] for name, text in inputs.items()},
+        "state": state | inputs,
         "saf": from_saf,
         "html": tag("div", told, how, ui.notes("Notes", notes)),
     }

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from annexa.api.ruleset import Ruleset, graph_of
 from annexa.combinations.cases import KINDS, Entry
-from annexa.combinations.protocol import CHOICES, options, protocol_rules
+from annexa.combinations.generation import set_name
+from annexa.combinations.protocol import CASE_NUMBERS, CHOICES, STOREYS, options, protocol_rules
 from annexa.diagnostics import AnnexaError, Code, problem, quoted
 from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of, read_value
 from annexa.evaluate.values import float_value
@@ -21,7 +22,7 @@ from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
 from annexa.storage.file_report import FileReport
 from annexa.units import DecimalMark, Measure, read_measure, rounded_text
 
-CASE_COLUMNS = ("name", "action", "value", "exclusive", "source")
+CASE_COLUMNS = ("name", "action", "value", "exclusive", "source", *CASE_NUMBERS)
 
 
 @dataclass(frozen=True)
@@ -111,8 +112,13 @@ def rule_fields(rulesets: Sequence[Ruleset], rule: str) -> list[Field]:
 def combination_fields(ruleset: Ruleset) -> list[Field]:
     resolved = graph_of(ruleset).ruleset
     asked = protocol_rules(resolved)
-    names = (n for n in reach_of(resolved, asked) if n not in (*asked, *CHOICES.values()))
+    bound = (*asked, *CHOICES.values(), CASE_NUMBERS[STOREYS])
+    names = (n for n in reach_of(resolved, asked) if n not in bound)
     return _merged(_givable(ruleset, names))
+
+
+def sets(ruleset: Ruleset) -> tuple[Option, ...]:
+    return options(graph_of(ruleset).ruleset, "set")
 
 
 def actions(ruleset: Ruleset) -> list[Option]:
@@ -128,8 +134,8 @@ def typed_inputs(fields: Sequence[Field], texts: Mapping[str, str]) -> dict[str,
 
 def loads_as_form(
     ruleset: Ruleset, path: Path, decimal: DecimalMark | None = None
-) -> tuple[list[dict[str, str]], dict[str, str], list[str], list[FileReport]]:
-    """The cases, the inputs by qualified name, notes, and how a table was read.
+) -> tuple[list[dict[str, str]], dict[str, list[str]], list[str], list[FileReport]]:
+    """The cases, the sets and inputs by their fields' names, notes, and how a table was read.
 
     No file but this one is read.
     """
@@ -139,12 +145,13 @@ def loads_as_form(
     loads, resolved = read_loads(path, decimal), graph_of(ruleset).ruleset
     asked = protocol_rules(resolved)
     given_values(resolved, asked, FileInputs(loads.inputs))
-    reach, inputs = reach_of(resolved, asked), {}
+    reach = reach_of(resolved, asked)
+    inputs = {"sets": [set_name(resolved, typed) for typed in loads.sets]}
     shown = {field.name for field in combination_fields(ruleset)}
     for key, value in loads.inputs.items():
         name = given_name(resolved, reach, key, from_file=True)
         if name in shown:
-            inputs[name] = _as_typed(value)
+            inputs[name] = [_as_typed(value)]
         elif name in reach:
             message = f"The file gives {key}, which the form has no field for."
             raise problem(Code.BAD_LOADS, message, "Take it out of the file.")
@@ -165,6 +172,8 @@ def _case(entry: Entry) -> dict[str, str]:
         raise problem(
             Code.BAD_LOADS, f"{quoted(key)} is not a key of a load case.", hint, entry.span
         )
+    if isinstance(groups := fields.get("exclusive"), list):
+        fields["exclusive"] = f"[{_as_typed(groups)}]"
     if len(fields) < len(written) or any(isinstance(v, list | dict) for v in fields.values()):
         message = "A load case gives one of its keys several values."
         raise problem(Code.BAD_LOADS, message, "Keep one.", entry.span)

@@ -11,9 +11,16 @@ from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
 from annexa.evaluate.working import Step
 from annexa.jobs.sheet import distinct, step_key
+from annexa.syntax.spelling import symbol_of
 from annexa.units import rounded_text
-from annexa.views.combinations.wording import beside_values, clause_text, envelope_ends, number
-from annexa.views.files import file_blocks, warning_blocks
+from annexa.views.combinations.wording import (
+    beside_values,
+    clause_text,
+    design_sum,
+    envelope_ends,
+    number,
+)
+from annexa.views.files import file_blocks
 from annexa.views.working import LINE, Notation, circumstances, flowing, source
 
 
@@ -23,7 +30,7 @@ def load_blocks(loads: Combinations, first_step: int, notation: Notation) -> lis
     blocks = b.section("Load cases", _cases(loads, notation), 3)
     blocks += file_blocks(loads.files)
     blocks += b.alert("warning", "Not listed", filter(None, [loads.withheld]))
-    blocks += b.bullets(loads.notes)
+    blocks += b.bullets(loads.remarks)
     for name, found in loads.sets.items():
         count = counted(found.count, "combination")
         blocks.append(b.Heading(3, f"{name}: {found.description} ({count})"))
@@ -54,11 +61,23 @@ def _size(case: LoadCase) -> str:
     return case.value.unit.after(rounded_text(case.value.value, 15)) if case.value else ""
 
 
+def _own(case: LoadCase, notation: Notation) -> b.Text:
+    storeys = [counted(case.storeys, "storey")] if case.storeys > 1 else []
+    psi = {symbol_of(key): number(float(value)) for key, value in case.psi}
+    return b.parted("; ", [case.action, *storeys, *notation.settings(psi)])
+
+
 def _cases(loads: Combinations, notation: Notation) -> list[b.Block]:
     return b.table(
         [("Case", 22), ("Action", 22), ("Value", 18), ("Exclusive group", 20), ("Source", 18)],
         (
-            [case.name, case.action, notation.value(_size(case)), case.exclusive, case.source]
+            [
+                case.name,
+                _own(case, notation),
+                notation.value(_size(case)),
+                case.exclusive,
+                case.source,
+            ]
             for case in loads.cases
         ),
     )
@@ -69,20 +88,20 @@ def _sum(one: Combination, notation: Notation) -> str:
 
 
 def _source(one: Combination, notation: Notation) -> b.Text:
-    return b.parted("; ", [clause_text(one), *notation.settings(beside_values(one))])
+    return b.parted("; ", [clause_text(one), *notation.settings(beside_values(one.beside))])
 
 
 def envelopes(loads: Combinations, notation: Notation) -> list[b.Block]:
-    return warning_blocks(loads.files) + b.table(
+    return b.table(
         [("Envelope", 20), ("Value", 14), ("Combination", 22), ("Clause", 44)],
         (
             [
                 f"{name}, {end}",
-                b.Styled("strong", notation.value(value).rstrip()),
-                _sum(one, notation),
+                b.Styled("strong", notation.value(f"{number(value)} {unit}").rstrip()),
+                design_sum(one.beside, _sum(one, notation), value, end),
                 _source(one, notation),
             ]
-            for name, end, value, one in envelope_ends(loads)
+            for name, end, value, unit, one in envelope_ends(loads)
         ),
     )
 

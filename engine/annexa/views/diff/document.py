@@ -21,7 +21,7 @@ from annexa.documents.plots.model import Axis, Plot, Series
 from annexa.syntax import expressions as e
 from annexa.syntax.spelling import symbol_of
 from annexa.views.diff import wording as words
-from annexa.views.files import file_blocks, warning_blocks
+from annexa.views.files import WARNINGS, file_blocks
 from annexa.views.wording import status_text
 from annexa.views.working import LINE, Notation, named, symbol
 
@@ -112,8 +112,8 @@ def _case(diff: Diff) -> list[b.Block]:
     )
     columns = [("Result", 29), (diff.old.name, 29), (diff.new.name, 29), ("Change", 13)]
     body = [b.paragraph(words.case_inputs(lines)), *b.table(columns, rows)]
-    body += warning_blocks(diff.case.files) + file_blocks(diff.case.files)
-    return b.section(words.case_heading(diff.case), body)
+    warnings = b.alert("warning", WARNINGS, diff.case.warnings)
+    return b.section(words.case_heading(diff.case), warnings + body + file_blocks(diff.case.files))
 
 
 def _summary(diff: Diff, changes: Sequence[Change]) -> list[b.Block]:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from annexa.comparison.changes import (
@@ -19,7 +20,8 @@ from annexa.diagnostics import counted, listing, plural
 from annexa.evaluate.result import Result
 from annexa.rulesets.lookup import short_name
 from annexa.units import rounded_text, told_apart
-from annexa.views.wording import outcome_text
+from annexa.views.combinations.wording import beside_values, design_sum
+from annexa.views.wording import outcome_text, values_text
 
 SAME = "same"
 
@@ -187,14 +189,21 @@ def _rule_line(entry: CaseRow) -> CaseLine:
 
 
 def _envelope_line(entry: EnvelopeRow) -> CaseLine:
-    equal = entry.old.value == entry.new.value
-    old, new = _apart(entry.old, entry.new)
+    sides = entry.old, entry.new
+    equal = entry.old.design_value == entry.new.design_value
+    old, new = _apart(*(replace(side, value=side.design_value) for side in sides))
     alike = "not compared" if entry.old.value is None else SAME
     change = percent_text(entry.change_percent) or (alike if equal else "differs")
-    notes = [" → ".join(dict.fromkeys((entry.old.by, entry.new.by)))]
+    notes = [" → ".join(dict.fromkeys(_governing(side, entry.end) for side in sides))]
     inputs = input_pairs(entry.old_inputs, entry.new_inputs)
     sources = entry.old.citation, entry.new.citation
     return CaseLine(f"{entry.set}, {entry.end}", old, new, change, inputs, sources, notes)
+
+
+def _governing(side: Extreme, end: str) -> str:
+    terms = design_sum(side.beside, side.by, side.design_value or 0, end)
+    beside = "; ".join(values_text(beside_values(side.beside)))
+    return f"{terms} ({beside})" if beside else terms
 
 
 def case_inputs(lines: list[CaseLine]) -> str:
@@ -215,4 +224,6 @@ def caveats(diff: Diff) -> list[str]:
     rows = diff.case.rules if diff.case else ()
     own = (line for x in rows for side in (x.results.old, x.results.new) for line in side.caveats)
     of_loads = diff.case.caveats if diff.case else ()
-    return list(dict.fromkeys((*diff.old.caveats, *diff.new.caveats, *own, *of_loads)))
+    warned = diff.case.warnings if diff.case else ()  # these stand with the case
+    every = dict.fromkeys((*diff.old.caveats, *diff.new.caveats, *own, *of_loads))
+    return [line for line in every if line not in warned]

@@ -1,14 +1,15 @@
 """The calculation sheet of a case, as blocks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from annexa.combinations.warnings import LEFT_OUT, by_reason
 from annexa.documents import blocks as b
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.jobs.sheet import Sheet, step_key
 from annexa.rulesets.model import InputDef
 from annexa.views.combinations.document import envelopes, load_blocks
-from annexa.views.combinations.wording import left_out_lines
 from annexa.views.result import footnote_blocks
 from annexa.views.wording import footnotes, status_text
 from annexa.views.working import (
@@ -20,13 +21,18 @@ from annexa.views.working import (
     why_none,
 )
 
+_SETS_LEFT_OUT = "Sets of combinations left out"
+
 
 def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
     """All that a reader must not miss, for the top of the first page."""
     failed = [r for r in sheet.results if r.status == "value" and not r.ok]
     without = [r for r in sheet.results if r.status != "value"]
-    loads = sheet.combinations
+    left_out = by_reason(sheet.combinations.left_out if sheet.combinations else ())
+    lacks_sets = any(caveat.kind == LEFT_OUT for caveat in sheet.warnings)
+    others = [caveat for caveat in sheet.warnings if caveat.kind != LEFT_OUT]
     return [
+        *b.alert("bad", _SETS_LEFT_OUT, left_out if lacks_sets else ()),
         *b.alert(
             "bad",
             "Failed checks",
@@ -43,7 +49,7 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
                 for r in without
             ),
         ),
-        *footnote_blocks([footnotes(sheet).warnings]),
+        *footnote_blocks([replace(footnotes(sheet).warnings, items=others)]),
         *b.alert(
             "warning",
             "Given in place of the rule, not computed",
@@ -56,11 +62,7 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
                 for rule in [sheet._resolved.rules[name]]
             ),
         ),
-        *b.alert(
-            "warning" if sheet.ok else "bad",
-            "Sets of combinations left out",
-            left_out_lines(loads) if loads else (),
-        ),
+        *b.alert("plain", _SETS_LEFT_OUT, () if lacks_sets else left_out),
     ]
 
 

@@ -11,11 +11,12 @@ from annexa.diagnostics import listing, plural
 from annexa.views.combinations.wording import (
     beside_values,
     clause_text,
+    design_sum,
     envelope_ends,
     left_out_lines,
     number,
 )
-from annexa.views.files import HOW_READ, WARNINGS, file_lines, file_warnings
+from annexa.views.files import HOW_READ, file_lines
 from annexa.views.terminal.layout import aligned, section
 from annexa.views.terminal.results import footnote_lines, step_lines
 from annexa.views.wording import values_text, with_unit
@@ -24,8 +25,8 @@ MOST_ROWS_SHOWN = 50
 
 
 def combination_lines(result: Combinations, explain: bool = False) -> list[str]:
-    """The lists of combinations, and last the envelopes, which a terminal then still shows."""
-    lines = [f"Load combinations by {result.ruleset}"]
+    """The warnings and the envelopes first, then the lists of combinations and the footnotes."""
+    lines = section("Effects", _effects(result))
     for name, found in result.sets.items():
         own = [one for one in result.combinations or () if one.set == name]
         count = f"{found.count:,} {plural('combination', found.count)}"
@@ -33,23 +34,22 @@ def combination_lines(result: Combinations, explain: bool = False) -> list[str]:
     if explain:
         lines += section("Inputs", values_text(result.inputs))
         lines += section("Where the factors come from", _working(result.working))
-    return lines + section("Effects", _effects(result)) + summary_lines(result)
+    return [f"Load combinations by {result.ruleset}", *summary_lines(result, lines)]
 
 
-def summary_lines(result: Combinations) -> list[str]:
-    return [
+def summary_lines(result: Combinations, details: Sequence[str] = ()) -> list[str]:
+    body = [
         *section("Envelopes", _envelopes(result)),
-        *section(WARNINGS, file_warnings(result.files)),
+        *details,
         *section("Not listed", textwrap.wrap(result.withheld or "", 98)),
         *section("Left out", left_out_lines(result)),
-        *section("Notes", result.notes),
-        *footnote_lines(result),
-        *section(HOW_READ, file_lines(result.files)),
+        *section("Notes", result.remarks),
     ]
+    return footnote_lines(result, body) + section(HOW_READ, file_lines(result.files))
 
 
 def _citation(one: Combination) -> str:
-    return "; ".join([clause_text(one), *values_text(beside_values(one))])
+    return "; ".join([clause_text(one), *values_text(beside_values(one.beside))])
 
 
 def _listed(combinations: Sequence[Combination]) -> list[str]:
@@ -65,14 +65,22 @@ def _listed(combinations: Sequence[Combination]) -> list[str]:
 
 def _envelopes(result: Combinations) -> list[str]:
     return aligned(
-        [name if end == "max" else "", end, value, one.name, _told(one, result)]
-        for name, end, value, one in envelope_ends(result)
+        [
+            name if end == "max" else "",
+            end,
+            f"{number(value)} {unit}",
+            one.name,
+            _told(one, value, end, result),
+        ]
+        for name, end, value, unit, one in envelope_ends(result)
     )
 
 
-def _told(one: Combination, result: Combinations) -> str:
-    """The combination's factors, and its clause if no list gives that."""
-    return f"{one.text}  ({_citation(one)})" if result.withheld else one.text
+def _told(one: Combination, value: float, end: str, result: Combinations) -> str:
+    """The combination's factors and those beside it, with its clause if no list gives that."""
+    about = _citation(one) if result.withheld else "; ".join(values_text(beside_values(one.beside)))
+    terms = design_sum(one.beside, one.text, value, end)
+    return f"{terms}  ({about})" if about else terms
 
 
 def _effects(result: Combinations) -> list[str]:
@@ -81,16 +89,15 @@ def _effects(result: Combinations) -> list[str]:
         return []
     headings = map(with_unit, results.components, results.units)
     rows = [["set", *results.keys, "", *headings, "combination", ""]]
-    for name, own in groupby(result.extremes(), lambda entry: entry[0]):
+    for name, own in groupby(result.extremes(design=True), lambda entry: entry[0]):
         extremes = list(own)
         for row in range(min(len(results), MOST_ROWS_SHOWN)):
             where = [str(cells[row]) for cells in results.keys.values()]
             for _, component, end, extreme in extremes:
-                one = extreme.combinations[extreme.governing[row]]
+                one = extreme.at(row)
                 values = [number(cells[row]) for cells in extreme.concurrent.values()]
-                rows.append(
-                    [name, *where, f"{end} {component}", *values, one.name, _told(one, result)]
-                )
+                told = _told(one, extreme.values[row], end, result)
+                rows.append([name, *where, f"{end} {component}", *values, one.name, told])
     more = f"These are the first {MOST_ROWS_SHOWN} of {len(results):,} rows. --output FILE has all."
     return aligned(rows) + ([more] if len(results) > MOST_ROWS_SHOWN else [])
 

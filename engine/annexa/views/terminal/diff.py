@@ -2,7 +2,7 @@
 
 from annexa.comparison.changes import CaseChange, Change, Diff, written
 from annexa.views.diff import wording as words
-from annexa.views.files import HOW_READ, WARNINGS, file_lines, file_warnings
+from annexa.views.files import HOW_READ, WARNINGS, file_lines
 from annexa.views.terminal.layout import aligned, section
 
 _MARGIN = " " * 12
@@ -31,11 +31,8 @@ def _case(diff: Diff, case: CaseChange) -> list[str]:
     for text, row in zip(texts, rows, strict=True):
         sources = " → ".join(filter(None, dict.fromkeys(row.sources)))
         lines += [text, *(f"    {note}" for note in (*row.notes, sources) if note)]
-    return [
-        *lines,
-        *section(WARNINGS, file_warnings(case.files)),
-        *section(HOW_READ, file_lines(case.files)),
-    ]
+    warnings = [*section(WARNINGS, case.warnings)[1:], ""] if case.warnings else []
+    return [*warnings, *lines, *section(HOW_READ, file_lines(case.files))]
 
 
 def _brief(change: Change) -> list[str]:
