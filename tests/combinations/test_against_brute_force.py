@@ -7,6 +7,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+import annexa
+
 RULESETS = ["en-gen1", "dk-2013", "gl-2025", "en-gen2", "dk-202x"]
 VARIABLE = ["imposed_A", "imposed_E", "imposed_H", "snow", "wind", "temperature", "rhythmic"]
 LACKING = {"en-gen1": ["rhythmic"], "en-gen2": ["rhythmic", "imposed_H"], "dk-202x": ["rhythmic"]}
@@ -30,6 +32,20 @@ def psi(ruleset, action, leading):
     return (table | {"temperature": (0.6, 0.5, 0)}).get(action, (0, 0, 0))
 
 
+def own_psi(ruleset, case, leading):
+    table = psi(ruleset, case["action"], leading)
+    return [case.get(f"psi_{which}", table[which]) for which in range(3)]
+
+
+def alpha_n(ruleset, case):
+    n, psi_0 = case.get("storeys", 1), own_psi(ruleset, case, None)[0]
+    if case["action"] != "imposed_A" or ruleset in ("en-gen2", "dk-202x"):
+        return 1
+    if ruleset == "en-gen1":
+        return (2 + (n - 2) * psi_0) / n if n > 2 else 1
+    return (1 + (n - 1) * psi_0) / n
+
+
 def formulas(ruleset):
     """By set: γ_G,sup, γ_G,inf, then the leading and the other variable factor as (γ, which ψ)."""
     usual = ((1.5 * K, None), (1.5 * K, 0))
@@ -50,7 +66,7 @@ def formulas(ruleset):
 
 
 def may_meet(ruleset, first, second):
-    if first.get("exclusive") and first.get("exclusive") == second.get("exclusive"):
+    if set(first["exclusive"]) & set(second["exclusive"]):
         return False
     pair = {first["action"], second["action"]}
     if ruleset in ("en-gen2", "dk-202x"):
@@ -60,7 +76,7 @@ def may_meet(ruleset, first, second):
     return not (rhythmic or no_wind or pair in ({"imposed_H", "snow"}, {"imposed_H", "wind"}))
 
 
-def brute_force(ruleset, name, cases):
+def brute_force(ruleset, name, cases, together):
     permanent = [case for case in cases if case["action"] == "permanent"]
     variable = [case for case in cases if case["action"] in VARIABLE]
     events = [[case] for case in cases if case["action"] == name] + [[]] * (
@@ -78,9 +94,13 @@ def brute_force(ruleset, name, cases):
         for leading in {case["action"] for case in present} if present and first else [None]:
             factors = {case["name"]: 1 for case in event}
             for case in present:
-                gamma, which = first if case["action"] == leading else other
-                share = 1 if which is None else psi(ruleset, case["action"], leading)[which]
-                factors[case["name"]] = gamma * share
+                pair = case["action"], leading or ""
+                leads = pair[0] == leading or (together and all("imposed" in x for x in pair))
+                gamma, which = first if leads else other
+                if which is not None:
+                    factors[case["name"]] = gamma * own_psi(ruleset, case, leading)[which]
+                else:
+                    factors[case["name"]] = gamma * alpha_n(ruleset, case)
             for gammas in product((sup, inf), repeat=len(sources)):
                 fixed = {case: gammas[sources.index(own)] for case, own in source.items()}
                 found.add(key(factors | fixed))
@@ -91,18 +111,35 @@ def key(factors):
     return frozenset((name, round(factor, 9)) for name, factor in factors.items() if factor)
 
 
-def case(action, value=1, exclusive=None, source=None):
-    return {"action": action, "value": value, "exclusive": exclusive, "source": source}
+def case(action, value=1, exclusive="", source=None, own=()):
+    """Each letter of `exclusive` is a group."""
+    return {
+        "action": action,
+        "value": value,
+        "exclusive": list(exclusive),
+        "source": source,
+        **dict(own),
+    }
 
 
 values = st.integers(-9, 9)
-groups = st.sampled_from([None, None, "a", "b"])
+groups = st.sampled_from(["", "", "", "a", "b", "c", "ab", "bc"])
+own = st.fixed_dictionaries(
+    {},
+    optional={
+        "storeys": st.integers(1, 4),
+        "psi_0": st.sampled_from([0, 0.25, 1]),
+        "psi_2": st.just(0.125),
+    },
+)
 drawn = st.tuples(
     st.lists(
         st.builds(case, st.just("permanent"), values, source=st.sampled_from([None, "s"])),
         max_size=3,
     ),
-    st.lists(st.builds(case, st.sampled_from(VARIABLE), values, groups), min_size=1, max_size=5),
+    st.lists(
+        st.builds(case, st.sampled_from(VARIABLE), values, groups, own=own), min_size=1, max_size=5
+    ),
     st.lists(
         st.builds(case, st.sampled_from(["accidental", "seismic", "fire"]), values, groups),
         max_size=3,
@@ -125,14 +162,25 @@ ONE_GROUP = [
     case("accidental", 1, "a"),
     case("accidental", -1),
 ]
+OVERLAPPING = [
+    case("imposed_A", 7, "a", own={"storeys": 4}),
+    case("imposed_A", 2, own={"storeys": 3, "psi_0": 0.25}),
+    case("imposed_E", 3, "b", own={"storeys": 2}),
+    case("wind", 5, "c", own={"psi_1": 0.75}),
+    case("snow", 6, "abc"),
+    case("accidental", 4, "ac"),
+]
 
 
 @pytest.mark.parametrize("ruleset", RULESETS)
 @settings(max_examples=25)
-@given(drawn)
-@example(EVERYTHING)
-@example(ONE_GROUP)
-def test_lists_and_envelopes_are_those_of_plain_enumeration(shipped, ruleset, cases):
+@given(drawn, st.booleans())
+@example(EVERYTHING, False)
+@example(EVERYTHING, True)
+@example(ONE_GROUP, False)
+@example(OVERLAPPING, False)
+@example(OVERLAPPING, True)
+def test_lists_and_envelopes_are_those_of_plain_enumeration(shipped, ruleset, cases, together):
     cases = [{"name": "G", **case("permanent", 3)}] * (len(cases) % 2) + [
         {"name": f"C{place}", **one}
         for place, one in enumerate(cases)
@@ -141,10 +189,10 @@ def test_lists_and_envelopes_are_those_of_plain_enumeration(shipped, ruleset, ca
     names = [one["name"] for one in cases]
     rows = np.random.default_rng(1).integers(-5, 6, (len(cases), 2, 40)).astype(float)
     effects = {name: {"N": n, "M": m} for name, (n, m) in zip(names, rows, strict=True)}
-    loads = {"consequence_class": "CC3", **INPUTS, "cases": cases}
+    loads = {"consequence_class": "CC3", **INPUTS, "imposed_together": together, "cases": cases}
     result = shipped(ruleset).combine(loads, effects=effects)
     for name in formulas(ruleset):
-        expected = brute_force(ruleset, name, cases)
+        expected = brute_force(ruleset, name, cases, together)
         if not expected:
             assert name in [entry.set for entry in result.left_out]
             continue
@@ -166,3 +214,52 @@ def test_lists_and_envelopes_are_those_of_plain_enumeration(shipped, ruleset, ca
             at = (governing[extreme.governing], np.arange(40))
             assert np.allclose([extreme.values, n[at], extreme.concurrent["N"]], wanted)
             assert np.allclose(extreme.concurrent["M"], m[at])
+
+
+MIXED = """
+module combinations
+clause "X" "One set with and without a factor on the effects"
+  override table
+    | set       || in_set                       |
+    | STR       || combination in (VC1b, VC4)   |
+    | otherwise || inherited                    |
+  override gamma_E_fav
+    = 0.8 if combination = VC4
+    = inherited otherwise
+"""
+
+
+def test_design_envelopes_are_those_of_factoring_each_listed_combination(layer, tmp_path):
+    layer(MIXED, against="[dk-202x]")
+    manifest = tmp_path / "mixed.yaml"
+    manifest.write_text("format: 1\nextends: dk-202x\nlayers: [./own]\n", encoding="utf-8")
+    actions = {"G": "permanent", "J": "soil_water", "Q": "imposed_A", "W": "wind"}
+    rows = np.random.default_rng(2).normal(size=(4, 2, 200))
+    cases = [
+        {"name": x, "action": actions[x], "value": v}
+        for x, v in zip(actions, (1, 9, 2, 3), strict=True)
+    ]
+    effects = {name: {"N": n, "M": m} for name, (n, m) in zip(actions, rows, strict=True)}
+    loads = {"consequence_class": "CC3", "sets": "STR", "cases": cases}
+    result = annexa.load(manifest).combine(loads, effects=effects)
+
+    listed = result.combinations
+    matrix = np.array([[one.factors.get(name, 0) for name in actions] for one in listed])
+    is_vc4 = np.array([["VC4" in one.formula] for one in listed])
+    n, m = matrix @ rows[:, 0], matrix @ rows[:, 1]
+    found = result.effects["STR"]["N"]
+    for sign, plain, design in (
+        (1, found.max, found.design_max),
+        (-1, found.min, found.design_min),
+    ):
+        gamma = np.where(is_vc4, np.where(sign * n > 0, 1.2 * K, 0.8), 1)
+        at = (np.array([listed.index(design.at(row)) for row in range(200)]), np.arange(200))
+        assert np.allclose([design.values, (gamma * n)[at]], sign * (sign * gamma * n).max(axis=0))
+        assert np.allclose(design.concurrent["M"], (gamma * m)[at])
+        assert np.allclose(plain.values, sign * (sign * n).max(axis=0))
+        assert any(plain.at(row) != design.at(row) for row in range(200))
+
+    envelope = result.envelopes["STR"].to_dict()
+    assert envelope["max"] == pytest.approx(1.1 + 9 + 1.65 * 3 + 0.825 * 2)
+    assert envelope["design_max"] == pytest.approx(1.32 * (1 + 9 + 1.25 * 3 + 0.625 * 2))
+    assert (envelope["min"], envelope["design_min"]) == pytest.approx((9.9, 0.8 * 10))

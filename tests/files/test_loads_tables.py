@@ -51,7 +51,7 @@ def test_a_placeholder_is_no_group(combined, text_file, nothing):
 def test_0_among_numbered_groups_is_remarked_on(combined):
     groups = {"A": 0, "B": 0, "C": 1, "D": 1}
     cases = [{"name": name, "action": "wind", "exclusive": n} for name, n in groups.items()]
-    assert any("0 is read as no group" in note for note in combined({"cases": cases}).notes)
+    assert any("0 is read as no group" in note for note in combined({"cases": cases}).warnings)
 
 
 @pytest.mark.parametrize("cell", ["#N/A", "#I/T", "=VLOOKUP(A3,X:Y,2)", "?"])

@@ -205,7 +205,7 @@ def reported(loads: Loads, cases: Sequence[LoadCase]) -> tuple[FileReport, ...]:
 
 
 def zero_groups(loads: Loads) -> list[str]:
-    """Notes that 0 is no group, where other groups are numbered and so it may be meant as one."""
+    """Says that 0 is no group, where other groups are numbered and so it may be meant as one."""
     notes = []
     for key in ("exclusive", "source"):
         typed = [_text(_field(entry, key)) for entry in loads.entries]

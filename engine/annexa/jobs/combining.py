@@ -95,9 +95,10 @@ def combine(
         several(sets) or read.sets,
         results,
         limit,
-        [*read.notes, *zero_groups(read)],
+        read.notes,
     )
     doubts = [] if decimal else doubtful_numbers(written_values(read))
+    doubts += map(warning, zero_groups(read))
     files = (*reported(read, cases), *([results.report] if results and results.report else []))
     doubts += (warning(line) for report in files for line in report.warnings)
     # A rule that no combination could read is not among the values given to `generate`.
