@@ -11,7 +11,7 @@ from annexa.rulesets.model import Origin
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.builder import build
-from annexa.syntax.parser import grammar
+from annexa.syntax.dialects import RULES
 from annexa.units import parse_unit
 
 # For each dimension, two units of it. A unit becomes the first of them that differs from it.
@@ -51,7 +51,7 @@ class Mutant:
     def changed(self):
         source, (old, start, end) = self.source, self.statement.span
         text = source.text[start : end + len(source.text) - len(old.text)]
-        return build(grammar().parse(text, "piece"), source, start)
+        return build(RULES.parser.parse(text, "piece"), source, start)
 
     def __str__(self):
         span = Span(self.statement.span.source, self.start, self.end)

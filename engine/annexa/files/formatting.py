@@ -9,6 +9,7 @@ from typing import Any
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
 from annexa.rulesets.manifests import is_rule_file
 from annexa.storage.text import encoding_of, read_source, write_text
+from annexa.syntax.calculation import is_calculation
 from annexa.syntax.formatter import formatted
 
 
@@ -36,7 +37,7 @@ class FormatReport:
 
 
 def format_files(paths: Iterable[Path], write: bool) -> FormatReport:
-    """A folder stands for the rule files in it and below it."""
+    """A folder stands for the rule files and calculations in it and below it."""
     changed, unchanged, findings = [], [], list[Diagnostic]()
     for path in dict.fromkeys(file for given in paths for file in _rule_files(given)):
         try:
@@ -56,9 +57,10 @@ def format_files(paths: Iterable[Path], write: bool) -> FormatReport:
 def _rule_files(path: Path) -> list[Path]:
     if not os.path.exists(path):
         raise problem(Code.CANNOT_READ, f"There is no file or folder {path}.", "Check the path.")
-    found = sorted(filter(is_rule_file, _below(path) if os.path.isdir(path) else [path]))
+    files = _below(path) if os.path.isdir(path) else [path]
+    found = sorted(file for file in files if is_rule_file(file) or is_calculation(file))
     if not found:
-        hint = "Give a file whose name ends in .rules, or a folder that holds some."
+        hint = "Give a file whose name ends in .rules or .calc, or a folder that holds some."
         raise problem(Code.BAD_REQUEST, f"There is no rule file at {path}.", hint)
     return found
 

@@ -6,6 +6,7 @@ from typing import Any
 from lark import Token, Tree
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
+from annexa.syntax import calculation as c
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.units import parse_unit, read_number
@@ -168,6 +169,36 @@ class _Builder:
     withdraw, head, where, require, depends = s.Withdraw, s.Head, s.Where, s.Require, s.Depends
     heading, row, column, example_row = s.Heading, s.Row, s.Column, s.ExampleRow
 
+    # Calculations
+
+    def calculation(self, span: Span, title: str, on: str | None, *entries: c.Entry) -> c.File:
+        return c.File(span, title, on, entries)
+
+    def let(
+        self, span: Span, verb: Any, head: s.Head, cases: Any, text: str | None, details: Any
+    ) -> c.Value:
+        if text is not None and head.description is not None:
+            message = f"{head.name.text} has two descriptions."
+            raise problem(Code.GIVEN_TWICE, message, "Keep one.", span)
+        return c.Value(span, verb, replace(head, description=text or head.description), cases, details)
+
+    def given_value(self, span: Span, name: e.Name, *rest: Any) -> c.Value:
+        return self.let(span, "given", s.Head(name.span, name), *rest)
+
+    def load(self, span: Span, name: e.Name, *rest: Any) -> c.Value:
+        first_unit, action, last_unit, first_keys, cases, text, last_keys, details = rest
+        if first_unit and last_unit:
+            raise problem(Code.GIVEN_TWICE, f"{name.text} has two units.", "Keep one.", span)
+        unit = first_unit or last_unit
+        head = s.Head(name.span, name, unit and self.quantity_type(name.span, unit))
+        value = self.let(span, "load", head, cases, text, details)
+        return replace(value, action=action, keys=first_keys + last_keys)
+
+    def load_key(self, span: Span, key: str, *values: str) -> c.LoadKey:
+        return c.LoadKey(span, key, values)
+
+    field, section, text, picture, action = c.Field, c.Section, c.Text, c.Picture, e.Name
+
     # Types, ranges and keys
 
     def quantity_type(self, span: Span, unit: str) -> s.TypeSpec:
@@ -273,6 +304,9 @@ class _Builder:
     def over_choice(self, span: Span, name: e.Name) -> e.Binder:
         return e.Binder(span, name, "choice", ())
 
+    def over_set(self, span: Span, name: e.Name, set_name: e.Name) -> e.Binder:
+        return e.Binder(span, name, "set", (set_name,))
+
     name, pi, in_unit, binding = e.Name, e.Pi, e.InUnit, e.Binding
     aggregate, no_value = e.Aggregate, e.NoValue
 
@@ -291,10 +325,10 @@ class _Builder:
         return None
 
     cases = details = aliases = formerly = header = headings = keys = outcomes = gathered
-    givens = given = given_cells = expected_cells = binders = names = gathered
-    piece = bracketed = interpolation = only
+    givens = given = given_cells = expected_cells = binders = names = load_keys = gathered
+    piece = calculation_piece = bracketed = interpolation = only
     standing = override = verb = status = remark_kind = option_verb = mark_kind = spelled
-    plainly = yielding = spelled
+    plainly = yielding = own_verb = load_word = spelled
 
 
 def _check_number(text: str) -> None:

@@ -119,10 +119,13 @@ class Bind(Located):
 
 @dataclass(frozen=True)
 class Binder(Located):
-    """`over` holds the two ends of a range, one list, or nothing for the name's own options."""
+    """`over` holds the two ends of a range, one list, or nothing for the name's own options.
+
+    Of a set of combinations it holds the set's name; and after loading, what the set asks the rules.
+    """
 
     name: Name
-    kind: Literal["range", "list", "choice"]
+    kind: Literal["range", "list", "choice", "set"]
     over: tuple[Expr, ...]
     unit: Unit | None = field(default=None, compare=False)  # to show a number in; set on loading
 
@@ -133,6 +136,12 @@ class Aggregate(Located):
     body: Expr
     binders: tuple[Binder, ...]
     condition: Expr | None
+
+    @property
+    def set(self) -> str | None:
+        """The name of the set whose combinations it goes through, if it does."""
+        first = self.binders[0]
+        return first.over[0].text if first.kind == "set" and isinstance(first.over[0], Name) else None
 
 
 @dataclass(frozen=True)

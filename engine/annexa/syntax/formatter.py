@@ -1,4 +1,4 @@
-"""A whole rule file in the canonical layout, with every comment in its place."""
+"""A whole rule file or calculation in the canonical layout, with every comment in its place."""
 
 import re
 from bisect import bisect_right
@@ -6,13 +6,15 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from annexa.diagnostics import AnnexaError, Code, Source, Span, problem
+from annexa.syntax import calculation as c
 from annexa.syntax import statements as s
-from annexa.syntax.layout import Line, lines_of
-from annexa.syntax.parser import parse
+from annexa.syntax.layout import Line, entry_lines, lines_of, title_line
+from annexa.syntax.parser import parse, parse_calculation
 
 _TEXT_OR_COMMENT = re.compile(r'"[^"\n]*"|[“”„][^"“”„\n]*[“”]|(#[^\n]*)')
 _BLANK_LINE = re.compile(r"\n[^\S\n]*(\n|\Z)")
 _INDENT = "  "
+_HEADINGS = ("clause", "section", "calculation")
 
 
 @dataclass(frozen=True)
@@ -39,15 +41,16 @@ def comments_in(text: str) -> list[Comment]:
 
 def formatted(source: Source) -> str:
     """Raises AnnexaError if the file cannot be parsed."""
-    parsed = parse(source)
+    read = parse_calculation if c.is_calculation(source.path) else parse
+    parsed = read(source)
     if parsed.mistakes:
         raise AnnexaError(*parsed.mistakes)
     comments = comments_in(source.text)
     text = laid_out(parsed.file, comments)
     if text != source.text:
-        again = parse(Source(source.path, text))
+        again = read(Source(source.path, text))
         kept = [comment.text for comment in comments_in(text)]
-        if again.mistakes or again.file != parsed.file or kept != [c.text for c in comments]:
+        if again.mistakes or again.file != parsed.file or kept != [x.text for x in comments]:
             message = (
                 "The standard layout would change what this file says, so it is left as it is."
             )
@@ -56,8 +59,8 @@ def formatted(source: Source) -> str:
     return text
 
 
-def laid_out(file: s.File, comments: list[Comment]) -> str:
-    lines, first, apart = _lines(file)
+def laid_out(file: s.File | c.File, comments: list[Comment]) -> str:
+    lines, first, apart = _lines(file) if isinstance(file, s.File) else _calculation_lines(file)
     starts = [line.start for line in lines]
     above: dict[int, list[Comment]] = defaultdict(list)
     beside: dict[int, Comment] = {}
@@ -83,12 +86,7 @@ def laid_out(file: s.File, comments: list[Comment]) -> str:
 
 def _lines(file: s.File) -> tuple[list[Line], set[int], set[int]]:
     """The lines, the places of those that start a statement, and of those that need a blank before."""
-    module = re.match(r"(?:\s|#[^\n]*)*", file.span.source.text)
-    lines, first, apart = (
-        [Line(0, f"module {file.module}", module.end() if module else 0)],
-        {0},
-        set(),
-    )
+    lines, first, apart = [_opening(f"module {file.module}", file.span)], {0}, set()
     in_clause, run = False, None
     for statement in file.statements:
         own, is_clause = lines_of(statement), isinstance(statement, s.Clause)
@@ -100,6 +98,24 @@ def _lines(file: s.File) -> tuple[list[Line], set[int], set[int]]:
         lines += [replace(line, depth=line.depth + (in_clause and not is_clause)) for line in own]
         run = short
     return lines, first, apart
+
+
+def _calculation_lines(file: c.File) -> tuple[list[Line], set[int], set[int]]:
+    """As `_lines`. A section needs a blank before it, and the author's own blank lines stay."""
+    lines, first, apart = [_opening(title_line(file), file.span)], {0}, set()
+    for entry in file.entries:
+        is_section = isinstance(entry, c.Section)
+        first.add(len(lines))
+        before = file.span.source.text[max(0, entry.span.start - 200) : entry.span.start]
+        if is_section or _BLANK_LINE.search(before.rstrip(" \t") + ".", len(before.rstrip())):
+            apart.add(len(lines))
+        lines += [replace(line, depth=line.depth + (not is_section)) for line in entry_lines(entry)]
+    return lines, first, apart
+
+
+def _opening(text: str, file: Span) -> Line:
+    comments = re.match(r"(?:\s|#[^\n]*)*", file.source.text)
+    return Line(0, text, comments.end() if comments else 0)
 
 
 def _between_statements(
@@ -114,7 +130,7 @@ def _between_statements(
     at_end = index == len(lines)
     touching = [] if at_end else blocks.pop()
     previous = lines[index - 1].depth if index else 0
-    in_clause = index > 0 and (previous > 0 or lines[index - 1].text.startswith("clause"))
+    in_clause = index > 0 and (previous > 0 or lines[index - 1].text.startswith(_HEADINGS))
     out = []
     for place, block in enumerate(filter(None, blocks)):
         below = index > 0 and place == 0 and not block[0].blank_before

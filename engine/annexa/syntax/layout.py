@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import assert_never
 
 from annexa.diagnostics import Span
+from annexa.syntax import calculation as c
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.printer import Level, assumption_text, level, text_of
@@ -14,6 +15,8 @@ WIDTH = 110
 
 _OPERATORS = (e.Unary, e.Binary, e.Logic, e.Compare, e.Member, e.InUnit)
 _TYPES = {"number": "number", "whole": "whole number", "truth": "yes/no"}
+_PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]*|[0-9]+(\.[0-9]+)?")
+_PATH = re.compile(r"[\w./-]+")
 _CLOSING = re.compile(r"\s*\)")
 
 
@@ -59,6 +62,45 @@ def lines_of(statement: s.Statement) -> list[Line]:
             return [Line(0, "examples", start), *_aligned(rows)]
         case _:
             assert_never(statement)
+
+
+def title_line(file: c.File) -> str:
+    return _joined("calculation", _text(file.title), file.on and f"on {_word(file.on, _PATH)}")
+
+
+def entry_lines(entry: c.Entry) -> list[Line]:
+    start = entry.span.start
+    match entry:
+        case c.Field():
+            return [Line(0, _joined("field", _text(entry.name), _text(entry.text)), start)]
+        case c.Section():
+            return [Line(0, _text(entry.title, "section"), start)]
+        case c.Text():
+            return [Line(0, _text(entry.text, "text"), start)]
+        case c.Picture():
+            return [Line(0, _joined("picture", _text(entry.file), _text(entry.caption)), start)]
+        case c.Value():
+            return [*_value(entry), *_details(entry.details, 1)]
+        case _:
+            assert_never(entry)
+
+
+def _value(entry: c.Value) -> Iterator[Line]:
+    """One formula stands on the name's line, and cases below it. The description comes last."""
+    keys = (f"{key.key} {', '.join(map(_word, key.values))}" for key in entry.keys)
+    head = _head(replace(entry.head, description=None))
+    words = _joined(entry.verb, head, entry.action and _word(entry.action.text), *keys)
+    described = _text(entry.head.description)
+    if entry.formula:
+        yield from _wrapped(0, entry.span.start, (f"{words} =", entry.formula), (described, None))
+        return
+    *cases, last = _cases(entry.cases)
+    last = replace(last, text=_joined(last.text, described))
+    yield from (Line(0, words, entry.span.start), *cases, last)
+
+
+def _word(text: str, plain: re.Pattern[str] = _PLAIN) -> str:
+    return text if plain.fullmatch(text) else _text(text)
 
 
 def _joined(*words: object) -> str:

@@ -6,24 +6,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from lark import Lark, UnexpectedInput, UnexpectedToken
+from lark import UnexpectedInput, UnexpectedToken
 
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, listing, quoted
+from annexa.syntax.dialects import Dialect
 from annexa.syntax.spelling import GREEK, spelled
 from annexa.units import parse_unit
-
-STATEMENT_WORDS = (
-    "clause",
-    "input",
-    "rule",
-    "check",
-    "override",
-    "table",
-    "withdraw",
-    "example",
-    "examples",
-)
 
 _DESCRIBED = {
     "NAME": "a name",
@@ -83,6 +72,7 @@ class _Spot:
     at: int
     word: str
     expected: frozenset[str]  # the names of terminals, and keywords in quotes
+    dialect: Dialect
 
     @cached_property
     def before(self) -> str:
@@ -130,14 +120,15 @@ def _blanked(match: re.Match[str]) -> str:
     return " " * len(match[0]) if match[0][0] == "#" else '"' * len(match[0])
 
 
-def explain(error: UnexpectedInput, text: str, place: Span, grammar: Lark) -> Diagnostic:
+def explain(error: UnexpectedInput, text: str, place: Span, dialect: Dialect) -> Diagnostic:
     """What went wrong in parsing `text`, which stands at `place`."""
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     word = None if at_end else _WORD.search(text, error.pos_in_stream or 0)
     names = getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()
-    keywords = {t.pattern.raw for t in grammar.terminals if t.name in names and t.pattern.raw}
+    terminals = dialect.parser.terminals
+    keywords = {t.pattern.raw for t in terminals if t.name in names and t.pattern.raw}
     expected = frozenset({*names, *(raw for raw in keywords if re.fullmatch(r'"[a-z_ /]+"', raw))})
-    spot = _Spot(text, word.start() if word else len(text), word[0] if word else "", expected)
+    spot = _Spot(text, word.start() if word else len(text), word[0] if word else "", expected, dialect)
     message, hint, start, end = next(filter(None, (guess(spot) for guess in _GUESSES)))
     span = Span(place.source, place.start + start, place.start + end)
     return Diagnostic(Code.SYNTAX, message, hint, span)
@@ -149,15 +140,13 @@ def slip_for(word: str, known: Iterable[str]) -> str:
     return "".join(difflib.get_close_matches(word.lower()[:40], alike, 1, 0.74))
 
 
-def _module_line(spot: _Spot) -> _Told | None:
-    if '"module"' in spot.expected:
-        return spot.here(
-            "A rule file starts with its module.", "Write a line such as `module actions` first."
-        )
-    if spot.word == "module" and spot.starts_line:
-        return spot.here(
-            "A file has only one `module` line.", "Remove this one, or start a new file with it."
-        )
+def _opening_line(spot: _Spot) -> _Told | None:
+    opening = spot.dialect.opening
+    if f'"{opening}"' in spot.expected:
+        return spot.here(*spot.dialect.unopened)
+    if spot.word == opening and spot.starts_line:
+        hint = "Remove this one, or start a new file with it."
+        return spot.here(f"A file has only one `{opening}` line.", hint)
     return None
 
 
@@ -363,7 +352,7 @@ def _missing_operand(spot: _Spot) -> _Told | None:
 
 
 def _head_out_of_order(spot: _Spot) -> _Told | None:
-    in_head = re.match(r"\s*(input|rule|check|override|column)\b[^=]*$", spot.line_before)
+    in_head = re.match(r"\s*(input|rule|check|override|column|let)\b[^=]*$", spot.line_before)
     if in_head and _HEAD_WORDS.match(spot.rest):
         hint = 'The order is name, type, range, default, "description", ref.'
         return spot.here(f"{spot.shown} is out of place.", hint)
@@ -380,15 +369,12 @@ def _misspelt_word(spot: _Spot) -> _Told | None:
     if not spot.word[:1].isalpha():
         return None
     may_end = spot.starts_line and "$END" in spot.expected
-    near = slip_for(spot.word, [*_keywords(spot), *(STATEMENT_WORDS if may_end else ())])
+    near = slip_for(spot.word, [*_keywords(spot), *(spot.dialect.words if may_end else ())])
     if near and near != spot.word:
         message = f"{quoted(spot.word)} is not a word of the language."
         return spot.here(message, f"Did you mean `{near}`?")
     if may_end and re.match(r"[\w.]+ *=", spot.rest) and not re.search(r"\bif\b", spot.rest):
-        hint = (
-            "Start it with `rule` to add, `override` to replace, or `where` for a name in one rule."
-        )
-        return spot.here(f"This line does not say what {spot.word} is.", hint)
+        return spot.here(f"This line does not say what {spot.word} is.", spot.dialect.verb_hint)
     return None
 
 
@@ -420,14 +406,14 @@ def _anything_else(spot: _Spot) -> _Told:
         words = ["a number", "a name", "a bracket"]
     hint = f"Expected {listing(words[:6], 'or')}." if words else "Remove it."
     if spot.starts_line and "$END" in spot.expected:
-        hint = f"A statement starts with {listing(STATEMENT_WORDS, 'or')}. A comment starts with #."
+        hint = f"A statement starts with {listing(spot.dialect.words, 'or')}. A comment starts with #."
     if not spot.word:
         return spot.after_last_word("The statement stops too early.", hint)
     return spot.here(f"{spot.shown} cannot stand here.", hint)
 
 
 _GUESSES: tuple[Callable[[_Spot], _Told | None], ...] = (
-    _module_line,
+    _opening_line,
     _unclosed_text,
     _broken_number,
     _unit_without_brackets,

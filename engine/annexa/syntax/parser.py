@@ -1,19 +1,18 @@
-"""Parsing a rule file, and reading on after a mistake so that all are reported at once."""
+"""Parsing a rule file or a calculation, and reading on after a mistake so that all are reported at once."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedInput
-from lark.lexer import PatternRE, PatternStr, TerminalDef
+from lark import Token, Tree, UnexpectedInput
 
-from annexa.arithmetic.ops import FOLDS, FUNCTIONS
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
-from annexa.storage.data import data_folder
+from annexa.syntax import calculation as c
 from annexa.syntax.builder import DEEPEST, build, too_deep
-from annexa.syntax.mistakes import STATEMENT_WORDS, explain, slip_for
+from annexa.syntax.dialects import CALCULATION, RULES, Dialect
+from annexa.syntax.mistakes import explain, slip_for
 from annexa.syntax.statements import Clause, File, Statement
 
 MOST_MISTAKES = 100
@@ -35,35 +34,66 @@ class Parsed:
     unread: tuple[Span, ...] = ()
 
 
+@dataclass(frozen=True)
+class ParsedCalculation:
+    file: c.File
+    mistakes: tuple[Diagnostic, ...] = ()
+    unread: tuple[Span, ...] = ()
+
+
 def parse(source: Source) -> Parsed:
     try:
-        return Parsed(_parse(source, 0, len(source.text), "start"))
+        return Parsed(_parse(Span(source, 0, len(source.text)), RULES))
     except AnnexaError as error:
-        recovered = _piece_by_piece(source)
+        recovered = _rules_piece_by_piece(source)
         return recovered if recovered.mistakes else replace(recovered, mistakes=error.diagnostics)
 
 
-def _piece_by_piece(source: Source) -> Parsed:
-    starts = [line.start(2) for line in _LINE_START.finditer(source.text) if _is_statement(line)]
+def parse_calculation(source: Source) -> ParsedCalculation:
+    whole = Span(source, 0, len(source.text))
+    try:
+        return ParsedCalculation(_parse(whole, CALCULATION))
+    except AnnexaError as error:
+        pieces = list(_pieces(source, CALCULATION))
+        first = pieces[0][1] if isinstance(pieces[0][1], c.File) else c.File(whole, "", None, ())
+        entries = (*first.entries, *(read for _, read in pieces if isinstance(read, c.Entry)))
+        failed = [(span, read) for span, read in pieces if isinstance(read, AnnexaError)]
+        return ParsedCalculation(
+            replace(first, span=whole, entries=entries),
+            tuple(found for _, own in failed for found in own.diagnostics) or error.diagnostics,
+            tuple(span for span, _ in failed),
+        )
+
+
+def _pieces(source: Source, dialect: Dialect) -> Iterator[tuple[Span, Any]]:
+    """The file's first line and then each statement: its AST, or the error that it gives."""
+    lines = _LINE_START.finditer(source.text)
+    starts, count = [line.start(2) for line in lines if _is_statement(line, dialect)], 0
+    for index, (start, end) in enumerate(pairwise([0, *starts, len(source.text)])):
+        place = Span(source, start, end)
+        try:
+            yield place, _parse(place, dialect, bool(index), _MOST_IN_A_STATEMENT)
+        except AnnexaError as error:
+            if (count := count + len(error.diagnostics)) >= MOST_MISTAKES:
+                yield Span(source, start, len(source.text)), error
+                return
+            yield place, error
+
+
+def _rules_piece_by_piece(source: Source) -> Parsed:
     module, clause = "", None
     statements: list[Statement] = []
     mistakes: list[Diagnostic] = []
     unread: list[Span] = []
-    for index, (start, end) in enumerate(pairwise([0, *starts, len(source.text)])):
-        if len(mistakes) >= MOST_MISTAKES:
-            unread.append(Span(source, start, len(source.text)))
-            break
-        try:
-            read = _parse(source, start, end, "piece" if index else "start", _MOST_IN_A_STATEMENT)
-        except AnnexaError as error:
-            if source.text.startswith("clause", start):
+    for place, read in _pieces(source, RULES):
+        if isinstance(read, AnnexaError):
+            if place.text.startswith("clause"):
                 # The rules below it do stand under a clause, and must not be told otherwise.
                 clause = None
-                statements.append(Clause(Span(source, start, end), "?", "", None, None))
-            mistakes += [replace(found, clause=clause) for found in error.diagnostics]
-            unread.append(Span(source, start, end))
-            continue
-        if isinstance(read, File):
+                statements.append(Clause(place, "?", "", None, None))
+            mistakes += [replace(found, clause=clause) for found in read.diagnostics]
+            unread.append(place)
+        elif isinstance(read, File):
             module = read.module
             statements += read.statements
         else:
@@ -73,17 +103,18 @@ def _piece_by_piece(source: Source) -> Parsed:
     return Parsed(file, tuple(mistakes), tuple(unread))
 
 
-def _is_statement(line: re.Match[str]) -> bool:
+def _is_statement(line: re.Match[str], dialect: Dialect) -> bool:
     """After a blank line, a misspelt word starts one too, so that the one above is still read."""
-    return line[2] in STATEMENT_WORDS or bool(line[1] and slip_for(line[2], STATEMENT_WORDS))
+    return line[2] in dialect.words or bool(line[1] and slip_for(line[2], dialect.words))
 
 
-def _parse(source: Source, start: int, end: int, rule: str, most: int = 1) -> Any:
+def _parse(place: Span, dialect: Dialect, is_piece: bool = False, most: int = 1) -> Any:
     """After a mistake in a row or another line that stands alone, tries again without that line."""
-    text, mistakes = source.text[start:end], list[Diagnostic]()
+    text, start, mistakes = place.text, place.start, list[Diagnostic]()
+    rule = dialect.piece if is_piece else dialect.whole
     while len(mistakes) < most:
         try:
-            built = build(_parse_tree(text, rule, Span(source, start, end)), source, start)
+            built = build(_parse_tree(text, rule, place, dialect), place.source, start)
             if not mistakes:
                 return built
             break
@@ -91,7 +122,7 @@ def _parse(source: Source, start: int, end: int, rule: str, most: int = 1) -> An
             mistakes += error.diagnostics
             break
         except UnexpectedInput as error:
-            found = explain(error, text, Span(source, start, end), grammar())
+            found = explain(error, text, place, dialect)
         assert found.span
         at = found.span.start - start
         first, last = text.rfind("\n", 0, at) + 1, f"{text}\n".find("\n", at)
@@ -106,14 +137,14 @@ def _parse(source: Source, start: int, end: int, rule: str, most: int = 1) -> An
     raise AnnexaError(*mistakes)
 
 
-def _parse_tree(text: str, rule: str, place: Span) -> Tree[Token]:
+def _parse_tree(text: str, rule: str, place: Span, dialect: Dialect) -> Tree[Token]:
     """Parses token by token, and stops at a formula that is too large before all of it is read."""
-    parser = grammar().parse_interactive(text, start=rule)
+    parser = dialect.parser.parse_interactive(text, start=rule)
     stack = parser.parser_state.value_stack
     token, length = None, 0
     try:
         for token in parser.iter_parse():
-            length = 0 if token in STATEMENT_WORDS or token.type == "_ROW_END" else length + 1
+            length = 0 if token in dialect.words or token.type == "_ROW_END" else length + 1
             if length and length % DEEPEST == 0:
                 at = place.start + (token.start_pos or 0)
                 _check_size(stack, length, Span(place.source, at, at + len(token)))
@@ -144,32 +175,3 @@ def _is_far_too_deep(stack: list[Tree[Token] | Token]) -> bool:
         if not firsts:
             return len(stack) > 10 * DEEPEST
     return True
-
-
-@cache
-def grammar() -> Lark:
-    return Lark(
-        (data_folder("grammar") / "annexa.lark").read_text(encoding="utf-8"),
-        parser="lalr",
-        start=["start", "piece"],
-        propagate_positions=True,
-        edit_terminals=_whole_words,
-    )
-
-
-def _function_pattern() -> str:
-    """The functions of the table of operations. In `sign(x = 1)`, sign is a rule with a binding."""
-    no_binding = r"(?!(?:\s|#[^\n]*\n)*[A-Za-z][\w.]*\s*=)"
-    functions, folds = "|".join(FUNCTIONS), "|".join(FOLDS)
-    return rf"(?:(?:{functions})(?=[ \t]*\({no_binding})|(?:{folds})(?=[ \t]*\())"
-
-
-def _whole_words(terminal: TerminalDef) -> None:
-    """Make a keyword match only as a whole word, and before a name of the same spelling."""
-    pattern = terminal.pattern
-    if terminal.name == "FUNCTION":
-        terminal.pattern = PatternRE(_function_pattern())
-    if isinstance(pattern, PatternStr) and pattern.value[0].isalpha():
-        words = r"[^\S\n]+".join(map(re.escape, pattern.value.split()))
-        terminal.pattern = PatternRE(words + r"(?![A-Za-z0-9_]|\.[A-Za-z])", raw=pattern.raw)
-        terminal.priority = 2

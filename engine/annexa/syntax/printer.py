@@ -202,6 +202,8 @@ def _last_factor(expr: e.Expr) -> e.Expr:
 
 
 def _binder(binder: e.Binder, inner: Callable[[e.Expr, int], str]) -> str:
+    if binder.kind == "set":
+        return f"each {inner(binder.name, 0)} in {inner(binder.over[0], 0)}"
     name, over = inner(binder.name, 0), [inner(part, Level.SUM) for part in binder.over]
     if binder.kind == "range":
         return f"{name} from {over[0]} to {over[1]}"

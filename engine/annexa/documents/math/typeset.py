@@ -281,7 +281,7 @@ class _Typesetter:
     def aggregate(self, expr: e.Aggregate) -> Box:
         under, over = [], None
         for binder in expr.binders:
-            name, ends = self.box(binder.name), [self.box(part) for part in binder.over]
+            name, ends = self.box(binder.name), [self.box(part) for part in binder.over[:2]]
             if binder.kind != "range":
                 under.append(row(name, operator("∈"), ends[0]) if ends else name)
             elif len(expr.binders) > 1:

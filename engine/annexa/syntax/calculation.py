@@ -1,0 +1,82 @@
+"""The AST of a calculation, in the order and shape in which it is written."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import Literal
+
+from annexa.syntax import expressions as e
+from annexa.syntax import statements as s
+from annexa.syntax.expressions import Located
+
+SUFFIX = ".calc"
+
+
+def is_calculation(path: object) -> bool:
+    """Whether this is the path of a calculation, by its name."""
+    return isinstance(path, str | os.PathLike) and os.fspath(path).lower().endswith(SUFFIX)
+
+
+@dataclass(frozen=True)
+class Field(Located):
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Section(Located):
+    title: str
+
+
+@dataclass(frozen=True)
+class Text(Located):
+    text: str
+
+
+@dataclass(frozen=True)
+class Picture(Located):
+    file: str
+    caption: str | None
+
+
+@dataclass(frozen=True)
+class LoadKey(Located):
+    key: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Value(Located):
+    """A statement that gives a name its value. Only a load has an `action` and `keys`."""
+
+    verb: Literal["let", "given", "load", "check"]
+    head: s.Head
+    cases: tuple[s.Case, ...]
+    details: tuple[s.Detail, ...]
+    action: e.Name | None = None
+    keys: tuple[LoadKey, ...] = ()
+
+    @property
+    def formula(self) -> e.Expr | None:
+        """The formula, if there is one and no cases."""
+        first, *others = self.cases
+        return None if others or first.condition or first.otherwise else first.value
+
+    @property
+    def formulas(self) -> list[e.Expr]:
+        """Every formula in it."""
+        found = [part for case in self.cases for part in (case.value, case.condition)]
+        found += [line.value for line in self.details if isinstance(line, s.Where)]
+        found += [x.condition for x in self.details if isinstance(x, s.Require | s.Remark)]
+        return list(filter(None, found))
+
+
+Entry = Field | Section | Text | Picture | Value
+
+
+@dataclass(frozen=True)
+class File(Located):
+    title: str
+    on: str | None  # the ruleset that it names
+    entries: tuple[Entry, ...]
