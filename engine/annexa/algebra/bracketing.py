@@ -265,9 +265,9 @@ def _refined(curve: Curve, slope: Curve, low: float, high: float, falls: bool) -
             or (value and not 1e-200 < abs(value / rate) < 1e200)
         ):
             break
-        step = Fraction(_MP.nstr(value / rate, 70)) if value else 0
+        step = Fraction(_MP.nstr(value / rate, 70) if value else 0)
         root = to_digits(root - step, 70)
-        if abs(step) <= abs(root) * Fraction(1, 10**55):
+        if abs(step) * 10**55 <= abs(root):
             rounded = exact.approximately(root)
             return short if exact.compare(rounded, short := to_digits(root, 8)) == 0 else rounded
     short = to_digits(Fraction(low), 6)  # Newton is slow at a multiple root, which may be round

@@ -1,6 +1,6 @@
 """A rule as a formula in the inputs that are left open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -123,14 +123,19 @@ def case_text(case: Case) -> str:
     )
 
 
-def formula(graph: Graph, rule: str, given: Mapping[str, Value]) -> Formula:
-    """The rule's formula. Defaults are taken, and a rule usually given for a list stays open."""
+def formula(
+    graph: Graph, rule: str, given: Mapping[str, Value], opened: Sequence[str] = ()
+) -> Formula:
+    """The rule's formula. Defaults are taken, but for the names `opened`.
+
+    A rule that is usually given in place of a list stays open too.
+    """
     ruleset, root = graph.ruleset, graph.rule(rule)
     if root.definition.type.is_list:
         raise problem(
             Code.BAD_REQUEST, f"{rule} gives a list, which has no formula.", "Evaluate it instead."
         )
-    left_open = [
+    left_open = [*opened] + [
         name
         for name in ruleset.reach(rule)
         if name in ruleset.rules and ruleset.rules[name].usually_given and name not in given

@@ -6,24 +6,35 @@ from pathlib import Path
 
 from annexa.checks.runs import CheckReport, ExampleReport, run_checks, run_examples
 from annexa.checks.targets import find_target
-from annexa.diagnostics import Source
+from annexa.diagnostics import Code, Source, problem
 from annexa.files.formatting import FormatReport, format_files
 from annexa.files.starting import edition_files, overlay_files, write_new
 from annexa.rulesets.loading import load_resolved
 from annexa.rulesets.manifests import Files
 from annexa.storage.text import normalised
+from annexa.syntax.calculation import is_calculation
 from annexa.syntax.formatter import formatted
 
 PathLike = str | os.PathLike[str]
 Unsaved = Mapping[str, str] | Mapping[Path, str]
 
 
-def check(target: PathLike, unsaved: Unsaved | None = None) -> CheckReport:
-    """Everything that is wrong with a ruleset, a layer's folder or a rule file.
+def check(
+    target: PathLike, unsaved: Unsaved | None = None, *, ruleset: PathLike | None = None
+) -> CheckReport:
+    """Everything that is wrong with a ruleset, a layer's folder, a rule file or a calculation.
 
     `unsaved` maps paths of rule files or manifests to text that stands in for what is on disk.
+    A calculation lies on `ruleset`, or on the one that it names.
     Raises AnnexaError only if there is no such target.
     """
+    if is_calculation(target):
+        from annexa.jobs.cases import check_calculation
+
+        return check_calculation(_files(unsaved).read(Path(target)), ruleset)
+    if ruleset:
+        hint = f"Check {target} alone, or name a file that ends in .calc."
+        raise problem(Code.BAD_REQUEST, "Only a calculation is checked on a ruleset.", hint)
     return run_checks(find_target(target, _files(unsaved)))
 
 

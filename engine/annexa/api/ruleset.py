@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from annexa.api.notebook import Result
 from annexa.ir.graph import Graph
-from annexa.jobs import asking
+from annexa.jobs import asking, cases
 from annexa.jobs.asking import Inputs
 from annexa.rulesets.loading import load_resolved
 from annexa.rulesets.manifests import read_ruleset
@@ -38,13 +39,19 @@ class Ruleset:
     def title(self) -> str:
         return self._graph.ruleset.stack.title
 
+    def with_case(self, path: str | os.PathLike[str]) -> Ruleset:
+        """This ruleset with a calculation, a .calc file, on top."""
+        return Ruleset(cases.with_calculation(self._graph.ruleset, cases.read_calculation(path)))
+
     def evaluate(self, rule: str, inputs: Inputs | None = None) -> Result:
         """The rule's value, or the reason that it has none."""
         return Result.of(asking.evaluate(self._graph, rule, inputs))
 
-    def formula(self, rule: str, inputs: Inputs | None = None) -> Formula:
-        """The rule as a formula in the inputs that are not given."""
-        return asking.formula(self._graph, rule, inputs)
+    def formula(
+        self, rule: str, inputs: Inputs | None = None, *, left_open: Sequence[str] = ()
+    ) -> Formula:
+        """The rule as a formula in the inputs that have no value, and in the names `left_open`."""
+        return asking.formula(self._graph, rule, inputs, left_open)
 
     def solve(
         self, rule: str, target: object, unknown: str, inputs: Inputs | None = None

@@ -124,7 +124,7 @@ def _remainder(difference: Expr, size: Fraction) -> Fraction:
     import sympy
 
     with suppress(sympy.PrecisionExhausted):
-        if not difference.has(sympy.Float):
+        if size and not difference.has(sympy.Float):
             near = sympy.Rational(difference.evalf(15, maxn=_MOST_DIGITS, strict=True))
             return Fraction(near.p, near.q) if abs(near) * to_sympy(LARGEST / size) > 1 else ZERO
     return ZERO

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from annexa.cli.output import complain, format_for, say, say_json
 from annexa.cli.parameters import Argument, Option
@@ -14,20 +14,23 @@ from annexa.cli.shared import (
     FORMAT,
     RULES_SAY_NO,
     CaseOption,
+    CaseRulesetsOption,
     FormatOption,
     OutputOption,
     RuleArgument,
-    RulesetsOption,
     ValuesArgument,
     assignments,
     inputs_of,
 )
 from annexa.diagnostics import AnnexaError
 
+if TYPE_CHECKING:
+    from annexa.rulesets.model import Resolved
+
 
 def evaluate(
     rule: RuleArgument,
-    rulesets: RulesetsOption,
+    rulesets: CaseRulesetsOption = None,
     values: ValuesArgument = None,
     case: CaseOption = None,
     explain: Annotated[bool, Option("--explain", help="Show the working, step by step.")] = False,
@@ -37,17 +40,18 @@ def evaluate(
     """Give a rule's value, with its clause."""
     from annexa.evaluate.result import Result
     from annexa.jobs import asking
+    from annexa.jobs.cases import rulesets_for
     from annexa.views.terminal.results import result_lines, side_by_side_lines
 
     def lines(results: Sequence[Result]) -> list[str]:
         return (
             side_by_side_lines(results, explain)
-            if len(rulesets) > 1
+            if len(rulesets or ()) > 1
             else result_lines(results[0], explain)
         )
 
     _answer(
-        rulesets,
+        rulesets_for(rulesets, case),
         rule,
         inputs_of(values, case, output),
         asking.evaluate,
@@ -70,15 +74,22 @@ _FORMULA_ENDINGS = {ending: FormulaFormat(form) for ending, form in ENDINGS.item
 
 def formula(
     rule: RuleArgument,
-    rulesets: RulesetsOption,
+    rulesets: CaseRulesetsOption = None,
     values: ValuesArgument = None,
     case: CaseOption = None,
+    left_open: Annotated[
+        list[str] | None,
+        Option(
+            "--open", metavar="NAME", help="Keep this name in the formula, though it has a value."
+        ),
+    ] = None,
     form: Annotated[FormulaFormat | None, FORMAT] = None,
     output: OutputOption = None,
 ) -> None:
     """Give a rule as a formula in the inputs left open."""
     from annexa.algebra.formula import Formula
     from annexa.jobs import asking
+    from annexa.jobs.cases import rulesets_for
     from annexa.views.terminal.formulas import formula_latex_lines, formula_lines
 
     form = format_for(form, output, _FORMULA_ENDINGS)
@@ -88,10 +99,10 @@ def formula(
         else _in_turn(formula_lines, rulesets)
     )
     _answer(
-        rulesets,
+        rulesets_for(rulesets, case),
         rule,
         inputs_of(values, case, output),
-        asking.formula,
+        partial(asking.formula, left_open=left_open or ()),
         Formula,
         None if form == "json" else lines,
         output,
@@ -101,7 +112,7 @@ def formula(
 def solve(
     goal: Annotated[str, Argument(metavar="RULE=VALUE", help="The rule, and the result wanted.")],
     unknown: Annotated[str, Option("--for", metavar="INPUT", help="The input to find.")],
-    rulesets: RulesetsOption,
+    rulesets: CaseRulesetsOption = None,
     values: ValuesArgument = None,
     case: CaseOption = None,
     form: FormatOption = None,
@@ -110,6 +121,7 @@ def solve(
     """Find the values of one input that give a wanted result."""
     from annexa.algebra.solving import Solution
     from annexa.jobs import asking
+    from annexa.jobs.cases import rulesets_for
     from annexa.rulesets.lookup import same_spelling
     from annexa.views.terminal.formulas import solution_lines
 
@@ -121,7 +133,7 @@ def solve(
         )
 
     _answer(
-        rulesets,
+        rulesets_for(rulesets, case),
         rule,
         inputs,
         partial(asking.solve, target=target, unknown=unknown),
@@ -132,10 +144,10 @@ def solve(
 
 
 def _in_turn(
-    lines: Callable[[Any], list[str]], rulesets: list[str], mark: str = ""
+    lines: Callable[[Any], list[str]], rulesets: list[str] | None, mark: str = ""
 ) -> Callable[[Sequence[Any]], list[str]]:
     """One answer after another, each under its ruleset's name if there are several."""
-    if len(rulesets) == 1:
+    if len(rulesets or ()) <= 1:
         return lambda answers: lines(answers[0])
     return lambda answers: [
         line for answer in answers for line in ("", f"{mark}{answer.ruleset}:", *lines(answer))
@@ -143,7 +155,7 @@ def _in_turn(
 
 
 def _answer(
-    names: list[str],
+    rulesets: list["Resolved"],
     rule: str,
     inputs: Mapping[str, Any],
     ask: Callable[..., Any],
@@ -152,11 +164,10 @@ def _answer(
     output: Path | None,
 ) -> None:
     """Prints JSON where there are no `lines`, and exits with the worst status."""
-    from annexa.api.ruleset import graph_of, load
+    from annexa.ir.graph import Graph
     from annexa.jobs.several import side_by_side
 
-    rulesets = [load(name) for name in names]
-    outcomes = side_by_side(list(map(graph_of, rulesets)), rule, inputs, ask, kind)
+    outcomes = side_by_side(list(map(Graph, rulesets)), rule, inputs, ask, kind)
     answers = [outcome for outcome in outcomes if not isinstance(outcome, AnnexaError)]
     errors: dict[str, list[str]] = {}
     entries = []
@@ -170,9 +181,9 @@ def _answer(
     if answers and lines:
         say(lines(answers), output)
     elif answers:
-        say_json(entries if len(names) > 1 else entries[0], output)
+        say_json(entries if len(rulesets) > 1 else entries[0], output)
     for message, where in errors.items():
-        complain(f"{', '.join(where)}: {message}" if len(names) > 1 else message)
+        complain(f"{', '.join(where)}: {message}" if len(rulesets) > 1 else message)
     raise SystemExit(
         BAD_INPUT if errors else 0 if all(answer.ok for answer in answers) else RULES_SAY_NO
     )

@@ -13,7 +13,7 @@ TargetArgument = Annotated[
     str,
     Argument(
         metavar="[RULESET or PATH]",
-        help="A shipped ruleset's name, or the path of a ruleset, a layer's folder or a rule file.",
+        help="A shipped ruleset's name, or the path of a ruleset, a layer's folder, a rule file or a calculation.",
     ),
 ]
 
@@ -44,14 +44,25 @@ def new(
 
 
 def check(
-    target: TargetArgument = ".", form: FormatOption = None, output: OutputOption = None
+    target: TargetArgument = ".",
+    ruleset: Annotated[
+        str | None,
+        Option("--ruleset", "-r", metavar="RULESET", help="The ruleset beneath a calculation."),
+    ] = None,
+    case: Annotated[
+        Path | None, Option("--case", metavar="FILE", help="A calculation to check.")
+    ] = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
-    """Report everything that is wrong with rule files, before anything is evaluated."""
+    """Report everything that is wrong with rules or a calculation, before anything is evaluated."""
     from annexa.api import authoring
     from annexa.views.terminal.findings import check_lines
 
     form = format_for(form, output, ENDINGS)
-    _finish(authoring.check(target), check_lines, form, output)
+    if case:  # then the target, if there is one, is the ruleset
+        target, ruleset = str(case), ruleset or (None if target == "." else target)
+    _finish(authoring.check(target, ruleset=ruleset), check_lines, form, output)
 
 
 def test(
@@ -67,7 +78,8 @@ def test(
 
 def fmt(
     paths: Annotated[
-        list[Path], Argument(metavar="PATH...", help="Rule files, or folders of them.")
+        list[Path],
+        Argument(metavar="PATH...", help="Rule files and calculations, or folders of them."),
     ],
     only_check: Annotated[
         bool, Option("--check", help="Change nothing; exit 1 if a file would change.")

@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from annexa.cli.output import complain, say, say_json
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetsOption, assignments
+from annexa.cli.shared import (
+    RULES_SAY_NO,
+    CaseOption,
+    CaseRulesetsOption,
+    Mark,
+    assignments,
+    inputs_of,
+)
 from annexa.diagnostics import Code, printable, problem
 
 if TYPE_CHECKING:
@@ -40,7 +47,8 @@ def batch(
             "With NAME=FROM..TO there is no file.",
         ),
     ],
-    rulesets: RulesetsOption,
+    rulesets: CaseRulesetsOption = None,
+    case: CaseOption = None,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write a .csv, .xlsx or .parquet file."),
@@ -64,17 +72,19 @@ def batch(
     ] = None,
 ) -> None:
     """Evaluate rules for every row of a table, or sweep an input."""
-    from annexa.api.ruleset import graph_of, load
     from annexa.batch.sweeps import is_sweep, read_sweep
+    from annexa.ir.graph import Graph
     from annexa.jobs.batch_runs import Question
+    from annexa.jobs.cases import rulesets_for
     from annexa.views.terminal.batch import summary_lines
 
     names = [word for word in words if "=" not in word or os.path.isfile(word)]
     typed = assignments(word for word in words if word not in names)
     sweeps = [read_sweep(name, text) for name, text in typed.items() if is_sweep(text)]
     table, rules = _table_and_rules(names, len(sweeps), plot, points)
-    inputs = {name: text for name, text in typed.items() if not is_sweep(text)}
-    question = Question([graph_of(load(name)) for name in rulesets], rules, inputs)
+    fixed = [f"{name}={text}" for name, text in typed.items() if not is_sweep(text)]
+    graphs = list(map(Graph, rulesets_for(rulesets, case)))
+    question = Question(graphs, rules, inputs_of(fixed, case, output))
     blocks: Iterator[tuple[Block, Style | None]]
     if table:
         if output and output.suffix.lower() == ".xlsx":

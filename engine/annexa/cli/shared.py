@@ -39,6 +39,15 @@ RulesetsOption = Annotated[
     list[str],
     Option("--ruleset", "-r", metavar="RULESET", help=f"{_RULESET_HELP} Repeat it to compare."),
 ]
+CaseRulesetsOption = Annotated[
+    list[str] | None,
+    Option(
+        "--ruleset",
+        "-r",
+        metavar="RULESET",
+        help=f"{_RULESET_HELP} Repeat it to compare. It is needed unless a calculation names one.",
+    ),
+]
 RuleArgument = Annotated[
     str, Argument(metavar="RULE", help="A rule's name, with or without its module.")
 ]
@@ -47,7 +56,8 @@ ValuesArgument = Annotated[
     Argument(metavar="[NAME=VALUE]...", help="Inputs, each with its unit.", show_default=False),
 ]
 CaseOption = Annotated[
-    Path | None, Option("--case", metavar="FILE", help="Read inputs from a case file.")
+    Path | None,
+    Option("--case", metavar="FILE", help="A calculation (.calc), or a case file of inputs."),
 ]
 FORMAT = Option("--format", help="By default text, or as the output file's name says.")
 FormatOption = Annotated[Format | None, FORMAT]
@@ -73,13 +83,17 @@ def assignments(words: Iterable[str] | None) -> dict[str, str]:
 def inputs_of(
     words: Iterable[str] | None, case: Path | None, output: Path | None
 ) -> Mapping[str, Any]:
-    """Reads the typed inputs and those of the case file, which must not be the output."""
+    """Reads the typed inputs and those of the case file, which must not be the output.
+
+    A calculation has none: it becomes part of the ruleset.
+    """
     typed = assignments(words)
     if case is None:
         return typed
     from annexa.files.cases import read_case
     from annexa.jobs.asking import FileInputs
+    from annexa.syntax.calculation import is_calculation
 
     if output:
         keep_inputs(output, [case])
-    return FileInputs(read_case(case).inputs, typed)
+    return typed if is_calculation(case) else FileInputs(read_case(case).inputs, typed)

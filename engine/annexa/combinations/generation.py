@@ -156,7 +156,7 @@ def _planned(evaluation: Evaluation, names: set[str], cases: Sequence[LoadCase])
         outcome.inquiries.extend((inquiry, aside))
         comes = name in names or name == evaluation.given.get(CHOICES["set"])
         comes = comes or (not names and inquiry.holds("by_default", bound))
-        if not comes and (demand := _demand(aside, bound, cases)):
+        if not comes and (demand := demand_for(aside, bound, cases)):
             if names:
                 outcome.passed_over[name] = demand
             else:
@@ -173,7 +173,7 @@ def _planned(evaluation: Evaluation, names: set[str], cases: Sequence[LoadCase])
     return outcome
 
 
-def _demand(inquiry: Inquiry, bound: dict[str, str], cases: Sequence[LoadCase]) -> n.Rule | None:
+def demand_for(inquiry: Inquiry, bound: dict[str, str], cases: Sequence[LoadCase]) -> n.Rule | None:
     """Finds an answer by which a permanent case calls for the set, or else one that has no value."""
     if not inquiry.has("demanded"):
         return None

@@ -48,6 +48,7 @@ class Code(StrEnum):
     NEEDS_WITHDRAWN = "needs-withdrawn"
     IDENTICAL_OVERRIDE = "identical-override"
     UNUSED_INPUT = "unused-input"
+    HIDDEN_INPUT = "hidden-input"
     UNREAD_RULE = "unread-rule"
     NO_EXAMPLE = "no-example"
     EXAMPLE_UNIT = "example-unit"

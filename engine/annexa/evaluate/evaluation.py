@@ -3,7 +3,7 @@
 from collections.abc import Collection, Generator, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple, assert_never
+from typing import Any, NamedTuple, assert_never
 
 from annexa.arithmetic import exact, ops
 from annexa.evaluate.values import TYPED_DIGITS, value_text
@@ -12,7 +12,9 @@ from annexa.ir import nodes as n
 from annexa.ir.gaps import MISSING, Breach, Gap
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Node, Value, as_list, as_number
-from annexa.ir.walking import each_of, walk
+from annexa.ir.walking import MOST_STEPS, each_of, walk
+
+_STEPS_IN_A_COMBINATION = 200
 
 
 class Outcome(NamedTuple):
@@ -38,9 +40,14 @@ class Evaluation:
     ) -> None:
         self.graph, self.given, self.left_open = graph, given, left_open
         self.known: dict[Node, Outcome] = {}
+        self.governing: dict[Node, Any] = {}  # kept for `governing.py`
+        calculation = graph.ruleset.calculation
+        self._most_steps = MOST_STEPS + _STEPS_IN_A_COMBINATION * (
+            calculation.size if calculation else 0
+        )
 
     def outcome(self, root: Node) -> Outcome:
-        return walk(root, self._steps, self.known)
+        return walk(root, self._steps, self.known, self._most_steps)
 
     def is_given(self, node: n.Rule) -> bool:
         return node.supplied is not None and self._is_stated(node.definition.name)

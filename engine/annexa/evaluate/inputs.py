@@ -10,7 +10,14 @@ from annexa.diagnostics import AnnexaError, Code, Diagnostic, listing, problem, 
 from annexa.evaluate.caveats import Caveat, unused_rule_warnings, warning
 from annexa.ir.gaps import Gap
 from annexa.ir.nodes import LONGEST_LIST, Single, Value
-from annexa.rulesets.lookup import ambiguous, find_option, matches, short_name, suggestion
+from annexa.rulesets.lookup import (
+    ambiguous,
+    find_option,
+    followers_first,
+    matches,
+    short_name,
+    suggestion,
+)
 from annexa.rulesets.model import Definition, Resolved
 from annexa.syntax.printer import range_text
 from annexa.units import (
@@ -47,17 +54,7 @@ def _meant(ruleset: Resolved, reach: Sequence[str], typed: str) -> list[str]:
     if typed in ruleset.bits:
         return [typed]
     found = ruleset.established(matches(typed, reach, ruleset.inputs, ruleset.rules))
-    behind = (
-        {
-            x
-            for name in found
-            if name in ruleset.inputs
-            for x in ruleset.names_in(ruleset.inputs[name].needs)
-        }
-        if len(found) > 1
-        else set()
-    )
-    return [name for name in found if name not in behind]
+    return followers_first(ruleset, found)
 
 
 def unused_values(
@@ -104,14 +101,20 @@ def given_name(
     return found[0]
 
 
-def unknown_name(ruleset: Resolved, rule: str, typed: str, given: Mapping[str, Value]) -> str:
-    """The name to solve for."""
+def name_to_vary(ruleset: Resolved, rule: str, typed: str) -> str:
+    """The qualified name of something that the rule depends on."""
     reach, definition = ruleset.reach(rule), ruleset.rules[rule]
     name = given_name(ruleset, reach, str(typed))
     if name is None or (name not in reach and definition.can_have_value):
         inputs = [short_name(each.name, reach) for each in ruleset.inputs_of(rule)]
         hint = f"Its inputs are {listing(inputs)}." if inputs else "It has no inputs."
         raise problem(Code.BAD_REQUEST, f"{definition.bare_name} does not depend on {typed}.", hint)
+    return name
+
+
+def unknown_name(ruleset: Resolved, rule: str, typed: str, given: Mapping[str, Value]) -> str:
+    """The name to solve for."""
+    name, definition = name_to_vary(ruleset, rule, typed), ruleset.rules[rule]
     if definition.type.is_list or ruleset.definition(name).type.is_list:
         raise problem(
             Code.BAD_REQUEST, "A list cannot be solved, or solved for.", "Name a single value."
@@ -280,6 +283,11 @@ def missing_inputs(ruleset: Resolved, rule: str, gap: Gap) -> AnnexaError:
         about = f"{definition.description}; " if definition.description else ""
         lines.append(f"    {short_name(definition.name, reach)}: {about}{wanted(definition)}")
     hint = f"Give {'it' if len(missing) == 1 else 'each'} as NAME=VALUE."
+    if calculation := ruleset.calculation:
+        hint = "Add a line `given NAME = VALUE` to the calculation."
+        own = {name.partition(".")[2] for name in calculation.own}
+        for bare in own.intersection(name.partition(".")[2] for name in missing):
+            hint += f" Your `let {bare}` hides the input of that name, and does not set it."
     for name in gap.instead:
         replaced = [short_name(other, reach) for other in missing if other in ruleset.reach(name)]
         hint += f" You may give {short_name(name, reach)} in place of {listing(replaced)}."

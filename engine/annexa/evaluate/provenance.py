@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic
-from annexa.evaluate.caveats import Caveat, layer_caveats, remark_caveat
+from annexa.evaluate.caveats import Caveat, layer_caveats, remark_caveat, warning
 from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.governing import shown_parts
 from annexa.evaluate.values import TYPED_DIGITS, value_text
 from annexa.ir import nodes as n
 from annexa.ir.derived import computed, passed_on, takes
 from annexa.ir.graph import Graph
 from annexa.rulesets.model import InputDef, Origin, Resolved
+from annexa.syntax.printer import READING, text_of
 
 
 class Note(NamedTuple):
@@ -38,8 +40,8 @@ def notes_of(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
     """What passing through this node adds to an answer, each with the condition for it."""
     if isinstance(node, n.Given) and isinstance(definition := node.definition, InputDef):
         stated = graph.make(n.Stated, definition)
-        yield Note("input", definition.name), stated
-        if node.default:
+        yield Note("input", definition.name), graph.yes if definition.said else stated
+        if node.default and not definition.said:
             yield Note("assumed", definition.name), graph.negated(stated)
             layer = graph.ruleset.placed(definition.default_origin.layer).layer
             # Which option is the usual one is no recommended value of a Eurocode.
@@ -51,16 +53,16 @@ def notes_of(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
             note = Note("caveat", caveat=remark_caveat(remark, origin))
             if not (remark.is_warning and definition.default):
                 yield note, graph.yes
-            elif isinstance(node.value, n.Given):  # it warns of the default
+            elif isinstance(node.value, n.Given) and not definition.said:  # it warns of the default
                 yield note, graph.negated(graph.make(n.Stated, definition))
     elif isinstance(node, n.Stated) and isinstance(node.definition, InputDef):
-        yield Note("input", node.definition.name), node
+        yield Note("input", node.definition.name), graph.yes if node.definition.said else node
     elif isinstance(node, n.Lacks) and node.says:
         yield Note("caveat", caveat=remark_caveat(*node.says)), node
     elif isinstance(node, n.Rule):
         rule, own = node.definition, computed(graph, node)
         if node.supplied:
-            yield Note("given", rule.name), graph.negated(own)
+            yield Note("given", rule.name), graph.yes if rule.is_said else graph.negated(own)
         if rule.not_held:
             return
 
@@ -81,12 +83,20 @@ def notes_of(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
 def caveats_of(ruleset: Resolved, notes: Iterable[Note]) -> tuple[Caveat, ...]:
     """Those of the layers first, and each once."""
     noted = list(notes)
-    of_layers = layer_caveats(ruleset, (note.name for note in noted if note.kind == "layer"))
+    layers = [note.name for note in noted if note.kind == "layer"]
+    of_layers = layer_caveats(ruleset, layers)
+    if ruleset.calculation and ruleset.calculation.layer in layers:
+        of_layers += [
+            warning(f"{x.message} {x.hint}".rstrip(".")) for x in ruleset.calculation.warnings
+        ]
     return tuple(dict.fromkeys([*of_layers, *(note.caveat for note in noted if note.caveat)]))
 
 
-def passed(evaluation: Evaluation, *roots: n.Node) -> list[n.Node]:
-    """The nodes that decided the roots' outcomes, each once and after those that decided it."""
+def passed(evaluation: Evaluation, *roots: n.Node, shown: bool = False) -> list[n.Node]:
+    """The nodes that decided the roots' outcomes, each once and after those that decided it.
+
+    Those that are `shown` leave out each combination that does not govern its envelope.
+    """
     order: dict[n.Node, None] = {}
     pending = [(root, False) for root in reversed(roots)]
     while pending:
@@ -95,7 +105,8 @@ def passed(evaluation: Evaluation, *roots: n.Node) -> list[n.Node]:
             order[node] = None
         elif node not in order:
             pending.append((node, True))
-            pending += [(part, False) for part in reversed(evaluation.outcome(node).used)]
+            parts = shown_parts(evaluation, node) if shown else evaluation.outcome(node).used
+            pending += [(part, False) for part in reversed(parts)]
     return list(order)
 
 
@@ -142,14 +153,15 @@ def default_text(graph: Graph, name: str) -> str:
 def provenance_of(evaluation: Evaluation, notes: list[Note]) -> Provenance:
     graph = evaluation.graph
 
+    def text(name: str) -> str | None:
+        if name in evaluation.given:
+            unit = graph.ruleset.definition(name).type.unit
+            return value_text(evaluation.given[name], unit, TYPED_DIGITS)
+        said = graph.ruleset.said(name)
+        return "; ".join(text_of(x.value, READING) for x in said.branches) if said else None
+
     def typed(kind: str) -> dict[str, str]:
-        names = (x.name for x in notes if x.kind == kind and x.name in evaluation.given)
-        return {
-            name: value_text(
-                evaluation.given[name], graph.ruleset.definition(name).type.unit, TYPED_DIGITS
-            )
-            for name in names
-        }
+        return {x.name: shown for x in notes if x.kind == kind and (shown := text(x.name))}
 
     assumed = {x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"}
     return Provenance(typed("input"), assumed, typed("given"), caveats_of(graph.ruleset, notes))

@@ -9,6 +9,7 @@ from annexa.arithmetic.exact import Expr
 from annexa.diagnostics import AnnexaError
 from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.governing import Governing, governing
 from annexa.evaluate.inputs import missing_inputs
 from annexa.evaluate.provenance import Note, notes_at, passed, provenance_of
 from annexa.evaluate.values import PythonValue, exact_text_of, exact_value, python_value, value_text
@@ -73,6 +74,7 @@ class Result(Answer):
     text: str = ""
     is_check: bool = False
     utilisation: float | None = None
+    governing: tuple[Governing, ...] = ()  # of each envelope that it rests on
     _in_base_units: Value | None = field(default=None, repr=False)
     _unit: Unit = field(default=NO_UNIT, repr=False)
     _steps: Callable[[], tuple[Step, ...]] = field(default=tuple, repr=False, compare=False)
@@ -109,6 +111,7 @@ class Result(Answer):
             "text": self.text,
             "is_check": self.is_check,
             "utilisation": self.utilisation,
+            "governing": [each.to_dict() for each in self.governing],
             "steps": [step.to_dict() for step in self.steps],
         }
 
@@ -145,7 +148,8 @@ def evaluate(graph: Graph, rule: str, given: Mapping[str, Value]) -> Result:
     (value, gap, _), definition = evaluation.outcome(root), root.definition
     raise_if_bad_input(graph.ruleset, rule, gap)
     nodes, unit = passed(evaluation, root), definition.type.unit
-    answer = answer_to(evaluation, rule, notes_at(evaluation, nodes), gap)
+    shown = passed(evaluation, root, shown=True) if graph.loadings else nodes
+    answer = answer_to(evaluation, rule, notes_at(evaluation, dict.fromkeys(nodes + shown)), gap)
     text = answer.status if value is None else value_text(value, unit)
     if definition.is_check and value is not None:
         text = "pass" if value else "fail"
@@ -155,7 +159,8 @@ def evaluate(graph: Graph, rule: str, given: Mapping[str, Value]) -> Result:
         text=text,
         is_check=definition.is_check,
         utilisation=utilisation(evaluation, root),
+        governing=tuple(filter(None, (governing(evaluation, node) for node in shown))),
         _in_base_units=value,
         _unit=unit,
-        _steps=lambda: steps_of(evaluation, nodes),
+        _steps=lambda: steps_of(evaluation, shown),
     )

@@ -1,5 +1,6 @@
 """The working: each rule as symbol = formula = numbers put in = result."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import reduce
@@ -7,6 +8,7 @@ from typing import Any
 
 from annexa.arithmetic.exact import fraction
 from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.governing import Governing, governing
 from annexa.evaluate.values import (
     SHOWN_DIGITS,
     TYPED_DIGITS,
@@ -51,6 +53,7 @@ class Step:
     numbers_ast: e.Expr | None = field(default=None, repr=False)
     condition_ast: e.Expr | None = field(default=None, repr=False)  # of the case taken
     result_ast: e.Expr | None = field(default=None, repr=False)
+    governing: tuple[Governing, ...] = ()  # of the envelopes in its own formula
 
     @property
     def formula(self) -> str | None:
@@ -227,6 +230,7 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         condition_ast=with_symbols(branch.condition, ruleset)
         if branch and branch.condition and not rule.keys
         else None,
+        governing=tuple(numbers.governing(formula)) if formula and not found.gap else (),
         result_ast=None if value is None else literal(value, unit, rule.origin.span, digits),
     )
 
@@ -264,6 +268,9 @@ class _Numbers:
                 return replace(shown, unit="") if isinstance(shown, e.Number) else expr
             case e.Compare() if self._is_close(expr):
                 return e.mapped(expr, replace(self, digits=TYPED_DIGITS).put_in)
+            case e.Aggregate() if expr.set:
+                found = next(self.governing(expr), None)
+                return replace(self, scope=found.scope).put_in(expr.body) if found else expr
             case e.Aggregate():
                 return self._terms(expr)
             case e.Call(arguments=(e.Name(),)) if isinstance(
@@ -272,6 +279,13 @@ class _Numbers:
                 return expr if expr.function == "count" else _folded(expr, list(listed.items))
             case _:
                 return e.mapped(expr, self.put_in)
+
+    def governing(self, expr: e.Expr) -> Iterator[Governing]:
+        """What governs each of the formula's outermost envelopes."""
+        if not isinstance(expr, e.Aggregate):
+            yield from (found for part in e.parts(expr) for found in self.governing(part))
+        elif expr.set and (node := self._node(expr)) in self.evaluation.known:
+            yield from filter(None, [governing(self.evaluation, node)])
 
     def _node(self, expr: e.Expr) -> n.Node:
         return self.evaluation.graph.lower(expr, self.scope)
@@ -292,10 +306,11 @@ class _Numbers:
 
     def _digits(self, expr: e.Expr) -> int:
         """The digits to show: all of what the user typed."""
-        typed = isinstance(expr, e.Name) and expr.target in self.evaluation.given.keys() - dict(
-            self.scope.bound
-        )
-        return TYPED_DIGITS if typed else self.digits
+        if not isinstance(expr, e.Name) or expr.target in dict(self.scope.bound):
+            return self.digits
+        definition = self.evaluation.graph.ruleset.inputs.get(expr.target)
+        is_typed = expr.target in self.evaluation.given or (definition and definition.is_plain)
+        return TYPED_DIGITS if is_typed else self.digits
 
     def _literal(self, expr: e.Expr, unit: Unit) -> e.Expr:
         value = self._value(expr)

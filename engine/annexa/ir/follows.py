@@ -24,7 +24,8 @@ def following(
     graph: Builder, definition: InputDef, own: n.Node, lines: Sequence[Lowered]
 ) -> n.Node:
     """An input's value: `own` if it is given or no line applies, and none if they disagree."""
-    left_out, value = graph.negated(graph.make(n.Stated, definition)), own
+    left_out = graph.no if definition.said else graph.negated(graph.make(n.Stated, definition))
+    value = own
     for line, applies, derived in reversed(lines):
         taken = graph.fold("all", [left_out, applies])
         value = graph.choice(taken, graph.make(n.Checked, definition, derived), value, line.rule)

@@ -10,6 +10,7 @@ from annexa.arithmetic import ops
 from annexa.diagnostics import listing
 from annexa.ir import nodes as n
 from annexa.ir.builder import Builder
+from annexa.ir.envelopes import Loading, unfactored
 from annexa.ir.follows import Lowered, assuming, following
 from annexa.ir.gaps import OUT_OF_RANGE
 from annexa.ir.nodes import Bindings, Node, Scope
@@ -28,12 +29,23 @@ class Graph(Builder):
         self._guards: dict[Scope, list[Node]] = {}
         self._folds: dict[tuple[e.Expr, Scope], n.Each] = {}
         self._following: dict[tuple[InputDef, Bindings], Node] = {}
+        self._envelopes: dict[tuple[int, Scope], Node] = {}
+        self.loadings: dict[Node, Loading] = {}  # of each envelope's node
+        self.unfactored: dict[Node, Node | None] = {}  # what a factored load was bound to before
 
     def rule(self, name: str, bound: Bindings = ()) -> n.Rule:
         definition = self.ruleset.rules[name]
         supplied = self.checked(definition, self.make(n.Given, definition, None))
         scope = Scope(definition, self._needed(bound, definition.needs))
         return self.make(n.Rule, scope, supplied, self._body)
+
+    def named(self, name: str, bound: Bindings) -> Node:
+        """An input or rule, or what it is bound to."""
+        if value := dict(bound).get(name):
+            return value
+        if name in self.ruleset.inputs:
+            return self.input(self.ruleset.inputs[name], bound)
+        return self.rule(name, bound)
 
     def inherited(self, scope: Scope) -> n.Rule:
         """The definition beneath that of the scope."""
@@ -43,7 +55,13 @@ class Graph(Builder):
         return self.make(n.Rule, scope, None, self._body)
 
     def input(self, definition: InputDef, bound: Bindings = ()) -> Node:
-        own = self.checked(definition, self.make(n.Given, definition, self.default(definition)))
+        own: Node = self.make(n.Given, definition, self.default(definition))
+        if (said := definition.said) and not definition.is_plain:
+            formula = self.make(
+                n.Rule, Scope(said, self._needed(bound, said.needs)), None, self._body
+            )
+            own = self.choice(self.make(n.Stated, definition), own, formula, said)
+        own = self.checked(definition, own)
         if not definition.follows:
             return own
         key = definition, self._needed(bound, definition.needs)
@@ -65,7 +83,7 @@ class Graph(Builder):
     def _is_known(self, name: str, bound: Bindings) -> Node:
         """Yes where the name is given, is bound, or follows from names that are."""
         definition = self.ruleset.definition(name)
-        if name in dict(bound):
+        if name in dict(bound) or self.ruleset.said(name):
             return self.yes
         lines = self._follows(definition, bound) if isinstance(definition, InputDef) else []
         return self.fold(
@@ -73,6 +91,9 @@ class Graph(Builder):
         )
 
     def default(self, definition: InputDef) -> Node | None:
+        """The value that an input has unless the user gives one: a calculation's, or its default."""
+        if said := definition.said:
+            return self.lower(said.branches[0].value, Scope(said)) if definition.is_plain else None
         return self._literal(definition.default) if definition.default else None
 
     def checked(self, definition: Definition, value: Node) -> Node:
@@ -136,6 +157,8 @@ class Graph(Builder):
             case e.Bind():
                 bound = [(binding.name, lower(binding.value)) for binding in expr.bindings]
                 return self._name(expr.subject, self._binding(scope, bound))
+            case e.Aggregate() if expr.set:
+                return self._envelope(expr, scope)
             case e.Aggregate():
                 return self._aggregate(expr, scope)
             case e.ListOf():
@@ -225,11 +248,7 @@ class Graph(Builder):
             return self.make(n.Where, own, line, self.lower)
         if name.role == "inherited":
             return self.inherited(scope)
-        if bound := dict(scope.bound).get(target):
-            return bound
-        if name.role == "input":
-            return self.input(self.ruleset.inputs[target], scope.bound)
-        return self.rule(target, scope.bound)
+        return self.named(target, scope.bound)
 
     def _body(self, scope: Scope) -> Node:
         rule = scope.rule
@@ -265,6 +284,19 @@ class Graph(Builder):
         labels = tuple(text_of(b.over[0] if b.over else b.name) for b in expr.binders)
         each = n.Each(expr.function, lists, labels, scope.rule.origin, term)
         return self._folds.setdefault((expr, scope), each)
+
+    def _envelope(self, expr: e.Aggregate, scope: Scope) -> Node:
+        assert self.ruleset.calculation
+        envelope = self.ruleset.calculation.envelopes.get(expr.span.start)
+        if envelope is None:  # it is being listed, and its own questions have led here
+            reason = "The combinations cannot depend on their own envelope"
+            return self.make(n.Stop, OUT_OF_RANGE, reason, scope.rule.origin)
+        key = expr.span.start, unfactored(self, envelope, scope)
+        if key not in self._envelopes:
+            loading = Loading(self, expr, envelope, key[1])
+            node = self._envelopes[key] = loading.folded(expr.function, loading.term)
+            self.loadings[node] = loading
+        return self._envelopes[key]
 
     def _list(self, binder: e.Binder, scope: Scope) -> Node:
         over = [self.lower(part, scope) for part in binder.over]

@@ -11,7 +11,9 @@ T = TypeVar("T")
 MOST_STEPS = 500_000
 
 
-def walk(root: K, steps: Callable[[K], Generator[K, T, T]], known: dict[K, T]) -> T:
+def walk(
+    root: K, steps: Callable[[K], Generator[K, T, T]], known: dict[K, T], most: int = MOST_STEPS
+) -> T:
     """The root's answer. `steps` yields each node that it needs, and is sent that one's answer.
 
     Each node is worked out once. `known` gets each after those that it needed.
@@ -29,8 +31,8 @@ def walk(root: K, steps: Callable[[K], Generator[K, T, T]], known: dict[K, T]) -
             continue
         if (answer := known.get(wanted)) is None:
             pending.append((wanted, steps(wanted)))
-        if (taken := taken + 1) > MOST_STEPS:
-            message = f"This evaluation takes more than {MOST_STEPS:,} steps."
+        if (taken := taken + 1) > most:
+            message = f"This evaluation takes more than {most:,} steps."
             raise problem(Code.TOO_LARGE, message, "Use shorter ranges, or fewer nested bindings.")
     return known[root]
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from annexa.diagnostics import AnnexaError, Code, listing
 from annexa.evaluate.inputs import (
     doubtful_numbers,
+    name_to_vary,
     reach_of,
     read_givens,
     read_value,
@@ -51,11 +52,16 @@ def evaluate(graph: Graph, rule: str, inputs: Inputs | None) -> Result:
     return _finished(graph, evaluate_rule(graph, name, given), inputs)
 
 
-def formula(graph: Graph, rule: str, inputs: Inputs | None) -> Formula:
+def formula(
+    graph: Graph, rule: str, inputs: Inputs | None, left_open: Iterable[str] = ()
+) -> Formula:
     from annexa.algebra.formula import formula
 
     name, given = request(graph, rule, inputs)
-    return _finished(graph, formula(graph, name, given), inputs)
+    opened = [name_to_vary(graph.ruleset, name, typed) for typed in left_open]
+    kept = {key: value for key, value in given.items() if key not in opened}
+    answer = _finished(graph, formula(graph, name, kept, opened), inputs)
+    return replace(answer, unused=tuple(x for x in answer.unused if x not in opened))
 
 
 def solve(graph: Graph, rule: str, inputs: Inputs | None, target: object, unknown: str) -> Solution:
@@ -75,6 +81,9 @@ def _finished(graph: Graph, answer: A, inputs: Inputs | None) -> A:
         *(of_rules if answer.status == "value" else ()),
         *answer.caveats,
     )
+    if graph.ruleset.calculation:
+        unused += tuple(x for x in graph.ruleset.calculation.idle if x not in (*unused, *used))
+    unused = unused if answer.status == "value" else ()  # without a value, nothing has entered one
     return with_holders(graph, replace(answer, caveats=caveats, unused=unused))
 
 

@@ -21,10 +21,11 @@ def resolved(stack: Stack) -> Resolved:
         return resolve(stack).sound()
 
     top = stack.layers[-1].name
-    return remembered(f"ruleset {stack.path.resolve()} {top}", _content(stack), afresh)
+    return remembered(f"ruleset {stack.path.resolve()} {top}", content_of(stack), afresh)
 
 
-def _content(stack: Stack) -> list[str]:
+def content_of(stack: Stack) -> list[str]:
+    """Everything on which the resolved ruleset depends, as texts."""
     parts = [stack.name, stack.title, str(stack.path), repr(stack.declared_not_held)]
     parts += [path.read_text(encoding="utf-8") for path in release_files()]
     for entry in stack.placed:

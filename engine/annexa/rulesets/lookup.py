@@ -33,6 +33,13 @@ def matches(typed: str, *pools: Iterable[str]) -> list[str]:
     return []
 
 
+def followers_first(ruleset: Resolved, names: Sequence[str]) -> list[str]:
+    """The names without those that an input among them follows from."""
+    inputs = (ruleset.inputs[x] for x in names if x in ruleset.inputs and names[1:])
+    behind = {name for each in inputs for name in ruleset.names_in(each.needs)}
+    return [name for name in names if name not in behind]
+
+
 def same_spelling(one: str, other: str) -> bool:
     """Whether two typed names are alike but for their module and separators."""
     return squeezed(one.rpartition(".")[2]) == squeezed(other.rpartition(".")[2])

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import or_
 from typing import Literal, NamedTuple
 
 from annexa.arithmetic.interval import Interval
 from annexa.diagnostics import Span
+from annexa.rulesets.calculation import Calculation
 from annexa.rulesets.stack import Placed, Stack
 from annexa.syntax import statements as s
 from annexa.syntax.expressions import Expr, Name, NoValue
@@ -110,6 +111,8 @@ class InputDef(Definition):
     beneath: InputDef | None
     follows: tuple[Follows, ...] = ()  # its own lines, after those beneath
     depends_on: tuple[Name, ...] = ()
+    said: RuleDef | None = None  # what a calculation gives it, unless the user gives another value
+    is_plain: bool = False  # and that is a value, not a formula
 
 
 @dataclass(frozen=True)
@@ -162,6 +165,7 @@ class RuleDef(Definition):
     statement: s.Rule | s.Table | s.Withdraw | s.Input = field(repr=False)
     beneath: RuleDef | None = field(repr=False)
     assumes: int = 0  # the names that its assumptions can reach, as bits
+    is_said: bool = False  # a calculation gives it, in place of the definition beneath
 
     @property
     def usually_given(self) -> bool:
@@ -197,6 +201,21 @@ class RuleDef(Definition):
         yield from (require.condition for require in self.requires)
         yield from (remark.condition for remark in self.remarks if remark.condition)
 
+    def mapped(self, change: Callable[[Expr], Expr]) -> RuleDef:
+        """The same definition with `change` applied to each of its formulas."""
+        return replace(
+            self,
+            branches=tuple(
+                replace(x, condition=x.condition and change(x.condition), value=change(x.value))
+                for x in self.branches
+            ),
+            wheres={name: replace(x, value=change(x.value)) for name, x in self.wheres.items()},
+            requires=tuple(replace(x, condition=change(x.condition)) for x in self.requires),
+            remarks=tuple(
+                replace(x, condition=x.condition and change(x.condition)) for x in self.remarks
+            ),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Resolved:
@@ -206,6 +225,7 @@ class Resolved:
     bits: Mapping[str, int]  # the position of each name in a `needs`
     formats: Mapping[str, int]  # the format at which each name first existed
     shipped: frozenset[str]  # the names that shipped layers added
+    calculation: Calculation | None = None
 
     @property
     def name(self) -> str:
@@ -229,9 +249,24 @@ class Resolved:
         return frozenset(names & self.inputs.keys())
 
     def established(self, names: Sequence[str]) -> list[str]:
-        """The names without those that a release added after another of them was there."""
+        """The names without those that a release added after another of them was there.
+
+        A calculation's own name comes before any other, and then one that it gives.
+        """
+        for preferred in (
+            (self.calculation.own, self.calculation.names.values()) if self.calculation else ()
+        ):
+            if found := [name for name in names if name in preferred]:
+                return found
         first = min((self.formats[name] for name in names), default=0)
         return [name for name in names if name not in self.shipped or self.formats[name] == first]
+
+    def said(self, name: str) -> RuleDef | None:
+        """What the calculation gives an input or rule, if it gives it anything."""
+        definition = self.definition(name)
+        if isinstance(definition, InputDef):
+            return definition.said
+        return definition if definition.is_said else None
 
     def placed(self, layer: str) -> Placed:
         return next(entry for entry in self.stack.placed if entry.layer.name == layer)

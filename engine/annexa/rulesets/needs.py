@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 
 from annexa.diagnostics import Code, Diagnostic
-from annexa.rulesets.model import Definition, InputDef, RuleDef, WhereDef
+from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, WhereDef
 from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 
@@ -51,6 +51,15 @@ def wheres_reached(rule: RuleDef, formulas: Iterable[e.Expr]) -> dict[str, Where
     return {name: where for name, where in rule.wheres.items() if name in used}
 
 
+def reach_of_formula(ruleset: Resolved, rule: RuleDef, formula: e.Expr) -> list[str]:
+    """The inputs and rules that one formula of a rule can reach."""
+    formulas = (formula, *(line.value for line in wheres_reached(rule, [formula]).values()))
+    names = (x for each in formulas for x in e.walk(each) if isinstance(x, e.Name))
+    targets = (x.target for x in names if x.role in ("input", "rule"))
+    needs = (ruleset.definition(x).needs | 1 << ruleset.bits[x] for x in targets)
+    return ruleset.names_in(reduce(or_, needs, 0))
+
+
 def in_force(rule: RuleDef) -> Iterator[RuleDef]:
     """The definition on top, and those beneath that it reaches through `inherited`."""
     for definition in rule.history():
@@ -77,6 +86,8 @@ def with_needs(
     for name, definition in inputs.items():
         if lines := definition.follows:
             read[name] = [x for line in lines for x in (*line.sources, *names_used(line.rule))]
+        if definition.said:
+            read[name] = [*read.get(name, ()), *names_used(definition.said)]
     uses = {
         name: dict.fromkeys(
             x.target for x in names if x.role in ("input", "rule") and x.target in read
@@ -116,11 +127,13 @@ def _measured_input(
         replace(line, rule=_measured(line.rule, done, bits)) for line in definition.follows
     )
     sources = (source.target for line in lines for source in line.sources if source.target)
+    said = definition.said and _measured(definition.said, done, bits)
     reached = [
+        said.needs if said else 0,
         *(line.rule.needs for line in lines),
         *(1 << bits[x] | done[x].needs for x in sources),
     ]
-    return replace(definition, follows=lines, needs=reduce(or_, reached))
+    return replace(definition, follows=lines, said=said, needs=reduce(or_, reached))
 
 
 def _measured(rule: RuleDef, done: Mapping[str, Definition], bits: Mapping[str, int]) -> RuleDef:
@@ -155,4 +168,9 @@ def _measured(rule: RuleDef, done: Mapping[str, Definition], bits: Mapping[str, 
     for name, where in rule.wheres.items():  # checking has put each after those it uses
         wheres[name] = replace(where, needs=needs(where.value))
     assumes = union([part.value for part in _parts(rule) if isinstance(part, e.Assumed)])
-    return replace(rule, wheres=wheres, needs=union(rule.formulas()), assumes=assumes)
+    own = union(rule.formulas())
+    if (
+        rule.is_said and rule.beneath
+    ):  # so that one value is not taken for it under several bindings
+        own |= rule.beneath.needs
+    return replace(rule, wheres=wheres, needs=own, assumes=assumes)

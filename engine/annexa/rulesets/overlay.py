@@ -14,6 +14,7 @@ from annexa.rulesets.options import with_options
 from annexa.rulesets.ordering import in_order
 from annexa.rulesets.releases import first_format, implied_marks
 from annexa.rulesets.stack import Placed
+from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.spelling import symbol_of
 
@@ -25,6 +26,7 @@ class Overlaid:
         self.top: dict[str, InputDef | RuleDef] = {}
         self.findings: list[Diagnostic] = []
         self.refused: set[str] = set()  # bare names whose definition had a mistake
+        self.untyped: set[str] = set()  # none: a rule file states its types
         self.formats: dict[str, int] = {}
         self.shipped: set[str] = set()
         self._layers: dict[str, Layer] = {}
@@ -81,6 +83,12 @@ class Overlaid:
 
     def knows(self, text: str, layer: str, later: bool = True) -> bool:
         return bool(self._visible(text, layer, later))
+
+    def over_set(self, binder: e.Binder) -> e.Binder:
+        message = "Only a calculation has loads to combine."
+        raise problem(
+            Code.MISPLACED, message, "Write `for each combination`, without a set.", binder.span
+        )
 
     def _visible(self, text: str, layer: str, later: bool = True) -> dict[str, str]:
         """The names in this layer and those beneath, as it writes them and as they stand in `top`."""

@@ -60,22 +60,23 @@ def resolve(stack: Stack, read: Callable[[Source], Parsed] = parsed) -> Resoluti
     rules: dict[str, RuleDef] = {}
     for name, top in overlaid.top.items():
         if isinstance(top, InputDef):
-            inputs[name] = _checked_input(top, checker)
+            inputs[name] = checked_input(top, checker)
             continue
         beneath = None
         for definition in reversed(list(top.history())):
-            checked = _checked_rule(replace(definition, beneath=beneath), checker(definition))
+            checked = checked_rule(replace(definition, beneath=beneath), checker(definition))
             rules[name] = beneath = _behind_missing_annex(checked, stack)
     bits = {name: index for index, name in enumerate(overlaid.top)}
     inputs, rules = with_needs(inputs, rules, bits, findings.append)
     ruleset = Resolved(stack, inputs, rules, bits, overlaid.formats, frozenset(overlaid.shipped))
     # A statement that could not be read is reported once, not again wherever its name is used.
     lost = overlaid.refused | set(re.findall(r"\w+", " ".join(unread)))
-    own = (found for found in findings if not _follows_from(found, lost))
+    own = (found for found in findings if not follows_from(found, lost))
     return Resolution(ruleset, tuple(dict.fromkeys(own)))
 
 
-def _follows_from(finding: Diagnostic, lost: set[str]) -> bool:
+def follows_from(finding: Diagnostic, lost: set[str]) -> bool:
+    """Whether a name is unknown only because its own statement has a mistake."""
     if finding.code not in _FOLLOW_FROM_OTHERS or finding.span is None:
         return False
     return finding.span.text.rpartition(".")[2] in lost
@@ -87,7 +88,7 @@ def _check_range(definition: Definition, own: Type, checker: Checker) -> None:
             checker.expect(end.number, own.item, f"the range of {definition.bare_name} takes")
 
 
-def _checked_input(definition: InputDef, checker_of: Callable[[Definition], Checker]) -> InputDef:
+def checked_input(definition: InputDef, checker_of: Callable[[Definition], Checker]) -> InputDef:
     checker = checker_of(definition)
     declared = checker.types[definition.name]
     own, default = static_type(declared), definition.default
@@ -102,17 +103,17 @@ def _checked_input(definition: InputDef, checker_of: Callable[[Definition], Chec
     for line in definition.follows:
         own_checker = checker_of(line.rule)
         sources = tuple(own_checker.resolved(source)[0] for source in line.sources)
-        follows.append(replace(line, sources=sources, rule=_checked_rule(line.rule, own_checker)))
+        follows.append(replace(line, sources=sources, rule=checked_rule(line.rule, own_checker)))
     depends_on = tuple(checker.resolved(name)[0] for name in definition.depends_on)
     return replace(
         definition, type=declared, default=default, follows=tuple(follows), depends_on=depends_on
     )
 
 
-def _checked_rule(rule: RuleDef, checker: Checker) -> RuleDef:
+def checked_rule(rule: RuleDef, checker: Checker) -> RuleDef:
     # The options are those of the whole ruleset; the unit is this definition's own.
     declared = replace(checker.types[rule.name], unit=rule.type.unit)
-    own, wheres = static_type(declared), _checked_wheres(rule, checker)
+    own, wheres = static_type(declared), checked_wheres(rule, checker)
     _check_range(rule, own, checker)
 
     def condition(expr: e.Expr) -> e.Expr:
@@ -136,7 +137,7 @@ def _checked_rule(rule: RuleDef, checker: Checker) -> RuleDef:
     )
 
 
-def _checked_wheres(rule: RuleDef, checker: Checker) -> dict[str, WhereDef]:
+def checked_wheres(rule: RuleDef, checker: Checker) -> dict[str, WhereDef]:
     order, circles = in_order(
         {
             name: [part.text for part in e.walk(where.value) if isinstance(part, e.Name)]

@@ -1,15 +1,14 @@
 """Resolving the names in one formula and checking its types and dimensions, on every branch."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import assert_never
+from typing import Protocol, assert_never
 
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS, LARGEST_EXPONENT
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, did_you_mean, listing
 from annexa.rulesets.exponents import constant_exponent
 from annexa.rulesets.model import Definition, InputDef, RuleDef, ValueType
-from annexa.rulesets.overlay import Overlaid
 from annexa.rulesets.typing_rules import (
     ANYTHING,
     NUMBER,
@@ -30,11 +29,23 @@ _PLAIN = {"number": NUMBER, "angle": Type("number", ANGLE)}
 Checked = tuple[e.Expr, Type]
 
 
+class Names(Protocol):
+    """What the names in a rule file, or in a calculation, mean."""
+
+    untyped: set[str]  # those whose type a mistake has left unknown
+
+    def find(
+        self, text: str, span: Span, modules: Iterable[str], layer: str
+    ) -> InputDef | RuleDef: ...
+    def knows(self, text: str, layer: str, later: bool = True) -> bool: ...
+    def over_set(self, binder: e.Binder) -> e.Binder: ...
+
+
 @dataclass(frozen=True)
 class Checker:
     """Checks the formulas of one definition. A mistake is reported, and checking goes on."""
 
-    overlaid: Overlaid
+    names: Names
     types: Mapping[str, ValueType]
     owner: Definition
     layer: str
@@ -156,7 +167,7 @@ class Checker:
         return tuple(expr for expr, _ in checked), common
 
     def _defined(self, name: e.Name, *modules: str) -> InputDef | RuleDef:
-        return self.overlaid.find(name.text, name.span, [*modules, self.owner.module], self.layer)
+        return self.names.find(name.text, name.span, [*modules, self.owner.module], self.layer)
 
     def resolved(self, name: e.Name, *modules: str) -> tuple[e.Name, Type]:
         try:
@@ -166,7 +177,8 @@ class Checker:
             hint = did_you_mean(name.text, [*self.wheres, *self.items]) or first.hint
             return name, self.fail(first.code, first.message, hint, name.span)
         role: e.Role = "input" if isinstance(found, InputDef) else "rule"
-        return replace(name, role=role, target=found.name), static_type(self.types[found.name])
+        kind = ANYTHING if found.name in self.names.untyped else static_type(self.types[found.name])
+        return replace(name, role=role, target=found.name), kind
 
     def _name(self, name: e.Name, hint: Type = ANYTHING) -> tuple[e.Name, Type]:
         text = name.text
@@ -189,7 +201,7 @@ class Checker:
     def _is_unknown(self, name: e.Name) -> bool:
         if name.text in self.items or name.text in self.wheres or name.text == "inherited":
             return False
-        return not self.overlaid.knows(name.text, self.layer)
+        return not self.names.knows(name.text, self.layer)
 
     def _option(self, name: e.Name, choice: Type) -> e.Name:
         if choice.options and name.text not in choice.options:
@@ -359,9 +371,17 @@ class Checker:
         return result, self._folded(expr.function, body, found)
 
     def _binder(self, binder: e.Binder) -> tuple[e.Binder, Type]:
+        if binder.kind == "set":
+            try:
+                return self.names.over_set(binder), ANYTHING
+            except AnnexaError as error:
+                first = error.diagnostics[0]
+                return binder, self.fail(
+                    first.code, first.message, first.hint, first.span or binder.span
+                )
         name, wanted = replace(binder.name, role="item", target=binder.name.text), ANYTHING
         local = name.text in self.wheres or name.text in self.items
-        known = not local and self.overlaid.knows(name.text, self.layer, later=False)
+        known = not local and self.names.knows(name.text, self.layer, later=False)
         if known or binder.kind == "choice":
             bound, found = self.resolved(binder.name)
             if bound.role == "input" or binder.kind == "choice":

@@ -180,7 +180,9 @@ class _Builder:
         if text is not None and head.description is not None:
             message = f"{head.name.text} has two descriptions."
             raise problem(Code.GIVEN_TWICE, message, "Keep one.", span)
-        return c.Value(span, verb, replace(head, description=text or head.description), cases, details)
+        return c.Value(
+            span, verb, replace(head, description=text or head.description), cases, details
+        )
 
     def given_value(self, span: Span, name: e.Name, *rest: Any) -> c.Value:
         return self.let(span, "given", s.Head(name.span, name), *rest)

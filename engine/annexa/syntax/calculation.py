@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from annexa.syntax import expressions as e
@@ -70,6 +71,22 @@ class Value(Located):
         found += [line.value for line in self.details if isinstance(line, s.Where)]
         found += [x.condition for x in self.details if isinstance(x, s.Require | s.Remark)]
         return list(filter(None, found))
+
+    def mapped(self, change: Callable[[e.Expr], e.Expr]) -> Value:
+        """The same statement with `change` applied to each of its formulas."""
+
+        def detail(line: s.Detail) -> s.Detail:
+            if isinstance(line, s.Where):
+                return replace(line, value=change(line.value))
+            if isinstance(line, s.Require | s.Remark) and line.condition:
+                return replace(line, condition=change(line.condition))
+            return line
+
+        cases = (
+            replace(x, value=change(x.value), condition=x.condition and change(x.condition))
+            for x in self.cases
+        )
+        return replace(self, cases=tuple(cases), details=tuple(map(detail, self.details)))
 
 
 Entry = Field | Section | Text | Picture | Value

@@ -141,7 +141,9 @@ class Aggregate(Located):
     def set(self) -> str | None:
         """The name of the set whose combinations it goes through, if it does."""
         first = self.binders[0]
-        return first.over[0].text if first.kind == "set" and isinstance(first.over[0], Name) else None
+        return (
+            first.over[0].text if first.kind == "set" and isinstance(first.over[0], Name) else None
+        )
 
 
 @dataclass(frozen=True)

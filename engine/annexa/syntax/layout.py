@@ -175,7 +175,8 @@ def _with_brackets(expr: e.Expr) -> e.Expr:
 
     def kept(part: e.Expr) -> e.Expr:
         inner = _with_brackets(part)
-        if isinstance(expr, _OPERATORS) and level(part) < Level.ATOM and _in_brackets(part.span):
+        is_several = level(part) < Level.ATOM or (isinstance(part, e.Number) and part.unit)
+        if isinstance(expr, _OPERATORS) and is_several and _in_brackets(part.span):
             return e.Name(part.span, f"({text_of(inner)})")
         return inner
 

@@ -128,7 +128,9 @@ def explain(error: UnexpectedInput, text: str, place: Span, dialect: Dialect) ->
     terminals = dialect.parser.terminals
     keywords = {t.pattern.raw for t in terminals if t.name in names and t.pattern.raw}
     expected = frozenset({*names, *(raw for raw in keywords if re.fullmatch(r'"[a-z_ /]+"', raw))})
-    spot = _Spot(text, word.start() if word else len(text), word[0] if word else "", expected, dialect)
+    spot = _Spot(
+        text, word.start() if word else len(text), word[0] if word else "", expected, dialect
+    )
     message, hint, start, end = next(filter(None, (guess(spot) for guess in _GUESSES)))
     span = Span(place.source, place.start + start, place.start + end)
     return Diagnostic(Code.SYNTAX, message, hint, span)
@@ -406,7 +408,9 @@ def _anything_else(spot: _Spot) -> _Told:
         words = ["a number", "a name", "a bracket"]
     hint = f"Expected {listing(words[:6], 'or')}." if words else "Remove it."
     if spot.starts_line and "$END" in spot.expected:
-        hint = f"A statement starts with {listing(spot.dialect.words, 'or')}. A comment starts with #."
+        hint = (
+            f"A statement starts with {listing(spot.dialect.words, 'or')}. A comment starts with #."
+        )
     if not spot.word:
         return spot.after_last_word("The statement stops too early.", hint)
     return spot.here(f"{spot.shown} cannot stand here.", hint)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from annexa.evaluate.caveats import Caveat, warnings_in
+from annexa.evaluate.governing import Governing
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
+from annexa.syntax.spelling import symbol_of
 from annexa.units import rounded_text, told_apart
 
 
@@ -23,6 +25,12 @@ def outcome_text(result: Result | Step) -> str:
     if result.utilisation is None:
         return result.text or result.status
     return f"{result.text}, utilisation {utilisation_text(result.utilisation)}"
+
+
+def governing_text(found: Governing, of_rule: str | None = None) -> str:
+    """Names the envelope's rule too, where that is another than `of_rule`."""
+    whose = f" {symbol_of(found.rule)}" if of_rule not in (None, found.rule) else ""
+    return f"Governing{whose}: {found.text} ({found.set}, {found.formula}; {found.origin.citation})"
 
 
 def values_text(values: Mapping[str, str]) -> list[str]:

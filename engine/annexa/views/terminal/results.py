@@ -6,7 +6,14 @@ from annexa.evaluate.result import Answer, Result
 from annexa.evaluate.working import Step
 from annexa.syntax.printer import READING, text_of
 from annexa.views.terminal.layout import aligned, section
-from annexa.views.wording import Footnote, Footnoted, footnotes, outcome_text, values_text
+from annexa.views.wording import (
+    Footnote,
+    Footnoted,
+    footnotes,
+    governing_text,
+    outcome_text,
+    values_text,
+)
 
 _LONGEST_CHAIN = 100
 
@@ -45,6 +52,7 @@ def result_lines(result: Result, explain: bool = False) -> list[str]:
         source = "given, not computed" if result.rule in result.given else result.citation
         lines = [f"{result.symbol}{':' if result.is_check else ' ='} {outcome_text(result)}"]
         lines += [f"  {heading(result)}", f"  {source}"]
+        lines += [f"  {governing_text(each, result.rule)}" for each in result.governing]
     else:
         lines = no_value_lines(result)
     return lines + footnote_lines(result, working(result) if explain else [])
@@ -70,6 +78,7 @@ def step_lines(step: Step) -> list[str]:
     circumstances = [*values_text(step.bindings | step.keys), *filter(None, [step.condition])]
     if circumstances:
         lines.append(f"    for {', '.join(circumstances)}")
+    lines += [f"    {governing_text(each)}" for each in step.governing]
     source = "given, not computed" if step.given else step.origin.citation
     lines.append(f"    {step.description}: {source}" if step.description else f"    {source}")
     if step.overrode:
@@ -91,6 +100,7 @@ def side_by_side_lines(results: Sequence[Result], explain: bool = False) -> list
     lines = ([heading(described), ""] if same_rule else []) + aligned(rows)
     for result in results:
         notes = [f"No value: {result.reason}."] if result.reason else []
+        notes += [governing_text(each, result.rule) for each in result.governing]
         for note in (found := footnotes(result)):
             label = "" if note is found.caveats else f"{note.label}: "
             notes += [label + line for line in note.lines]

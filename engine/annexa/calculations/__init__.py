@@ -1,0 +1,1 @@
+"""Calculations: an engineer's own working, laid on a ruleset as one more layer."""

@@ -1,0 +1,130 @@
+"""What the names in a calculation mean: its own first, then those of the ruleset that it reaches."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from annexa.combinations.generation import set_name
+from annexa.combinations.protocol import CHOICES, protocol_rules
+from annexa.diagnostics import AnnexaError, Code, Span, did_you_mean, listing, problem
+from annexa.rulesets.lookup import followers_first, suggestion
+from annexa.rulesets.model import InputDef, Resolved, RuleDef
+from annexa.syntax import calculation as c
+from annexa.syntax import expressions as e
+
+# A calculation has no manifest. It is read as of this format, so later names never capture its own.
+FORMAT = 2
+
+
+class Names:
+    """Answers a `Checker`, as `Overlaid` does for a rule file."""
+
+    def __init__(self, ruleset: Resolved, values: Sequence[c.Value]) -> None:
+        self.ruleset = ruleset
+        self.own: dict[str, InputDef | RuleDef] = {}  # by bare name
+        self.untyped: set[str] = set()
+        modules = {name.partition(".")[0] for name in ruleset.bits}
+        self.module = next(
+            x for i in range(len(modules) + 1) if (x := "calc" + "_" * i) not in modules
+        )
+        self._by_bare_name: dict[str, list[str]] = defaultdict(list)
+        for name in ruleset.bits:
+            self._by_bare_name[name.partition(".")[2]].append(name)
+        self._reach = 0
+        self._spread(values)
+
+    def _spread(self, values: Sequence[c.Value]) -> None:
+        """Finds what the calculation reaches. Each name that is settled may settle others."""
+        own = {value.head.name.text for value in values if value.verb != "given"}
+
+        def read(formulas: Iterable[e.Expr]) -> set[str]:
+            parts = (part for formula in formulas for part in e.walk(formula))
+            return {part.text for part in parts if isinstance(part, e.Name)} - own
+
+        formulas = [formula for value in values for formula in value.formulas]
+        # The value of a `given` is mostly an option, which reaches nothing.
+        texts = read(x for v in values for x in v.formulas if not _is_lone_name_given(v))
+        if any(isinstance(x, e.Aggregate) and x.set for f in formulas for x in e.walk(f)):
+            texts.update(self._combining())
+        while settled := {text: found for text in texts if len(found := self.meant(text)) == 1}:
+            for (name,) in settled.values():
+                self._reach |= self.ruleset.definition(name).needs | 1 << self.ruleset.bits[name]
+            texts -= settled.keys()
+
+    def _combining(self) -> list[str]:
+        try:
+            return protocol_rules(self.ruleset)
+        except AnnexaError:
+            return []  # each envelope says so
+
+    def meant(self, text: str) -> list[str]:
+        """The names of the ruleset that a text may mean."""
+        ruleset = self.ruleset
+        if "." in text:
+            return [text] if text in ruleset.bits else []
+        found = self._by_bare_name.get(text, [])
+        found = [name for name in found if not self._is_later(name)] or found
+        reached = [name for name in found if self._reach >> ruleset.bits[name] & 1]
+        return followers_first(ruleset, reached or found)
+
+    def _is_later(self, name: str) -> bool:
+        return name in self.ruleset.shipped and self.ruleset.formats[name] > FORMAT
+
+    def of_ruleset(self, text: str, span: Span, otherwise: str) -> InputDef | RuleDef:
+        """The one input or rule of the ruleset that is meant. `otherwise` is a hint of last resort."""
+        found = self.meant(text)
+        if len(found) > 1:
+            message = f"{text} is a name in several modules."
+            raise problem(Code.AMBIGUOUS_NAME, message, f"Write {listing(found, 'or')}.", span)
+        if not found:
+            reached = self.ruleset.names_in(self._reach)
+            hint = suggestion(text, reached, self.ruleset.bits) or otherwise
+            message = f"There is no input or rule named {text} in {self.ruleset.name}."
+            raise problem(Code.UNKNOWN_NAME, message, hint, span)
+        return self.ruleset.definition(found[0])
+
+    def find(self, text: str, span: Span, modules: Iterable[str], layer: str) -> InputDef | RuleDef:
+        """`modules` starts with that of the rule in whose brackets the name is bound, if it is."""
+        *binding_in, _ = modules
+        if binding_in and binding_in[0] != self.module:
+            if f"{binding_in[0]}.{text}" in self.ruleset.bits:
+                return self.ruleset.definition(f"{binding_in[0]}.{text}")
+            if self.meant(text):
+                return self.of_ruleset(text, span, "")
+        if own := self.own.get(text.removeprefix(f"{self.module}.")):
+            return own
+        if not self.meant(text) and (near := did_you_mean(text, self.own)):
+            raise problem(Code.UNKNOWN_NAME, f"There is no value named {text}.", near, span)
+        return self.of_ruleset(text, span, "Define it with `let`, or mend the spelling.")
+
+    def knows(self, text: str, layer: str, later: bool = True) -> bool:
+        found = self.meant(text)
+        if text in self.own or later:
+            return text in self.own or bool(found)
+        return len(found) == 1 and not self._is_later(found[0])
+
+    def over_set(self, binder: e.Binder) -> e.Binder:
+        """Resolves `each combination in SET`."""
+        name, (written,) = binder.name, binder.over
+        assert isinstance(written, e.Name)
+        target = CHOICES["combination"]
+        if name.text not in (target, target.partition(".")[2]):
+            message = f"`for each {name.text}` takes no `in`."
+            hint = (
+                f"Write `for each combination in {written.text}`, or leave out `each` for a list."
+            )
+            raise problem(Code.MISPLACED, message, hint, binder.span)
+        try:
+            protocol_rules(self.ruleset)
+            option = set_name(self.ruleset, written.text)
+        except AnnexaError as error:
+            raise AnnexaError(replace(error.diagnostics[0], span=written.span)) from None
+        return replace(
+            binder,
+            name=replace(name, role="input", target=target),
+            over=(replace(written, text=option, role="option", target=option),),
+        )
+
+
+def _is_lone_name_given(value: c.Value) -> bool:
+    return value.verb == "given" and isinstance(value.formula, e.Name)
