@@ -52,8 +52,9 @@ def with_calculation(
 
 def _words(ruleset: Resolved) -> set[str]:
     """Its names, whole and bare, and its options."""
-    options = (x for name in ruleset.bits for x in ruleset.definition(name).type.option_names)
-    return {*ruleset.bits, *(name.partition(".")[2] for name in ruleset.bits), *options}
+    options = (x for name in ruleset.bits for x in ruleset.definition(name).type.options)
+    spellings = (text for option in options for text in (option.name, *option.aliases))
+    return {*ruleset.bits, *(name.partition(".")[2] for name in ruleset.bits), *spellings}
 
 
 def ruleset_named_in(source: Source) -> PathLike | None:
