@@ -102,12 +102,14 @@ def test_a_hidden_case_is_a_warning_in_every_format(cli, xlsx, tmp_path):
         "book.xlsx: Hidden rows are read like the others: row 3",
     )
     command = ("combine", loads, "-r", "dk-2013", "--set", "characteristic")
-    assert f"Warnings\n  {warning}" in cli(*command).out
+    assert f"Warnings\n  Note: {warning}" in cli(*command).out
     assert warning in cli(*command, "--format", "csv").err
     (report,) = json.loads(cli(*command, "--format", "json").out)["files"]
     assert (report["remarks"][0]["rows"], report["actions"]["Q"]) == ([[3, 3]], "imposed_B")
     cli(*command, "-o", tmp_path / "out.xlsx")
-    assert ("Warning", warning) in openpyxl.load_workbook(tmp_path / "out.xlsx")["Notes"].values
+    assert ("Warning", f"Note: {warning}") in openpyxl.load_workbook(tmp_path / "out.xlsx")[
+        "Notes"
+    ].values
     assert warning in cli("diff", "dk-2013", "gl-2025", "psi_0", "--case", loads).out
     sheet = cli("report", loads, "-r", "dk-2013").out
     assert warning in sheet and "header in row 1" in sheet and str(tmp_path) not in sheet

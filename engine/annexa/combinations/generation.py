@@ -43,7 +43,7 @@ class _Sets:
     left_out: list[LeftOut] = field(default_factory=list)
     kinds: dict[str, str] = field(default_factory=dict)  # of those that were to come
     passed_over: dict[str, n.Rule] = field(default_factory=dict)  # demanded, and not asked for
-    inquiries: list[Inquiry] = field(default_factory=list)
+    others: list[Inquiry] = field(default_factory=list)  # on which no combination rests
 
 
 def generate(
@@ -95,7 +95,7 @@ def _rests_on(evaluation: Evaluation, outcome: _Sets) -> Provenance:
     """Finds what the sets that came rest on, and the inputs that decided which came."""
     asked = [node for entry in outcome.planned for node in entry.inquiry.asked]
     notes = notes_at(evaluation, passed(evaluation, *asked))
-    deciding = passed(evaluation, *(node for each in outcome.inquiries for node in each.asked))
+    deciding = passed(evaluation, *(node for each in outcome.others for node in each.asked))
     notes += (
         note
         for node in deciding
@@ -153,7 +153,6 @@ def _planned(evaluation: Evaluation, names: set[str], cases: Sequence[LoadCase])
     for option in options(ruleset, "set"):
         name, bound = option.name, {"set": option.name}
         inquiry, aside = Inquiry(evaluation), Inquiry(evaluation)
-        outcome.inquiries.extend((inquiry, aside))
         comes = name in names or name == evaluation.given.get(CHOICES["set"])
         comes = comes or (not names and inquiry.holds("by_default", bound))
         if not comes and (demand := demand_for(aside, bound, cases)):
@@ -168,6 +167,9 @@ def _planned(evaluation: Evaluation, names: set[str], cases: Sequence[LoadCase])
             if not inquiry.gaps:
                 found = CombinationSet(name, option.description, kind, family)
                 outcome.planned.append(_Planned(found, family, inquiry, planned))
+        outcome.others.append(aside)
+        if inquiry.gaps or not comes:
+            outcome.others.append(inquiry)
         if inquiry.gaps:
             outcome.left_out.append(_left_out(ruleset, name, inquiry.gaps))
     return outcome
