@@ -88,7 +88,8 @@ def test_combination_2_of_set_a_is_for_geotechnical_structures_only(combine):
     assert least == pytest.approx(10 - 1.5 * 6.3)
     refused = combine(cases, sets="UPL", overflow="yes", geotechnical="no")
     assert not refused.ok
-    assert "overflow" in refused.warnings[0]
+    (line,) = refused.warnings
+    assert "overflow" in line
 
 
 def test_a_given_limit_state_does_not_cost_a_set(combine):

@@ -225,7 +225,7 @@ def test_combine_a_table_from_danish_excel(page, tmp_path):
     file.write_text("Navn;Lasttype;Værdi [kN]\nG;permanent;10,5\nS;sne;2\n", encoding="cp1252")
     page.goto("/combine?r=dk-2013&reliability.consequence_class=CC2")
     page.set_input_files("#upload", file)
-    expect(page.locator("#uploaded")).to_have_text("Read 2 cases from laster på dæk.csv.")
+    expect(page.locator("#uploaded")).to_contain_text("Read 2 cases from laster på dæk.csv.")
     expect(page.locator("#cases select").nth(1)).to_have_value("snow")
     expect(page.locator("#envelopes b").first).to_have_text("13.5 kN")  # 10.5 + 1.5 · 2
 

@@ -156,10 +156,10 @@ def _planned(evaluation: Evaluation, names: set[str], cases: Sequence[LoadCase])
         comes = name in names or name == evaluation.given.get(CHOICES["set"])
         comes = comes or (not names and inquiry.holds("by_default", bound))
         if not comes and (demand := demand_for(aside, bound, cases)):
-            if names:
-                outcome.passed_over[name] = demand
-            else:
+            if not names:
                 comes = bool(inquiry.answer(demand))
+            elif evaluation.outcome(demand).value:
+                outcome.passed_over[name] = demand
         if comes:
             kind = outcome.kinds[name] = str(inquiry.answer(inquiry.rule("set_kind", bound)))
             planned = plan(inquiry, name, cases)
