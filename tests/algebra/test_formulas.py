@@ -94,7 +94,11 @@ def test_evaluating_equals_substituting_into_the_formula(shipped, name):
         fixed = {
             k: v for k, v in typed.items() if resolved.inputs[k].default or chance.random() < 0.3
         }
-        formula, result = ruleset.formula(rule, fixed), ruleset.evaluate(rule, typed)
+        formula = ruleset.formula(rule, fixed)
+        # An optional input that the formula does not keep open is taken as left out.
+        taken = fixed.keys() | {each.name for each in formula.open_inputs.values()}
+        typed = {k: v for k, v in typed.items() if k in taken or k not in resolved.optional}
+        result = ruleset.evaluate(rule, typed)
         json.dumps([formula.to_dict(), formula_lines(formula), formula_latex_lines(formula)])
         if result.status != "value":
             continue

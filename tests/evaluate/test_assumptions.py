@@ -84,6 +84,20 @@ def test_an_input_follows_from_others(ruleset, rule, inputs, expected):
     assert ruleset.evaluate(rule, inputs).value == expected
 
 
+def test_a_given_value_that_cannot_be_held_against_its_source_warns(rules):
+    ruleset = rules("input a\ninput k\ninput b\n follows from a = k * a\nrule r = b")
+    result = ruleset.evaluate("r", {"a": 1, "b": 5})
+    assert result.value == 5 and "could not be held against t.a" in result.warnings[0]
+    assert ruleset.batch("r", {"a": [1, None], "b": [5, 5]}).warnings == result.warnings
+    assert not ruleset.evaluate("r", {"a": 1, "b": 5, "k": 5}).warnings
+
+
+def test_a_rule_may_be_given_though_its_inputs_follow_from_what_is_bound(rules):
+    text = "input a\ninput b\n follows from a = 2 * a\nrule k = b\nrule r = k(a = 1) + k(a = 2)"
+    assert rules(text).evaluate("r", {"k": 4}).value == 8
+    assert list(rules(text).batch("r", {"t.k": [4, 1]}).values) == [8, 2]
+
+
 def test_a_contradiction_names_both(ruleset):
     result = ruleset.evaluate("strength", {"grade": "low", "f": "30 MPa"})
     assert result.status == "out_of_range"

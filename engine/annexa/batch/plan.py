@@ -107,7 +107,8 @@ def plan_for(graph: Graph, root: n.Node, cases: Cases, causes: Causes) -> Plan:
         earlier = notes.get(note, t.no)
         if note.kind == "given" and not graph.ruleset.rules[note.name].given_throughout:
             twice = Gap(INVALID, given_twice(note.name, "different").message)
-            flat = columns.failing(flat, t.all([earlier, where]), twice)
+            others = [x for y, x in notes.items() if y != note and y[:2] == note[:2]]
+            flat = columns.failing(flat, t.all([t.any(others), where]), twice)
         notes[note] = t.any([earlier, where])
     value, options = flat.value, tuple(flat.value) if isinstance(flat.value, dict) else ()
     if isinstance(value, dict):

@@ -143,6 +143,8 @@ def evaluate_all(
     run = Run(graph, root, kind, sound)
     notes, values = list(run.notes), run.values
     ratios = _floats(graph, utilisation_node(graph, root), sound) if definition.is_check else None
+    if ratios is not None:  # floats may stray a hair to the other side of 1 than the verdict
+        ratios = np.where(values.astype(bool), np.minimum(ratios, 1), np.maximum(ratios, 1))
     for cause, rows in run.gaps():
         status, origin, reasons = _explained(graph, rule, cause, sound, rows, reason_of)
         shortfalls.append(Shortfall(status, rows if readable is None else readable[rows], reasons))
@@ -173,7 +175,7 @@ def evaluate_all(
         values=values,
         utilisation=ratios,
         assumed={x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"},
-        given=tuple(note.name for note in notes if note.kind == "given"),
+        given=tuple(dict.fromkeys(note.name for note in notes if note.kind == "given")),
         caveats=caveats_of(ruleset, notes),
         unused=tuple(name for name in (*cases.columns, *cases.constants) if name not in used),
         _shortfalls=tuple(sorted(shortfalls, key=lambda each: each.rows.min())),

@@ -26,7 +26,7 @@ from annexa.syntax import expressions as e
 from annexa.syntax.statements import Remark
 from annexa.units import rounded_text
 
-MOST_COMBINATIONS = 15_000
+MOST_COMBINATIONS = 20_000
 _MOST_PLANS = 100
 
 

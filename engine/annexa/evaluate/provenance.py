@@ -24,6 +24,7 @@ class Note(NamedTuple):
     name: str = ""
     caveat: Caveat | None = None
     source: Origin | None = None
+    under: n.Bindings = ()  # of a given rule: the bindings for which its value stands
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def notes_of(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
     elif isinstance(node, n.Rule):
         rule, own = node.definition, computed(graph, node)
         if node.supplied:
-            yield Note("given", rule.name), graph.yes if rule.is_said else graph.negated(own)
+            given = Note("given", rule.name, under=graph.bound_directly(node.scope))
+            yield given, graph.yes if rule.is_said else graph.negated(own)
         if rule.not_held:
             return
 
@@ -126,7 +128,7 @@ def notes_at(evaluation: Evaluation, nodes: Iterable[n.Node]) -> list[Note]:
             gap = evaluation.outcome(node).gap
             if gap and gap.origin and not evaluation.outcome(node.value).gap:
                 notes.append(Note("layer", gap.origin.layer))  # whose range refused the value
-    for name, count in Counter(note.name for note in notes if note.kind == "given").items():
+    for name, count in Counter(note.name for note in set(notes) if note.kind == "given").items():
         if count > 1 and not graph.ruleset.rules[name].given_throughout:
             raise AnnexaError(given_twice(name, f"{count} different"))
     return notes

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from annexa.arithmetic.exact import Expr
-from annexa.diagnostics import AnnexaError
+from annexa.diagnostics import AnnexaError, listing
 from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.governing import Governing, governing
@@ -128,14 +128,20 @@ def answer_to(evaluation: Evaluation, rule: str, notes: list[Note], gap: Gap | N
     root = evaluation.graph.rule(rule)
     # An input may stand under no clause; then the rule that needed it is cited.
     origin = gap.origin if gap and gap.origin and gap.origin.clause else cited(evaluation, root)
+    provenance, reason = provenance_of(evaluation, notes), gap.reason if gap else None
+    if gap and gap.is_contradiction:
+        given = (
+            f"{name} = {text}" for name, text in (provenance.inputs | provenance.given).items()
+        )
+        reason = f"{reason}, given {listing(given) or 'the bindings'}; leave one out"
     return Answer(
-        **vars(provenance_of(evaluation, notes)),
+        **vars(provenance),
         rule=rule,
         ruleset=evaluation.graph.ruleset.name,
         symbol=root.definition.symbol,
         description=root.definition.description,
         status=gap.status if gap else "value",
-        reason=gap.reason if gap else None,
+        reason=reason,
         clause=origin.clause,
         ref=origin.ref or None,
         document=origin.document,

@@ -200,7 +200,8 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         )
         formula = branch.value if branch else None
     keys = numbers.named(rule.keys if isinstance(node, n.Rule) and not given else ())
-    bound = (e.Name(rule.origin.span, target, "input", target) for target, _ in node.scope.bound)
+    targets = dict(evaluation.graph.bound_directly(node.scope))
+    bound = (e.Name(rule.origin.span, target, "input", target) for target in targets)
     bindings = {} if given else numbers.named(tuple(bound))
     if isinstance(formula, e.NoValue):
         formula = None

@@ -43,6 +43,10 @@ class Builder:
         """Yes where the test has the value yes, and no wherever else, even without a value."""
         return self.fold("all", [self.negated(self.make(n.Lacks, test, ())), test])
 
+    def whichever(self, test: Node) -> Node:
+        """Yes, whatever the test gives. It is passed, and so says what it has to say."""
+        return self.fold("any", [test, self.negated(test)])
+
     def choice(self, test: Node, then: Node, otherwise: Node, rule: RuleDef) -> Node:
         return self.make(n.Select, ((test, then),), (0,), otherwise, rule)
 

@@ -83,7 +83,7 @@ class Loading:
             silent = graph.negated(self.lowered(remark.condition)) if remark.condition else graph.no
             unwarned = graph.make(n.Require, ((silent, stop),), graph.yes)
             warns = graph.make(n.Lacks, unwarned, (), (remark, origin))
-            yield graph.fold("any", [warns, graph.negated(warns)]), stop
+            yield graph.whichever(warns), stop
 
 
 def unfactored(graph: Graph, envelope: Envelope, scope: Scope) -> Scope:

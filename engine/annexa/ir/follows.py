@@ -6,7 +6,7 @@ from typing import NamedTuple
 from annexa.diagnostics import listing
 from annexa.ir import nodes as n
 from annexa.ir.builder import Builder
-from annexa.ir.gaps import CONTRADICTION, UNDECIDED
+from annexa.ir.gaps import CONTRADICTION, MISSING, UNDECIDED
 from annexa.rulesets.model import Follows, InputDef, RuleDef
 from annexa.syntax import expressions as e
 from annexa.syntax.statements import Remark
@@ -33,19 +33,19 @@ def following(
     for line, applies, derived in lines:
         differs = graph.holds(graph.compare("!=", derived, value))
         tests = [left_out, applies, differs] if line.unless_given else [applies, differs]
-        own_sources = [source.target for source in line.sources]
-        others = [
-            x.target for each in lines for x in each.line.sources if x.target not in own_sources
-        ]
-        or_others = (
-            f" (or what it follows from: {listing(dict.fromkeys(others))})" if others else ""
-        )
-        reason = (
-            f"The values given for {listing(own_sources, 'or')} and for {definition.name}{or_others} "
-            "contradict each other; leave one out"
-        )
+        sources = listing((source.target for source in line.sources), "or")
+        reason = f"The values of {definition.name} and of {sources} contradict each other"
         stop = graph.make(n.Stop, CONTRADICTION, reason, line.rule.origin)
         conditions.append((graph.negated(graph.fold("all", tests)), stop))
+        if not line.unless_given:
+            text = (
+                f"The value given for {definition.name} could not be held against {sources}, "
+                "for lack of other inputs"
+            )
+            remark = Remark(line.rule.origin.span, "note", text, None, True)
+            lacks = graph.make(n.Lacks, derived, (MISSING,), (remark, line.rule.origin))
+            unchecked = graph.fold("all", [graph.negated(left_out), applies, lacks])
+            conditions.append((graph.whichever(unchecked), stop))
     return graph.make(n.Require, tuple(conditions), value)
 
 

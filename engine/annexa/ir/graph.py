@@ -15,6 +15,7 @@ from annexa.ir.follows import Lowered, assuming, following
 from annexa.ir.gaps import OUT_OF_RANGE
 from annexa.ir.nodes import Bindings, Node, Scope
 from annexa.rulesets.model import Branch, Definition, InputDef, Resolved, RuleDef
+from annexa.rulesets.needs import read_directly
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, text_of
 from annexa.units import Unit, parse_unit
@@ -30,6 +31,7 @@ class Graph(Builder):
         self._folds: dict[tuple[e.Expr, Scope], n.Each] = {}
         self._following: dict[tuple[InputDef, Bindings], Node] = {}
         self._envelopes: dict[tuple[int, Scope], Node] = {}
+        self._read: dict[RuleDef, set[str]] = {}
         self.loadings: dict[Node, Loading] = {}  # of each envelope's node
         self.unfactored: dict[Node, Node | None] = {}  # what a factored load was bound to before
 
@@ -89,6 +91,12 @@ class Graph(Builder):
         return self.fold(
             "any", [self.make(n.Stated, definition), *(line.applies for line in lines)]
         )
+
+    def bound_directly(self, scope: Scope) -> Bindings:
+        """The scope's bindings without those that only reach its rule through `follows` lines."""
+        if scope.bound and scope.rule not in self._read:
+            self._read[scope.rule] = read_directly(self.ruleset, scope.rule)
+        return tuple(pair for pair in scope.bound if pair[0] in self._read[scope.rule])
 
     def default(self, definition: InputDef) -> Node | None:
         """The value that an input has unless the user gives one: a calculation's, or its default."""

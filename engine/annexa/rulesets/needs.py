@@ -60,6 +60,20 @@ def reach_of_formula(ruleset: Resolved, rule: RuleDef, formula: e.Expr) -> list[
     return ruleset.names_in(reduce(or_, needs, 0))
 
 
+def read_directly(ruleset: Resolved, rule: RuleDef) -> set[str]:
+    """The names that a rule reads, through other rules too, but not through `follows` lines."""
+    found: set[str] = set()
+    pending = [rule]
+    while pending:
+        for each in in_force(pending.pop()):
+            targets = {x.target for x in names_used(each) if x.role in ("input", "rule")} - found
+            found |= targets
+            pending += (ruleset.rules[x] for x in targets if x in ruleset.rules)
+            pending += (said for x in targets if x in ruleset.inputs and (said := ruleset.said(x)))
+            pending += [each.beneath] if each.is_said and each.beneath else []
+    return found
+
+
 def in_force(rule: RuleDef) -> Iterator[RuleDef]:
     """The definition on top, and those beneath that it reaches through `inherited`."""
     for definition in rule.history():

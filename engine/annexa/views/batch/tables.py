@@ -53,16 +53,10 @@ def _short(values: Floats) -> Floats:
     return shortened(values, abs(values), WRITTEN_DIGITS)
 
 
-def _utilisation(result: BatchResult) -> Any:
-    """The utilisation, on the side of 1 that the verdict is on. Floats may stray by a hair."""
-    assert result.utilisation is not None
-    passes = result.values == 1
-    return np.where(passes, np.minimum(result.utilisation, 1), np.maximum(result.utilisation, 1))
-
-
 def _written_utilisation(result: BatchResult) -> Any:
     """Rounded, but never onto 1."""
-    full = _utilisation(result)
+    full = result.utilisation
+    assert full is not None
     short = _short(full)
     return np.where(short == 1, _short(1 + np.sign(full - 1) * 10.0 ** (1 - WRITTEN_DIGITS)), short)
 
@@ -131,6 +125,6 @@ def json_rows(block: Block) -> list[dict[str, list[Any]]]:
         lists.append(
             own
             if result.utilisation is None
-            else own | {"utilisation": cells_of(_utilisation(result))}
+            else own | {"utilisation": cells_of(result.utilisation)}
         )
     return lists
