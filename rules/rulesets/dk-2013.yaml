@@ -1,4 +1,4 @@
-format: 1
+format: 2
 title: Denmark, first generation, as of 2013
 extends: en-gen1
 layers: [en1990-dk-2013, en1991-1-1-dk-2007]

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 title: Greenland, first generation, as of 2025
 extends: dk-2013
 layers: [en1990-gl-2025, en1992-1-1-gl-2009]

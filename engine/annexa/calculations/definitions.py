@@ -7,7 +7,7 @@ from annexa.calculations.names import Names
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
 from annexa.rulesets import branches
 from annexa.rulesets.definitions import Declaration, input_of, rule_of
-from annexa.rulesets.lookup import option_named
+from annexa.rulesets.lookup import find_option
 from annexa.rulesets.model import Definition, InputDef, Option, Origin, Resolved, RuleDef, ValueType
 from annexa.rulesets.options import with_options
 from annexa.rulesets.ordering import in_order
@@ -130,12 +130,14 @@ class Definitions:
             return with_options(stated, rule.name, lines, self.findings.append)
         if value.head.type or rule.is_check:
             return stated
-        checker = self._checker(rule, lambda _: None)  # checking it in earnest reports mistakes
+        mistakes: list[Diagnostic] = []  # checking it in earnest reports them
+        checker = self._checker(rule, mistakes.append)
         checked_wheres(rule, checker)
         types = [checker.check(branch.value)[1] for branch in rule.branches]
         found = next((x for x in types if x.kind not in ("zero", "anything")), None)
+        if mistakes or all(x.kind == "anything" for x in types):
+            self._lookup.untyped.add(rule.name)
         if found is None:
-            self._lookup.untyped.update([] if types[0].kind == "zero" else [rule.name])
             return stated
         if found.kind == "choice":
             options = tuple(map(Option, sorted(found.options)))
@@ -149,7 +151,7 @@ class Definitions:
         written = value.head.name
         hint = "For a name of your own, write `let`."
         beneath = self._lookup.of_ruleset(written.text, written.span, hint)
-        value = _with_option_named(value, beneath)
+        value = _with_option_named(value, beneath, self._lookup)
         _refuse_bare_percentage(value, beneath)
         if isinstance(beneath, InputDef):
             rule = rule_of(_declaration(value), beneath.name, origin, None)
@@ -201,16 +203,18 @@ def _is_literal(expr: e.Expr, has_options: bool) -> bool:
             return False
 
 
-def _with_option_named(value: c.Value, definition: InputDef | RuleDef) -> c.Value:
-    """An option may be given by any spelling that the command line takes."""
-    written = value.formula
-    if isinstance(written, e.Name) and written.text not in definition.type.option_names:
-        aliased = [x for x in definition.type.options if written.text in x.aliases]
-        if option := option_named(aliased, written.text):
-            return replace(
-                value, cases=(replace(value.cases[0], value=replace(written, text=option)),)
-            )
-    return value
+def _with_option_named(value: c.Value, definition: InputDef | RuleDef, names: Names) -> c.Value:
+    """An option may be given by any spelling that the command line takes, with the same errors."""
+    written, options = value.formula, definition.type.option_names
+    if not (options and isinstance(written, e.Name)) or written.text in (*options, "inherited"):
+        return value
+    if names.knows(written.text, LAYER):
+        return value
+    try:
+        option = replace(written, text=find_option(definition, written.text))
+    except AnnexaError as error:
+        raise AnnexaError(replace(error.diagnostics[0], span=written.span)) from None
+    return replace(value, cases=(replace(value.cases[0], value=option),))
 
 
 def _refuse_bare_percentage(value: c.Value, definition: InputDef | RuleDef) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from annexa.diagnostics import listing
 from annexa.rulesets.model import Resolved
 from annexa.syntax import calculation as c
 from annexa.syntax import expressions as e
@@ -21,12 +22,19 @@ def without(file: c.File, ruleset: Resolved, foreign: Collection[str]) -> tuple[
         texts = [name.text for name in names]
         texts += [expr.set] if isinstance(expr, e.Aggregate) and expr.set else []
         if text := next((text for text in texts if text in lacking), None):
-            return e.NoValue(expr.span, "not_held", f"{ruleset.name} has nothing named {text}")
+            return e.NoValue(expr.span, "not_held", _lack(ruleset, text))
         return e.mapped(expr, held)
 
     vain = [x for x in values if x.verb == "given" and x.head.name.text in foreign]
     kept = (x.mapped(held) if isinstance(x, c.Value) else x for x in file.entries if x not in vain)
     return replace(file, entries=tuple(kept)), [x.head.name.text for x in vain]
+
+
+def _lack(ruleset: Resolved, text: str) -> str:
+    options = (x for each in ruleset.inputs.values() for x in each.type.options)
+    if heirs := dict.fromkeys(option.name for option in options if text in option.replaces):
+        return f"In {ruleset.name}, {text} is {listing(heirs, 'or')}; give one of those"
+    return f"{ruleset.name} has nothing named {text}"
 
 
 def _local_names(values: Iterable[c.Value]) -> Iterable[str]:

@@ -78,7 +78,7 @@ class Names:
             raise problem(Code.AMBIGUOUS_NAME, message, f"Write {listing(found, 'or')}.", span)
         if not found:
             reached = self.ruleset.names_in(self._reach)
-            hint = suggestion(text, reached, self.ruleset.bits) or otherwise
+            hint = f"{suggestion(text, reached, self.ruleset.bits)} {otherwise}".strip()
             message = f"There is no input or rule named {text} in {self.ruleset.name}."
             raise problem(Code.UNKNOWN_NAME, message, hint, span)
         return self.ruleset.definition(found[0])
@@ -95,7 +95,7 @@ class Names:
             return own
         if not self.meant(text) and (near := did_you_mean(text, self.own)):
             raise problem(Code.UNKNOWN_NAME, f"There is no value named {text}.", near, span)
-        return self.of_ruleset(text, span, "Define it with `let`, or mend the spelling.")
+        return self.of_ruleset(text, span, "For a name of your own, add a `let` line.")
 
     def knows(self, text: str, layer: str, later: bool = True) -> bool:
         found = self.meant(text)

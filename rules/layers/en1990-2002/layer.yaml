@@ -1,4 +1,4 @@
-format: 1
+format: 2
 designation: EN 1990:2002
 kind: base
 standard: EN 1990

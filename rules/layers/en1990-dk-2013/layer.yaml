@@ -1,4 +1,4 @@
-format: 1
+format: 2
 designation: DS/EN 1990 DK NA:2013
 kind: annex
 standard: EN 1990

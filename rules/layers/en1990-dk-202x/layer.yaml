@@ -1,4 +1,4 @@
-format: 1
+format: 2
 designation: DS/EN 1990:2023 DK NA:202x
 kind: annex
 standard: EN 1990

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 designation: EN 1990 GL NA:2025
 kind: annex
 standard: EN 1990

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 designation: EN 1991-1-1 DK NA:2007
 kind: annex
 standard: EN 1991-1-1

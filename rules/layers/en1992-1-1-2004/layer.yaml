@@ -1,4 +1,4 @@
-format: 1
+format: 2
 designation: EN 1992-1-1:2004
 kind: base
 standard: EN 1992-1-1

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 designation: DS/EN 1992-1-1 GL NA:2009
 kind: annex
 standard: EN 1992-1-1
