@@ -61,4 +61,4 @@ def test_a_warm_eval_imports_nothing_that_it_does_not_need():
         run = subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8")
     assert run.stdout.startswith("f_cd = 27.59 MPa")  # 40 / 1.45
     imported = set(run.stdout.splitlines()[-1].split())
-    assert not imported & {"typer", "click", "rich", "lark", "pint", "numpy", "z3"}
+    assert not imported & {"typer", "click", "rich", "lark", "pint", "numpy", "z3", "sympy"}
