@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from annexa import __version__
@@ -11,7 +11,8 @@ from annexa.api.ruleset import Ruleset, graph_of
 from annexa.diagnostics import Code, listing, problem, quoted
 from annexa.documents import formats
 from annexa.files.cases import Case
-from annexa.jobs import reporting
+from annexa.jobs import sheets
+from annexa.jobs.asking import Inputs
 from annexa.jobs.sheet import Sheet
 from annexa.views.sheets.document import document_of
 
@@ -24,21 +25,30 @@ def make_sheet(
     *,
     folder: str | os.PathLike[str] | None = None,
     sets: str | Iterable[str] | None = None,
+    inputs: Inputs | None = None,
+    beside: Sequence[Ruleset] = (),
 ) -> Sheet:
-    """The calculation sheet of a case or case file; without one, the consolidated ruleset.
+    """The sheet of a calculation, a case or a case file; without one, the consolidated ruleset.
 
-    Loads that a case names by path are read from `folder`, which for a case file is its own.
+    Loads and pictures that are named by path are read from `folder`, which for a file is its own.
     Without a folder, nothing is read from disk. `sets` of combinations beat those of the case.
+    `inputs` beat a calculation's values, and it is also worked by the rulesets `beside` this one.
     """
-    sheet = reporting.make_sheet(graph_of(ruleset), case, __version__, folder, sets)
+    graphs = [graph_of(each) for each in (ruleset, *beside)]
+    sheet = sheets.sheet_of(graphs, case, __version__, folder, sets, inputs)
     return replace(sheet, results=tuple(map(Result.of, sheet.results)))
 
 
-def render_sheet(sheet: Sheet, format: str = "html", *, decimal_comma: bool = False) -> bytes:
-    """The whole file, in one of `FORMATS`. JSON keeps the decimal point."""
+def render_sheet(
+    sheet: Sheet, format: str = "html", *, decimal_comma: bool = False, full: bool = False
+) -> bytes:
+    """The whole file, in one of `FORMATS`. JSON keeps the decimal point.
+
+    `full` appends the whole trace to the sheet of a calculation.
+    """
     if format not in FORMATS:
         message = f"{quoted(format)} is not a format of a sheet."
         raise problem(Code.BAD_REQUEST, message, f"Give {listing(FORMATS, 'or')}.")
     if format == "json":
         return (json.dumps(sheet.to_dict(), indent=2, allow_nan=False) + "\n").encode()
-    return formats.document_file(document_of(sheet, decimal_comma), format)
+    return formats.document_file(document_of(sheet, decimal_comma, full), format)

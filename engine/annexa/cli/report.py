@@ -7,7 +7,15 @@ from typing import Annotated
 
 from annexa.cli.output import complain
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import RULES_SAY_NO, Mark, RulesetOption, SetsOption, StrictOption
+from annexa.cli.shared import (
+    RULES_SAY_NO,
+    CaseRulesetsOption,
+    Mark,
+    SetsOption,
+    StrictOption,
+    ValuesArgument,
+    assignments,
+)
 from annexa.diagnostics import Code, problem
 
 
@@ -22,15 +30,16 @@ _SUFFIXES = {f".{form}": form for form in Form} | {".htm": Form.HTML, ".markdown
 
 
 def report(
-    ruleset: RulesetOption,
     case: Annotated[
         Path | None,
         Argument(
             metavar="[CASE]",
-            help="A case or loads file. Without one, every rule in force is set out.",
+            help="A calculation (.calc), case or loads file. Without one, every rule in force is set out.",
             show_default=False,
         ),
     ] = None,
+    values: ValuesArgument = None,
+    rulesets: CaseRulesetsOption = None,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write a .html, .docx, .md or .json file."),
@@ -41,20 +50,33 @@ def report(
     ] = None,
     decimal: Annotated[Mark, Option("--decimal", help="The sheet's decimal mark.")] = Mark.POINT,
     sets: SetsOption = None,
+    full: Annotated[
+        bool, Option("--full", help="Append the whole trace to the sheet of a calculation.")
+    ] = False,
     strict: StrictOption = False,
 ) -> None:
     """Write a calculation sheet, or the consolidated ruleset."""
-    from annexa.api.reporting import make_sheet, render_sheet
-    from annexa.api.ruleset import load
+    from annexa import __version__
+    from annexa.api.reporting import render_sheet
     from annexa.files.loads import files_read
+    from annexa.ir.graph import Graph
+    from annexa.jobs.cases import rulesets_for
+    from annexa.jobs.sheets import sheet_of
     from annexa.storage.text import keep_inputs, write_bytes
-    from annexa.views.sheets.case import alert_lines
+    from annexa.syntax.calculation import is_calculation
+    from annexa.views.sheets.document import alert_lines
 
-    form = _form(form, output)
-    if output and case:
+    form, inputs = _form(form, output), assignments(values)
+    if rulesets and rulesets[1:] and not is_calculation(case):
+        complain(f"Only a calculation takes several rulesets. This sheet is by {rulesets[-1]}.")
+        rulesets = rulesets[-1:]
+    graphs = list(map(Graph, rulesets_for(rulesets, case)))
+    if is_calculation(case):
+        case = None  # it lies on the rulesets
+    elif output and case:
         keep_inputs(output, files_read(case))
-    sheet = make_sheet(load(ruleset), case, sets=sets)
-    content = render_sheet(sheet, form, decimal_comma=decimal == Mark.COMMA)
+    sheet = sheet_of(graphs, case, __version__, sets=sets, inputs=inputs)
+    content = render_sheet(sheet, form, decimal_comma=decimal == Mark.COMMA, full=full)
     if output is None:
         sys.stdout.write(content.decode())
     else:

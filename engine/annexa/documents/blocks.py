@@ -93,13 +93,15 @@ class Alert:
 class Table:
     """A table, with `widths` in percent of the page's. A `form` is filled in by hand.
 
-    Under several headings, a row of one cell heads the rows that follow.
+    Under several headings, a row of one cell heads the rows that follow. A `bare` table is set
+    tight, and without its headings in a format that can.
     """
 
     headings: tuple[Text, ...]
     rows: tuple[tuple[Text, ...], ...]
     widths: tuple[int, ...]
     form: bool = False
+    bare: bool = False
 
     def spans(self, row: tuple[Text, ...]) -> bool:
         return len(row) < len(self.headings)
@@ -110,6 +112,16 @@ class Figure:
     plot: Plot
     caption: Text
     key: str = ""  # how to read the drawing, which a writer that draws adds to the caption
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A PNG or JPEG file. A format that cannot hold its content links to `file`."""
+
+    file: str
+    content: bytes
+    media_type: str
+    caption: str
 
 
 @dataclass(frozen=True)
@@ -135,7 +147,9 @@ class Entry:
     anchor: str = ""
 
 
-Block = Heading | Contents | Paragraph | Bullets | Alert | Table | Figure | Equation | Entry
+Block = (
+    Heading | Contents | Paragraph | Bullets | Alert | Table | Figure | Picture | Equation | Entry
+)
 
 
 @dataclass(frozen=True)
@@ -195,11 +209,12 @@ def table(
     columns: Iterable[tuple[Inline | Text, int]],
     rows: Iterable[Iterable[Inline | Text | None]],
     form: bool = False,
+    bare: bool = False,
 ) -> list[Block]:
     """A table of these columns, each a heading and a width; or nothing, if there are no rows."""
     headings, widths = zip(*columns, strict=True)
     cells = tuple(tuple(map(text, row)) for row in rows)
-    return [Table(tuple(map(text, headings)), cells, widths, form)] if cells else []
+    return [Table(tuple(map(text, headings)), cells, widths, form, bare)] if cells else []
 
 
 def section(title: str, blocks: Iterable[Block], level: int = 2) -> list[Block]:

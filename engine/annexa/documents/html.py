@@ -1,11 +1,12 @@
 """A document as HTML: a self-contained page, a piece of a notebook, or part of the workbench."""
 
+from base64 import b64encode
 from collections.abc import Iterable
 from pathlib import Path
 from typing import assert_never
 
 from annexa.documents import blocks as b
-from annexa.documents.markup import Content, Html, fragment, math, table, tag
+from annexa.documents.markup import Content, Html, fragment, math, table, tag, void
 from annexa.documents.math import typeset as t
 from annexa.documents.plots.svg import svg
 
@@ -68,7 +69,12 @@ def _block(block: b.Block, document: b.Document, place: int = 0) -> Content:
             return tag("div", title, items, class_=f"alert {block.tone}", role="note")
         case b.Table():
             headings, *rows = ([*map(html_text, row)] for row in (block.headings, *block.rows))
-            return table(headings, rows, block.widths, class_="form" if block.form else None)
+            kind = "form" if block.form else "bare" if block.bare else None
+            return table(headings, rows, block.widths, class_=kind)
+        case b.Picture():
+            source = f"data:{block.media_type};base64,{b64encode(block.content).decode()}"
+            image = void("img", src=source, alt=block.caption or block.file)
+            return tag("figure", image, block.caption and tag("figcaption", block.caption))
         case b.Figure():
             caption = tag("figcaption", html_text(block.caption), " ", block.key)
             return tag("figure", svg(block.plot), caption)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 from typing import assert_never
+from urllib.parse import quote
 
 from annexa.diagnostics import printable
 from annexa.documents import blocks as b
@@ -44,6 +45,10 @@ def _block(block: b.Block, document: b.Document) -> list[str]:
             return _tables(block)
         case b.Figure():
             return [_values(block.plot), _text(block.caption)]
+        case b.Picture():
+            link = quote(block.file.replace("\\", "/"))
+            caption = _escaped(block.caption)
+            return [f"![{caption}]({link})", *filter(None, [caption])]
         case b.Equation():
             return [f"```math\n{_aligned(block)}\n```"]
         case b.Entry():

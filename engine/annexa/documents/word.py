@@ -8,11 +8,12 @@ import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import parse_xml
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Emu, Mm, Pt, RGBColor
 from docx.table import _Cell
 from docx.text.font import Font
 from docx.text.paragraph import Paragraph
 
+from annexa.diagnostics import Code, problem, quoted
 from annexa.diagnostics.extras import needing
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
@@ -20,6 +21,7 @@ from annexa.documents.math.breaking import width
 from annexa.documents.math.omml import NAMESPACES, omml, xml_text
 
 _WIDTH, _MARGIN, _INDENT = 174, 18, 9  # mm
+_TALLEST_PICTURE = 80  # mm
 _EM = 10  # pt
 _INK, _MUTED = "1C2126", "4D5761"
 _COLOURS = {"good": "17622E", "warning": "7A4A00", "bad": "B01217"}
@@ -164,6 +166,8 @@ class _Writer:
                 return self.table(block, indent)
             case b.Figure():
                 return self.figure(block, indent)
+            case b.Picture():
+                return self.picture(block)
             case b.Equation():
                 return self.equation(block, indent)
             case b.Entry():
@@ -187,6 +191,20 @@ class _Writer:
         frame.add_run().add_picture(io.BytesIO(picture([figure.plot])))
         frame.paragraph_format.keep_with_next = True
         return [frame, self.paragraph("Small", b.parted(" ", [figure.caption, figure.key]), indent)]
+
+    def picture(self, picture: b.Picture) -> list[Paragraph]:
+        frame = self.paragraph("Normal")
+        try:
+            shape = frame.add_run().add_picture(io.BytesIO(picture.content))
+            scale = min(1, Mm(_WIDTH) / shape.width, Mm(_TALLEST_PICTURE) / shape.height)
+        except Exception as error:  # python-docx has many for a damaged file
+            message = f"The picture {quoted(picture.file)} cannot be put in a Word file."
+            raise problem(Code.BAD_CASE, message, "Save it again, as PNG.") from error
+        shape.width, shape.height = Emu(int(shape.width * scale)), Emu(int(shape.height * scale))
+        if not picture.caption:
+            return [frame]
+        frame.paragraph_format.keep_with_next = True
+        return [frame, self.paragraph("Small", (picture.caption,))]
 
     def alert(self, alert: b.Alert) -> list[Paragraph]:
         title = b.text(b.Styled("strong" if alert.tone == "plain" else alert.tone, alert.title))
@@ -244,6 +262,8 @@ class _Writer:
         ):
             grid._tbl.tblPr.insert_element_before(element, "w:tblLayout", "w:tblLook")
         for place, cells in enumerate((table.headings, *table.rows)):
+            if table.bare and not place:
+                continue
             row = grid.add_row()
             properties = row._tr.get_or_add_trPr()
             properties.append(_xml("cantSplit"))
@@ -251,9 +271,8 @@ class _Writer:
                 properties.append(_xml("tblHeader"))
             elif table.form:
                 row.height = Mm(9)
-            stays = (
-                not place or table.spans(cells) or place < len(table.rows) <= b.MOST_ROWS_UNBROKEN
-            )
+            is_short = not table.bare and len(table.rows) <= b.MOST_ROWS_UNBROKEN
+            stays = not place or table.spans(cells) or (is_short and place < len(table.rows))
             if table.spans(cells):
                 row.cells[0].merge(row.cells[-1])
             for cell, text in zip(row.cells, cells, strict=False):

@@ -150,7 +150,12 @@ def answer_to(evaluation: Evaluation, rule: str, notes: list[Note], gap: Gap | N
 
 def evaluate(graph: Graph, rule: str, given: Mapping[str, Value]) -> Result:
     """Evaluates a rule, by its qualified name, for values as `read_givens` returns them."""
-    evaluation, root = Evaluation(graph, given), graph.rule(rule)
+    return result_of(Evaluation(graph, given), rule)
+
+
+def result_of(evaluation: Evaluation, rule: str) -> Result:
+    """The same within an evaluation, which several rules may share."""
+    graph, root = evaluation.graph, evaluation.graph.rule(rule)
     (value, gap, _), definition = evaluation.outcome(root), root.definition
     raise_if_bad_input(graph.ruleset, rule, gap)
     nodes, unit = passed(evaluation, root), definition.type.unit

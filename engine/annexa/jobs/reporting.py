@@ -21,7 +21,7 @@ from annexa.jobs.asking import FileInputs, Inputs, evaluate, given_values, rule_
 from annexa.jobs.combining import combine, sets_without_loads, several
 from annexa.jobs.sheet import ListedDocument, Sheet
 from annexa.rulesets.model import Resolved
-from annexa.rulesets.stack import Stack
+from annexa.rulesets.stack import Placed, Stack
 
 _MOST_COMBINATIONS = 1000
 
@@ -38,7 +38,7 @@ def make_sheet(
     shared: dict[str, Any] = {
         "ruleset": graph.ruleset.name,
         "version": version,
-        "rules_hash": _content_hash(resolved.stack),
+        "rules_hash": content_hash(resolved.stack),
         "_resolved": resolved,
     }
     if case is None:
@@ -47,7 +47,7 @@ def make_sheet(
         layers = resolved.stack.layers
         return Sheet(
             title=f"Consolidated rules: {graph.ruleset.name}",
-            documents=_editions(resolved.stack, [layer.designation for layer in layers]),
+            documents=editions(resolved.stack, [layer.designation for layer in layers]),
             caveats=tuple(layer_caveats(resolved, (layer.name for layer in layers))),
             consolidated=True,
             **shared,
@@ -75,7 +75,7 @@ def make_sheet(
     cited |= {resolved.inputs[name].default_origin.document for name in assumed}
     return Sheet(
         title=case.title or "Calculation sheet",
-        documents=_editions(resolved.stack, cited),
+        documents=editions(resolved.stack, cited),
         caveats=caveats,
         results=results,
         combinations=loads,
@@ -87,7 +87,7 @@ def make_sheet(
     )
 
 
-def _content_hash(stack: Stack) -> str:
+def content_hash(stack: Stack) -> str:
     """A hash of what the documents say, in their order, whatever the files' names and line ends."""
     facts = "designation kind standard jurisdiction edition generation status second_hand valid_from valid_to"
     layers = [
@@ -96,13 +96,13 @@ def _content_hash(stack: Stack) -> str:
             entry.stands_in_for,
             sorted(source.text.strip() for source in entry.layer.sources),
         ]
-        for entry in stack.placed
+        for entry in _of_rules(stack)
     ]
     content = json.dumps([layers, sorted(stack.not_held.items())])
     return hashlib.sha256(content.encode()).hexdigest()
 
 
-def _editions(stack: Stack, cited: Collection[str | None]) -> tuple[ListedDocument, ...]:
+def editions(stack: Stack, cited: Collection[str | None]) -> tuple[ListedDocument, ...]:
     return tuple(
         ListedDocument(
             document=layer.designation,
@@ -115,8 +115,14 @@ def _editions(stack: Stack, cited: Collection[str | None]) -> tuple[ListedDocume
             valid_to=layer.valid_to,
             cited=layer.designation in cited,
         )
-        for entry, layer in zip(stack.placed, stack.layers, strict=True)
+        for entry in _of_rules(stack)
+        for layer in [entry.layer]
     )
+
+
+def _of_rules(stack: Stack) -> list[Placed]:
+    """The layers without a calculation, which is no document."""
+    return [entry for entry in stack.placed if entry.layer.kind != "calculation"]
 
 
 def _documents_of(results: Sequence[Result], loads: Combinations | None) -> set[str | None]:

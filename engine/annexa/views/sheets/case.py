@@ -21,6 +21,7 @@ from annexa.views.working import (
     why_none,
 )
 
+GIVEN = "Given in place of the rule, not computed"
 _SETS_LEFT_OUT = "Sets of combinations left out"
 
 
@@ -52,7 +53,7 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
         *footnote_blocks([replace(footnotes(sheet).warnings, items=others)]),
         *b.alert(
             "warning",
-            "Given in place of the rule, not computed",
+            GIVEN,
             (
                 b.text(
                     symbol(rule.symbol),
@@ -64,16 +65,6 @@ def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
         ),
         *b.alert("plain", _SETS_LEFT_OUT, () if lacks_sets else left_out),
     ]
-
-
-def alert_lines(sheet: Sheet) -> list[str]:
-    """The alerts, for a terminal."""
-    lines = []
-    for block in alerts(sheet, Notation()):
-        assert isinstance(block, b.Alert)
-        plain = ([p.text if isinstance(p, b.Styled) else str(p) for p in x] for x in block.items)
-        lines += [block.title, *(f"  {''.join(parts)}" for parts in plain)]
-    return lines
 
 
 def results(sheet: Sheet, notation: Notation) -> list[b.Block]:

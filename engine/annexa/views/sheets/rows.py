@@ -1,0 +1,121 @@
+"""The steps of a calculation as rows: description, formula with its numbers and result, and clause."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from annexa.diagnostics import counted
+from annexa.documents import blocks as b
+from annexa.documents.math import typeset as t
+from annexa.documents.math.breaking import width
+from annexa.evaluate.governing import Governing
+from annexa.evaluate.working import Step
+from annexa.jobs.sheet_rows import Row
+from annexa.rulesets.model import Citation, Origin
+from annexa.views.wording import status_text
+from annexa.views.working import Notation, circumstances, flowing, symbol, verdict
+
+_COLUMNS = [("Quantity", 30), ("Working", 52), ("Clause", 18)]
+_ROOM = 27.0  # em of mathematics across the middle column
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Sets out rows. `numbers` gives each document the number by which it is cited."""
+
+    notation: Notation
+    numbers: Mapping[str, int]
+    varying: frozenset[str] = frozenset()  # the names that have several rows
+
+    def table(self, rows: Iterable[Row]) -> list[b.Block]:
+        return b.table(_COLUMNS, (cells for row in rows for cells in self._cells(row)), bare=True)
+
+    def clause(self, origin: Origin | Citation) -> str:
+        place = ", ".join(filter(None, [origin.clause, origin.ref]))
+        number = self.numbers.get(origin.document or "")
+        return f"[{number}]\u00a0{place}".rstrip() if number else ""
+
+    def combination(self, found: Governing) -> str:
+        return self.notation.value(found.text)
+
+    def _cells(self, row: Row) -> Iterator[list[b.Text]]:
+        step = row.step
+        for found in step.governing:
+            governs = f"Governs, of {counted(found.count, 'combination')} in {found.set}"
+            yield [
+                b.text(governs),
+                b.text(b.Styled("strong", self.combination(found)), f"\u2003{found.formula}"),
+                b.note(self.clause(found.origin)),
+            ]
+        clauses = "; ".join(filter(None, map(self.clause, row.cited)))
+        yield [
+            self._description(row),
+            b.text(b.parted("\u2003", [self._working(row), self._remark(row)]), self._why(row)),
+            b.note("in place of " if step.given and clauses else "", clauses),
+        ]
+
+    def _description(self, row: Row) -> b.Text:
+        step = row.step
+        words = step.description or (step.symbol if step.is_check else "")
+        if row.is_own and step.is_check:
+            return b.text(b.Styled("strong", words))
+        return b.text(words, row.load and b.text(" (", symbol(row.load), ")"))
+
+    def _working(self, row: Row) -> b.Text:
+        step, notation = row.step, self.notation
+        *parts, result = map(notation.box, step.chain)
+        if found := verdict(step):
+            used = notation.utilisation(step)
+            shown = _chain(parts, "⇒") if step.formula_ast else ()
+            return b.parted(" ⇒ ", [shown, b.text(found, used and f", utilisation\u00a0{used}")])
+        lead = [] if _goes_without_symbol(step) else [t.symbol_box(step.symbol)]
+        if step.status != "value":
+            none = b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(step.status)})")
+            return b.parted(": ", [_chain([*([] if step.is_check else lead), *parts[:1]]), none])
+        if isinstance(step.value, bool) and parts:
+            return b.parted(": ", [_chain(lead), _chain([*parts, result], "⇒")])
+        if row.is_own and parts:
+            value = b.Styled("strong", notation.value(step.text).replace(" ", "\u00a0"))
+            return b.text(_chain([*lead, *parts]), " =\u00a0", value)
+        return _chain([*lead, *parts, result])
+
+    def _remark(self, row: Row) -> b.Text:
+        step, notation = row.step, self.notation
+        when = circumstances(step, notation)
+        within = row.within if row.is_own or step.name in self.varying else None
+        remarks: list[b.Inline | b.Text] = [
+            b.Styled("warning", "GIVEN") if step.given else "",
+            "" if row.is_used else b.Styled("warning", "not used"),
+            row.in_file and b.Styled("warning", f"the file has {notation.value(row.in_file)}"),
+            row.action and b.Styled("muted", row.action),
+            when and b.text(b.Styled("muted", "for"), " ", when),
+            b.Styled("muted", f"in {self.combination(within)} ({within.set})")
+            if within and not row.load
+            else "",
+        ]
+        return b.parted("; ", remarks)
+
+    def _why(self, row: Row) -> b.Text:
+        return b.line(b.Styled("bad", f"{row.reason}.")) if row.reason else ()
+
+
+def varying(rows: Iterable[Row]) -> frozenset[str]:
+    counts = Counter(row.step.name for row in rows)
+    return frozenset(name for name, count in counts.items() if count > 1)
+
+
+def _goes_without_symbol(step: Step) -> bool:
+    """A choice that is named in words is told by its description."""
+    is_wordy = t.symbol_box(step.symbol) == t.Token("word", step.symbol)
+    is_choice = isinstance(step.value, str | bool)
+    return not step.symbol or (is_wordy and is_choice and bool(step.description))
+
+
+def _chain(parts: Sequence[t.Box], sign: str = "=") -> b.Text:
+    """The parts with the sign between them. A line may break before each sign."""
+    if not parts:
+        return ()
+    whole = t.joined(t.operator(sign), parts)
+    if width(whole) <= _ROOM:
+        return flowing(whole, _ROOM)
+    return b.parted(f" {sign}\u00a0", (flowing(part, _ROOM - 2) for part in parts))
