@@ -1,4 +1,4 @@
-"""The four jobs, as a user does them."""
+"""The jobs, as a user does them."""
 
 import csv
 import io
@@ -63,6 +63,47 @@ def test_evaluate_side_by_side_with_plot_bookmark_and_sheet(page):
     assert "Column C3" in sheet and "<mn>0,8</mn>" in sheet
     word = zipfile.ZipFile(io.BytesIO(downloaded(page, "Word")))
     assert b"oMath" in word.read("word/document.xml")
+
+
+def test_back_returns_to_the_rule_before_and_enter_opens_the_first_hit(page, server):
+    server.layer("steps", f'{SQUARE}\nrule volume [m3] "Volume" = x^3')
+    page.goto("/evaluate?r=steps&rule=t.area&t.x=2")
+    page.get_by_label("Find a rule").press_sequentially("volume\n")
+    expect(page.locator("output")).to_have_text("8 m³")
+    page.get_by_label("Side").press_sequentially("0")
+    page.go_back()
+    expect(page.locator("output")).to_have_text("4 m²")
+    page.get_by_label("Find a rule").press("ArrowDown")
+    expect(page.locator("[value='t.volume']")).to_be_focused()
+
+
+def test_solve_finds_an_input_and_sets_aside_what_its_field_holds(page, server):
+    server.layer("solved", f'{SQUARE}\ncheck small "The area is small" = area <= 16 [m2]')
+    page.goto("/evaluate?r=solved&rule=t.area&t.x=5")
+    page.select_option("[name=solve]", "t.x")
+    page.locator("[name=target]").fill("6,25")
+    expect(page.locator("#solution output")).to_have_text("x = 2.5 m")
+    page.check("[value='t.small']")
+    expect(page.locator("#answer output")).to_have_text("Fails")
+    expect(page.locator("h1")).to_have_text("To be checked: The area is small")
+    expect(page.locator("#plot .limit")).to_have_text("limit 1")
+    page.select_option("[name=solve]", "t.x")
+    expect(page.locator("#solution output")).to_have_text("0 m ≤ x ≤ 4 m")
+
+
+def test_no_page_scrolls_sideways_in_a_narrow_window(page, server):
+    server.layer("slim", SQUARE)
+    page.set_viewport_size({"width": 390, "height": 800})
+    for address in [
+        "/evaluate?r=slim&rule=t.area&t.x=2",
+        "/edit?r=slim",
+        "/compare?old=en-gen1&new=dk-2013&only=psi_0",
+        "/combine?r=dk-2013&name=G&action=permanent&value=100 kN/m&reliability.consequence_class=CC2",
+    ]:
+        page.goto(address)
+        settled(page)
+        assert page.evaluate("document.documentElement.scrollWidth") == 390, address
+    assert page.locator("[name=value]").evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
 def test_no_old_value_stands_beside_new_inputs(page, server):

@@ -1,13 +1,16 @@
 """The catalogue of a ruleset: its rules, their inputs and history, and its coverage, as plain data."""
 
 import textwrap
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
-from annexa.evaluate.inputs import wanted
+from annexa.evaluate.inputs import reach_of, wanted
 from annexa.ir.graph import Graph
 from annexa.rulesets.amendment import override_source
-from annexa.rulesets.model import Citation, Definition, InputDef, RuleDef
+from annexa.rulesets.model import Citation, Definition, InputDef, Resolved, RuleDef
+from annexa.rulesets.needs import in_force
+from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, range_text, text_of
 from annexa.syntax.spelling import loosely
 
@@ -62,6 +65,31 @@ def describe_input(definition: Definition) -> Data:
             for o in definition.type.options
         ],
     }
+
+
+def optional_inputs(resolved: Resolved, rules: Iterable[str]) -> set[str]:
+    """The inputs that these rules never demand: only assumptions, remarks or `follows` read them."""
+
+    def demands(formula: e.Expr) -> Iterator[e.Name]:
+        if isinstance(formula, e.Name):
+            yield formula
+        elif not isinstance(formula, e.Assumed):
+            for part in e.parts(formula):
+                yield from demands(part)
+
+    pending, demanded = list(rules), set(rules)
+    reach = reach_of(resolved, pending)
+    while pending:
+        for rule in in_force(resolved.rules[pending.pop()]):
+            formulas = [
+                x for branch in rule.branches for x in (branch.condition, branch.value) if x
+            ]
+            formulas += [line.condition for line in rule.requires]
+            formulas += [line.value for line in rule.wheres.values()]
+            names = {x.target for formula in formulas for x in demands(formula)}
+            pending += (names - demanded) & resolved.rules.keys()
+            demanded |= names
+    return (set(reach) & resolved.inputs.keys()) - demanded
 
 
 def describe_rule(graph: Graph, name: str) -> Data:

@@ -16,6 +16,11 @@ def status_text(status: str) -> str:
     return status.replace("_", " ")
 
 
+def to_be_checked(description: str) -> str:
+    """A check's description where it may not hold. Alone, it would read as a verdict."""
+    return f"To be checked: {description}"
+
+
 def utilisation_text(utilisation: float) -> str:
     """The utilisation, with enough digits to show on which side of 1 it lies."""
     return told_apart(lambda digits: (rounded_text(utilisation, digits), "1"), (3, 6, 17))[0]

@@ -10,7 +10,7 @@ from annexa.documents.math.breaking import broken, width
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.syntax.expressions import Expr
-from annexa.views.wording import status_text, utilisation_text
+from annexa.views.wording import status_text, to_be_checked, utilisation_text
 
 LINE = 41.0  # em of mathematics across an entry on A4
 _CONTINUED = 1.5
@@ -128,7 +128,9 @@ def step_entry(
     if when := circumstances(step, notation):
         body.append(b.small("for ", when))
     tone: b.Tone = "warning" if step.given else "plain"
-    if step.status != "value":
+    if step.status == "not_applicable":  # such as "no limit", which is no failure
+        body.append(b.paragraph(b.parted(" ", [b.Styled("strong", "Not applicable."), *reasons])))
+    elif step.status != "value":
         tone, said = "bad", b.Styled("bad", f"NO VALUE: {status_text(step.status)}.")
         body.append(b.paragraph(b.parted(" ", [said, *reasons])))
     elif found := verdict(step):
@@ -137,6 +139,8 @@ def step_entry(
     title = step.description or step.name
     if not step.description and step.name.count(".") > 1:
         title = f"Intermediate value in {step.name.rpartition('.')[0]}"
+    if step.is_check and step.description and not step.value:
+        title = to_be_checked(title)
     heading = b.text(b.Styled("strong", title) if wanted else title)
     return b.Entry(label, heading, source(step), tuple(body), tone)
 

@@ -94,7 +94,9 @@ def form(ask: Ask) -> Content:
             else void("input", name=key, value=case.get(key, ""), aria_label=heading, data_keep="")
             for key, heading in zip(forms.CASE_COLUMNS, _HEADINGS, strict=True)
         ]
-        return [*cells, ui.button("Remove", data_remove="", class_="link")]
+        # A narrow window has no room for the table's headings, and shows these labels instead.
+        labelled = map(ui.labelled, _HEADINGS, cells)
+        return [*labelled, ui.button("Remove", data_remove="", class_="link")]
 
     cases = ui.card(
         "Load cases",
@@ -115,7 +117,7 @@ def form(ask: Ask) -> Content:
         tag("div", ticks, class_="row"),
         ui.hint("With none ticked, those come that the rules and the cases call for."),
     )
-    return tag("div", tag("div", cases, sets), inputs, class_="columns loads")
+    return cases, tag("div", inputs, sets, class_="columns halves")
 
 
 def _inputs(ask: Ask) -> dict[str, str]:

@@ -8,13 +8,14 @@ from annexa.documents.markup import Content, Html, tag, void
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import Data, cited, describe_rule, list_rules
 from annexa.rulesets.model import RuleDef
-from annexa.views.wording import status_text
+from annexa.syntax.printer import printed_unit
+from annexa.views.wording import status_text, to_be_checked
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask, address
-from annexa.web.fields import input_form
+from annexa.web.fields import input_form, option_texts
 from annexa.web.forms import Field, rule_fields
 
-_NOT_INPUTS = "q plot from to title comma"
+_NOT_INPUTS = "q plot from to title comma solve target"
 
 
 def chosen(ask: Ask) -> dict[str, Ruleset]:
@@ -40,7 +41,12 @@ def holders(rulesets: dict[str, Ruleset], rule: str) -> dict[str, Ruleset]:
 
 def plot_field(ask: Ask, fields: list[Field]) -> Field | None:
     numbers = [field for field in fields if field.is_number and field.is_ordinary]
-    numbers.sort(key=lambda field: (field.name != ask["plot"], field.default is not None))
+    numbers.sort(
+        key=lambda field: (
+            field.name != ask["plot"],
+            field.default is not None or field.is_optional,
+        )
+    )
     return next(iter(numbers), None)
 
 
@@ -117,7 +123,8 @@ def rule(ask: Ask) -> Content:
         )
         for key, ruleset in having.items()
     )
-    title = tag("h1", ui.named(top.symbol, top.description))
+    described = to_be_checked(top.description) if top.is_check and top.description else ""
+    title = tag("h1", described or ui.named(top.symbol, top.description))
     heading = tag(
         "div",
         tag("div", title, tag("code", name, class_="muted")),
@@ -130,6 +137,7 @@ def rule(ask: Ask) -> Content:
         tag(
             "div",
             ui.card("Inputs", input_form(ask, fields), class_="inputs"),
+            _solve(ask, top, fields),
             _plot(ask, top, fields),
             _sheet(ask, having),
         ),
@@ -168,6 +176,49 @@ def _welcome(has_ruleset: bool) -> Html:
     )
 
 
+def _solve(ask: Ask, rule: RuleDef, fields: list[Field]) -> Content:
+    unknowns = [
+        (
+            field.name,
+            ": ".join(filter(None, (field.definition.symbol, field.definition.description))),
+        )
+        for field in fields
+        if field.is_ordinary and not field.definition.type.is_list
+    ]
+    if rule.type.is_list or not unknowns:
+        return None
+    if rule.is_check:
+        goal = ui.labelled(
+            "So that the check",
+            ui.select("target", [("", "passes"), ("no", "fails")], ask["target"]),
+        )
+    else:
+        unit = printed_unit(rule.type.unit.text)
+        options = option_texts(rule.type.options) or [("yes", "yes"), ("no", "no")]
+        goal = ui.labelled(
+            ("So that ", ui.symbol(rule.symbol), f" in {unit} is" if unit else " is"),
+            void("input", name="target", value=ask["target"], spellcheck="false")
+            if rule.type.kind == "number"
+            else ui.select("target", [("", "Choose…"), *options], ask["target"]),
+        )
+    unknown = ui.select("solve", [("", "Choose an input…"), *unknowns], ask["solve"], id="solve")
+    return ui.card(
+        "Solve",
+        tag(
+            "div",
+            tag("div", tag("label", "Find", for_="solve"), unknown, class_="stacked"),
+            goal,
+            class_="row even",
+        ),
+        ui.part(
+            "/evaluate/solution",
+            but="q plot from to title comma",
+            id="solution",
+            aria_live="polite",
+        ),
+    )
+
+
 def _plot(ask: Ask, rule: RuleDef, fields: list[Field]) -> Content:
     along = plot_field(ask, fields)
     if along is None or rule.type.is_list or not (rule.is_check or rule.type.kind == "number"):
@@ -183,7 +234,7 @@ def _plot(ask: Ask, rule: RuleDef, fields: list[Field]) -> Content:
     return ui.card(
         "Plot",
         tag("div", controls, class_="row even"),
-        ui.part("/evaluate/plot", but="q title comma", id="plot"),
+        ui.part("/evaluate/plot", but="q title comma solve target", id="plot"),
     )
 
 

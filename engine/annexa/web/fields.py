@@ -13,7 +13,7 @@ from annexa.web.layout import errors, flag, hint, named, select
 
 def input_form(ask: Ask, fields: Sequence[Field]) -> Content:
     def grid(some: Iterable[Field]) -> Html:
-        return tag("div", (_field(each, ask[each.name]) for each in some), class_="fields")
+        return tag("div", (_field(each, ask[each.name], fields) for each in some), class_="fields")
 
     def folded(title: str, about: str, some: Sequence[Field]) -> Content:
         in_use = flag(any(ask[field.name] for field in some))
@@ -24,9 +24,17 @@ def input_form(ask: Ask, fields: Sequence[Field]) -> Content:
         )
 
     ordinary = [field for field in fields if field.is_ordinary]
-    plain = [field for field in ordinary if field.default is None]
+    open_ = [field for field in ordinary if field.default is None]
+    leading = {name for field in open_ if not field.is_optional for name in field.sources}
+    plain = [field for field in open_ if not field.is_optional]
+    plain += [field for field in open_ if field.is_optional and field.name in leading]
     return (
         grid(plain) if plain else hint("Nothing needs to be filled in."),
+        folded(
+            "Optional facts",
+            "The value comes without them, and says what it assumes. What you give here binds.",
+            [field for field in open_ if field not in plain],
+        ),
         folded(
             "Change a default",
             "The result lists each default that it assumes.",
@@ -56,11 +64,13 @@ def label(field: Field) -> Content:
     return named(field.definition.symbol, field.definition.description)
 
 
-def _field(field: Field, typed: str) -> Html:
+def _field(field: Field, typed: str, among: Sequence[Field]) -> Html:
     declared, key = field.definition.type, field.name
     about = {"id": key, "aria_describedby": f"{key}-takes"}
     takes = field.takes[:1].upper() + field.takes[1:]
     default = f"{field.default} (default)" if field.default else ""
+    if field.is_optional and not default:
+        default = "Optional"
     if declared.kind == "number" or declared.is_list:
         box = void("input", name=key, value=typed, placeholder=default, spellcheck="false", **about)
         unit = tag("span", printed_unit(field.unit), class_="unit") if field.is_number else None
@@ -72,11 +82,15 @@ def _field(field: Field, typed: str) -> Html:
         options = option_texts(field.options) or [("yes", "yes"), ("no", "no")]
         blank = default or ("Choose…" if field.is_ordinary else "As the rule gives")
         control, takes = select(key, [("", blank), *options], field.chosen(typed), **about), ""
+    sources = [label(other) for other in among if other.name in field.sources]
+    follows = [(" or " if place else "Can follow from: ", x) for place, x in enumerate(sources)]
     return tag(
         "div",
         tag("label", label(field), for_=key, title=key),
         control,
-        tag("small", takes.lstrip(". "), id=f"{key}-takes"),
+        tag(
+            "small", takes.lstrip(". "), tag("div", follows) if follows else None, id=f"{key}-takes"
+        ),
         class_="field",
     )
 

@@ -1,6 +1,6 @@
 """The fields of a form for some rules, and what is typed or uploaded into them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +16,7 @@ from annexa.files.cases import read_case
 from annexa.files.loads import holds_table, read_loads
 from annexa.ir.nodes import as_number
 from annexa.jobs.asking import FileInputs, given_values
-from annexa.jobs.catalogue import describe_input
+from annexa.jobs.catalogue import describe_input, optional_inputs
 from annexa.rulesets.lookup import option_named
 from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
 from annexa.storage.file_report import FileReport
@@ -33,6 +33,7 @@ class Field:
     options: tuple[Option, ...]
     takes: str
     default: str | None
+    is_optional: bool = False
 
     @property
     def name(self) -> str:
@@ -49,6 +50,12 @@ class Field:
     @property
     def is_ordinary(self) -> bool:
         return not isinstance(self.definition, RuleDef) or self.definition.usually_given
+
+    @property
+    def sources(self) -> list[str]:
+        """The names that it follows from, if it is left empty."""
+        lines = self.definition.follows if isinstance(self.definition, InputDef) else ()
+        return list(dict.fromkeys(x.target for line in lines for x in line.sources))
 
     def completed(self, text: str) -> str:
         """The text, with the unit that stands beside the field added to a bare number."""
@@ -77,11 +84,10 @@ class Field:
         return option_named(self.options, text) or text
 
 
-def _merged(definitions: Iterable[Definition]) -> list[Field]:
+def _merged(of_each_ruleset: Iterable[Field]) -> list[Field]:
     fields: dict[str, Field] = {}
-    for each in definitions:
-        about = describe_input(each)
-        new = Field(each, each.type.options, about["takes"], about["default"])
+    for new in of_each_ruleset:
+        each = new.definition
         old = fields.setdefault(each.name, new)
         known = {option.name for option in old.options}
         # A range or default is shown only where it holds for every ruleset.
@@ -90,22 +96,30 @@ def _merged(definitions: Iterable[Definition]) -> list[Field]:
             options=(*old.options, *(o for o in new.options if o.name not in known)),
             takes=old.takes if old.takes == new.takes else "",
             default=old.default if old.default == new.default else None,
+            is_optional=old.is_optional and new.is_optional,
         )
     return list(fields.values())
 
 
-def _givable(ruleset: Ruleset, names: Iterable[str]) -> list[Definition]:
-    found = map(graph_of(ruleset).ruleset.definition, names)
-    return [each for each in found if not (isinstance(each, RuleDef) and each.withdrawn)]
+def _fields(ruleset: Ruleset, rules: Sequence[str], names: Iterable[str]) -> Iterator[Field]:
+    """A field for each of the names that can be given to these rules."""
+    resolved = graph_of(ruleset).ruleset
+    optional = optional_inputs(resolved, rules)
+    for each in map(resolved.definition, names):
+        if not (isinstance(each, RuleDef) and each.withdrawn):
+            about = describe_input(each)
+            yield Field(
+                each, each.type.options, about["takes"], about["default"], each.name in optional
+            )
 
 
 def rule_fields(rulesets: Sequence[Ruleset], rule: str) -> list[Field]:
     """The fields for a rule's qualified name, which some of the rulesets may lack."""
     holders = [each for each in rulesets if rule in graph_of(each).ruleset.rules]
     return _merged(
-        definition
+        field
         for each in holders
-        for definition in _givable(each, graph_of(each).ruleset.reach(rule))
+        for field in _fields(each, [rule], graph_of(each).ruleset.reach(rule))
     )
 
 
@@ -114,7 +128,7 @@ def combination_fields(ruleset: Ruleset) -> list[Field]:
     asked = protocol_rules(resolved)
     bound = (*asked, *CHOICES.values(), CASE_NUMBERS[STOREYS])
     names = (n for n in reach_of(resolved, asked) if n not in bound)
-    return _merged(_givable(ruleset, names))
+    return _merged(_fields(ruleset, asked, names))
 
 
 def sets(ruleset: Ruleset) -> tuple[Option, ...]:

@@ -44,7 +44,12 @@ def plotted(ask: Ask) -> Content:
     plot = sweep_plot(results, points, axis, holders[0].ruleset.rules[rule].symbol)
     lines = [replace(series, marked=here) for series in plot.series if any(series.runs())]
     drawn = [series.label for series in lines]
-    figure = b.Figure(replace(plot, series=lines, size=_SIZE), (f"By {listing(drawn)}.",), _KEY)
+    plot, key = replace(plot, series=lines, size=_SIZE), _KEY
+    if plot.limit is not None:
+        key += " The check fails above the red line."
+    if plot.ceiling():
+        key += " The highest values are cut off."
+    figure = b.Figure(plot, (f"By {listing(drawn)}.",), key)
     left_out = (graph.ruleset.name for graph in holders if graph.ruleset.name not in drawn)
     return html_blocks([figure, *b.alert("plain", "No line for these inputs", left_out)])
 

@@ -41,6 +41,7 @@ _PARTS: dict[str, Handler] = {
     "/evaluate/rule": evaluate.rule,
     "/evaluate/answer": answers.answer,
     "/evaluate/working": answers.working,
+    "/evaluate/solution": answers.solution,
     "/evaluate/plot": plotting.plotted,
     "/evaluate/sheet": answers.sheet,
     "/edit/beneath": review.beneath,

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 Point = tuple[float, float]
 
+LIMIT_COLOUR = "#b01217"
+
 
 class Pen(NamedTuple):
     colour: str
@@ -66,6 +68,15 @@ class Plot:
     y: Axis
     limit: float | None = None  # a level to draw across, such as a utilisation of 1
     size: tuple[int, int] = (520, 280)  # in pixels
+
+    def ceiling(self) -> float | None:
+        """Where to cut off lines that climb so high that the limit would lie on the axis."""
+        ys = [y for each in self.series for run in each.runs() for _, y in run]
+        if self.limit is None or not ys:
+            return None
+        marked = (y for each in self.series for _, y in each.marks())
+        top = max(3 * self.limit, 2 * min(ys), *marked)
+        return top if max(ys) > 4 * top else None
 
     def pens(self) -> list[tuple[Series, Pen]]:
         """Each series with its pen. A single one is drawn solid."""

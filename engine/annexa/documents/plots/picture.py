@@ -1,16 +1,18 @@
 """Line plots as a PNG, SVG or PDF file, drawn by matplotlib."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from annexa.documents.plots.model import Axis, Plot
+from annexa.documents.plots.model import LIMIT_COLOUR, Axis, Plot
 
 _MOST_MARKERS = 60
 _PIXELS_TO_THE_INCH = 96
+_TITLE_LETTERS_TO_THE_INCH = 10
 
 
 def picture(plots: Sequence[Plot], kind: str = "png", titles: Sequence[str] = ()) -> bytes:
@@ -24,7 +26,8 @@ def picture(plots: Sequence[Plot], kind: str = "png", titles: Sequence[str] = ()
         for panel, plot in zip(panels, plots, strict=True):
             _draw(panel, plot)
         for panel, title in zip(panels, titles, strict=False):
-            panel.set_title(title)
+            room = round(width * _TITLE_LETTERS_TO_THE_INCH)
+            panel.set_title("\n".join(textwrap.fill(line, room) for line in title.splitlines()))
         xs = plots[0].series[0].x
         if min(xs) < max(xs):
             panels[-1].set_xlim(min(xs), max(xs))
@@ -47,7 +50,9 @@ def _draw(panel: Axes, plot: Plot) -> None:
         for x, y in series.marks():
             panel.plot(x, y, "o", color=pen.colour, markerfacecolor="white", clip_on=False)
     if plot.limit is not None:
-        panel.axhline(plot.limit, color="grey", linewidth=0.8)
+        panel.axhline(plot.limit, color=LIMIT_COLOUR, linewidth=1)
+    if ceiling := plot.ceiling():
+        panel.set_ylim(0, ceiling)
     if plot.y.labels:
         panel.set_yticks(range(len(plot.y.labels)), plot.y.labels)
     label, is_math = _title(plot.y)
@@ -59,6 +64,7 @@ def _draw(panel: Axes, plot: Plot) -> None:
 def _title(axis: Axis) -> tuple[str, bool]:
     """The axis's title, and whether it is mathematics: only letters and digits may be."""
     base, script, unit = axis.title_parts()
+    script = script.replace("_", ",")
     if script and (base + script.replace(",", "")).isalnum():
         return rf"${base}_\mathrm{{{script}}}${unit}", True
     return axis.symbol + unit, False

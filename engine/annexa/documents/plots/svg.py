@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from annexa.documents.markup import Content, Html, tag
-from annexa.documents.plots.model import Axis, Pen, Plot, Point, ticks
+from annexa.documents.plots.model import LIMIT_COLOUR, Axis, Pen, Plot, Point, ticks
 from annexa.units import rounded_text
 
 _INK, _GRID = "#39424c", "#e4e8ec"
@@ -19,7 +20,12 @@ def svg(plot: Plot) -> Html:
     ys = [y for each in plot.series for run in each.runs() for _, y in run] or [0, 1]
     ys += [] if plot.limit is None else [plot.limit]
     across = ticks(min(xs), max(xs), 8)
-    up = ticks(min(ys), max(ys)) if not plot.y.labels else range(max(2, len(plot.y.labels)))
+    up = (
+        ticks(min(ys), plot.ceiling() or max(ys))
+        if not plot.y.labels
+        else range(max(2, len(plot.y.labels)))
+    )
+    top = up[-1] if plot.ceiling() else math.inf
     right, bottom = width - _RIGHT, height - _BOTTOM
 
     def at(point: Point) -> tuple[str, str]:
@@ -39,13 +45,16 @@ def svg(plot: Plot) -> Html:
         place = at((0, value))[1]
         parts.append(tag("path", d=f"M{_LEFT} {place}H{right}", stroke=_GRID))
         parts.append(_text(_LEFT - 7, f"{float(place) + 4:.1f}", "end", label))
-    if plot.limit is not None:
-        parts.append(tag("path", d=f"M{_LEFT} {at((0, plot.limit))[1]}H{right}", stroke=_INK))
     parts.append(tag("path", d=f"M{_LEFT} {_TOP}V{bottom}H{right}", stroke=_INK, fill="none"))
     parts.append(_text((_LEFT + right) // 2, height - 7, "middle", _title(plot.x)))
     parts.append(_text(4, _TOP - 14, "start", _title(plot.y)))
+    if plot.limit is not None:
+        level = at((0, plot.limit))[1]
+        line = tag("path", d=f"M{_LEFT} {level}H{right}", stroke=LIMIT_COLOUR, stroke_width="1.5")
+        label = _text(right - 3, f"{float(level) - 5:.1f}", "end", f"limit {_number(plot.limit)}")
+        parts.append(tag("g", line, label, fill=LIMIT_COLOUR, class_="limit"))
     for series, pen in plot.pens():
-        for run in series.runs():
+        for run in (piece for whole in series.runs() for piece in _below(whole, top)):
             places = list(dict.fromkeys(map(at, run)))
             if len(places) == 1:
                 parts.append(_dot(places[0], "2.5", pen, pen.colour))
@@ -64,6 +73,21 @@ def svg(plot: Plot) -> Html:
         font_size="12",
         fill=_INK,
     )
+
+
+def _below(run: list[Point], top: float) -> Iterator[list[Point]]:
+    """The stretches of a line that lie in the plot, each drawn up to the edge where it leaves."""
+    piece = [run[0]] if run[0][1] <= top else []
+    for (x0, y0), (x1, y1) in pairwise(run):
+        if (y0 <= top) != (y1 <= top):
+            piece.append((x0 + (x1 - x0) * (top - y0) / (y1 - y0), top))
+        if y1 <= top:
+            piece.append((x1, y1))
+        elif piece:
+            yield piece
+            piece = []
+    if piece:
+        yield piece
 
 
 def _legend(plot: Plot, right: float) -> Iterator[Html]:

@@ -1,4 +1,4 @@
-"""A sweep as plots: one for each rule, with a line for each ruleset."""
+"""A sweep as plots: one for each rule or unit, with a line for each rule and ruleset."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +14,7 @@ from annexa.documents.plots.model import Axis, Plot, Series
 from annexa.storage.text import replacing
 from annexa.syntax.spelling import symbol_of
 from annexa.views.batch.tables import in_unit_of
+from annexa.views.wording import to_be_checked
 
 _FORMATS = (".png", ".svg", ".pdf")
 _PANEL = (768, 400)
@@ -50,10 +51,43 @@ def draw_sweep(block: Block, path: Path) -> None:
         from annexa.documents.plots.picture import picture
 
     ((heading, swept),) = block.columns
-    plots = [_panel(results, swept.tolist(), heading) for results in block.results]
-    titles = [_described(results).description for results in block.results]
+    groups: dict[str | int, list[Sequence[BatchResult]]] = {}
+    for place, results in enumerate(block.results):
+        first = _described(results)
+        shares_axes = first.kind == "number" and first.unit
+        groups.setdefault(first.unit if shares_axes else place, []).append(results)
+    plots = [
+        _together([_panel(results, swept.tolist(), heading) for results in group])
+        for group in groups.values()
+    ]
+    titles = [
+        "\n".join(_title(results, len(group) > 1) for results in group) for group in groups.values()
+    ]
     with replacing(path) as scratch:
         scratch.write_bytes(picture(plots, path.suffix[1:].lower(), titles))
+
+
+def _together(plots: Sequence[Plot]) -> Plot:
+    """Plots of one unit on the same axes."""
+    if len(plots) == 1:
+        return plots[0]
+    series = [
+        replace(x, label=f"{plot.y.symbol}, {x.label}") for plot in plots for x in plot.series
+    ]
+    return replace(plots[0], series=series, y=Axis("Value", plots[0].y.unit))
+
+
+def _title(results: Sequence[BatchResult], with_symbol: bool) -> str:
+    """What is drawn. A check's description is a claim, so its title counts the failures."""
+    first = _described(results)
+    if not first.is_check:
+        return f"{symbol_of(first.rule)}: {first.description}" if with_symbol else first.description
+    outcomes = (
+        f"Fails at {np.count_nonzero(result.values == 0)} of {len(result)} points in {result.ruleset}"
+        for result in results
+        if result.counts.get("value")
+    )
+    return "\n".join([to_be_checked(first.description or first.rule), *outcomes])
 
 
 def _panel(results: Sequence[BatchResult], x: Sequence[float], heading: str) -> Plot:

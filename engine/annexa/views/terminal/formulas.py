@@ -90,19 +90,26 @@ def formula_latex_lines(formula: Formula) -> list[str]:
     ]
 
 
-def solution_lines(solution: Solution) -> list[str]:
-    if solution.status != "value":
-        return no_value_lines(solution) + footnote_lines(solution)
-    goal = f"{solution.symbol} = {solution.target}"
+def solution_remarks(solution: Solution, goal: str | None = None) -> list[str]:
+    """What follows the answers: what they give, and how sure the search is."""
+    goal = goal or f"{solution.symbol} = {solution.target}"
     lacking = "in its range gives" if solution.complete else "was found that gives"
     lines = {
         "none": [f"No value of {solution.input_symbol} {lacking} {goal}"],
-        "one": [*solution.texts, f"  gives {goal}"],
-        "interval": [*solution.texts, f"  The whole interval gives {goal}"],
-        "several": [*solution.texts, f"  There are several answers: each gives {goal}"],
+        "one": [f"gives {goal}"],
+        "interval": [f"The whole interval gives {goal}"],
+        "several": [f"There are several answers: each gives {goal}"],
     }[solution.kind]
     if solution.numerical:
-        lines.append("  Found numerically.")
+        lines.append("Found numerically.")
     if not solution.complete:
-        lines.append("  The search could not settle the whole range: there may be other answers.")
-    return [*lines, f"  {heading(solution)}", f"  {solution.citation}", *footnote_lines(solution)]
+        lines.append("The search could not settle the whole range: there may be other answers.")
+    return lines
+
+
+def solution_lines(solution: Solution) -> list[str]:
+    if solution.status != "value":
+        return no_value_lines(solution) + footnote_lines(solution)
+    remarks = [*solution_remarks(solution), heading(solution), solution.citation]
+    answers = solution.texts or [remarks.pop(0)]
+    return [*answers, *(f"  {line}" for line in remarks), *footnote_lines(solution)]

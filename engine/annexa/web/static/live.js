@@ -20,6 +20,9 @@ export function readFields(name) {
   set(name, held.map((field) => field.value));
 }
 
+// Going to another rule or ruleset is a step that Back undoes. Typing is not.
+const STEPS = ["rule", "r", "old", "new"];
+
 export function changed(name) {
   for (const region of document.querySelectorAll("[data-part]")) {
     const { on, but, delay } = region.dataset;
@@ -27,7 +30,7 @@ export function changed(name) {
   }
   markFields();
   try {
-    history.replaceState(null, "", `?${state}`);
+    history[STEPS.includes(name) ? "pushState" : "replaceState"](null, "", `?${state}`);
   } catch {
     // Safari limits how often. The next change writes the whole state.
   }
@@ -65,12 +68,14 @@ function markFields() {
   }
 }
 
+// The ends of a plot are in the unit of one input, and what to solve for belongs to one rule.
+const OUTDATED = { plot: ["from", "to"], rule: ["from", "to", "solve", "target"] };
+
 form?.addEventListener("input", ({ target: { name } }) => {
   if (!name) return;
-  // The ends of a plot are in the unit of one input.
-  for (const end of ["plot", "rule"].includes(name) ? ["from", "to"] : []) {
-    state.delete(end);
-    if (form.elements[end]) form.elements[end].value = "";
+  for (const key of OUTDATED[name] ?? []) {
+    state.delete(key);
+    if (form.elements[key]) form.elements[key].value = "";
   }
   readFields(name);
   changed(name);
@@ -79,6 +84,19 @@ form?.addEventListener("input", ({ target: { name } }) => {
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("[data-download]");
   if (button) acting(button, () => download(`${button.dataset.download}&${state}`));
+});
+
+addEventListener("popstate", () => `${new URLSearchParams(location.search)}` !== `${state}` && location.reload());
+
+// From the search box, Enter opens the first rule found, and the down arrow goes to it as well.
+form?.elements.q?.addEventListener("keydown", async (event) => {
+  if (!["Enter", "ArrowDown"].includes(event.key) || event.isComposing) return;
+  event.preventDefault();
+  const list = document.getElementById("rules");
+  if (list.ariaBusy) await new Promise((done) => list.addEventListener("filled", done, { once: true }));
+  const first = list.querySelector("[type=radio]");
+  first?.click();
+  if (event.key === "ArrowDown") first?.focus();
 });
 
 // The rules may have been edited in another tab.
