@@ -55,6 +55,7 @@ class BatchResult:
     # Floats in `unit`, with NaN for no value and 1 or 0 for yes or no; names of options; or lists.
     values: NDArray[Any]
     utilisation: Floats | None = None
+    used: frozenset[str] = field(default=frozenset(), repr=False)  # the given values that entered
     assumed: dict[str, str] = field(default_factory=dict)
     given: tuple[str, ...] = ()
     caveats: tuple[Caveat, ...] = ()
@@ -177,6 +178,7 @@ def evaluate_all(
         assumed={x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"},
         given=tuple(dict.fromkeys(note.name for note in notes if note.kind == "given")),
         caveats=caveats_of(ruleset, notes),
+        used=frozenset(used),
         unused=tuple(name for name in (*cases.columns, *cases.constants) if name not in used),
         _shortfalls=tuple(sorted(shortfalls, key=lambda each: each.rows.min())),
     )

@@ -54,6 +54,7 @@ class Summary:
             sources=tuple(dict.fromkeys(about.sources + result.sources)),
             given=tuple(dict.fromkeys(about.given + result.given)),
             caveats=tuple(dict.fromkeys(about.caveats + result.caveats)),
+            used=about.used | result.used,
             unused=tuple(name for name in about.unused if name in result.unused),
         )
         self.counts.update(result.counts)

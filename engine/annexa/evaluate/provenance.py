@@ -124,6 +124,13 @@ def notes_at(evaluation: Evaluation, nodes: Iterable[n.Node]) -> list[Note]:
             # In a formula, a caveat that open inputs decide still counts. They are not assumed.
             if found.value or (found.waits and not isinstance(node, n.Lacks)):
                 notes.append(note)
+            if note.caveat and isinstance(node, n.Rule):  # a value that decides a remark is used
+                read = (
+                    x.definition.name
+                    for x in passed(evaluation, test)
+                    if isinstance(x, n.Given | n.Stated)
+                )
+                notes += (Note("input", name) for name in read if name in graph.ruleset.inputs)
         if isinstance(node, n.Checked) and isinstance(node.definition, InputDef):
             gap = evaluation.outcome(node).gap
             if gap and gap.origin and not evaluation.outcome(node.value).gap:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from annexa.batch.cases import Coded
+from annexa.batch.result import BatchResult
 from annexa.batch.summary import Summary
 from annexa.diagnostics import plural
 from annexa.units import rounded_text
@@ -59,7 +60,7 @@ def summary_lines(summaries: Sequence[Summary]) -> list[str]:
     """The counts of each rule and ruleset, then each footnote once, with whose it is."""
     lines = [line for summary in summaries for line in _own_lines(summary)]
     several = len({summary.about.ruleset for summary in summaries}) > 1
-    for notes in zip(*(footnotes(summary.about) for summary in summaries), strict=True):
+    for notes in zip(*(footnotes(_about(each, summaries)) for each in summaries), strict=True):
         rulesets: dict[str, dict[str, None]] = {}
         for summary, note in zip(summaries, notes, strict=True):
             for line in note.lines:
@@ -70,6 +71,13 @@ def summary_lines(summaries: Sequence[Summary]) -> list[str]:
             items = [*file_warnings(summaries[0].files), *items]
         lines += note_lines(replace(notes[0], items=items))
     return lines + section(HOW_READ, file_lines(summaries[0].files))
+
+
+def _about(summary: Summary, every: Sequence[Summary]) -> BatchResult:
+    """A value is said to be unused only if no rule of the run used it."""
+    about = summary.about
+    used = {x for each in every if each.about.ruleset == about.ruleset for x in each.about.used}
+    return replace(about, unused=tuple(name for name in about.unused if name not in used))
 
 
 def _own_lines(summary: Summary) -> Iterator[str]:
