@@ -13,7 +13,7 @@ from annexa.documents import formats
 from annexa.files.cases import Case
 from annexa.jobs import sheets
 from annexa.jobs.asking import Inputs
-from annexa.jobs.sheet import Sheet
+from annexa.jobs.sheet import Sheet, laid_out
 from annexa.views.sheets.document import document_of
 
 FORMATS = (*formats.FORMATS, "json")
@@ -27,15 +27,19 @@ def make_sheet(
     sets: str | Iterable[str] | None = None,
     inputs: Inputs | None = None,
     beside: Sequence[Ruleset] = (),
+    changes: bool = False,
+    by_clause: bool = False,
 ) -> Sheet:
     """The sheet of a calculation, a case or a case file; without one, the consolidated ruleset.
 
     Loads and pictures that are named by path are read from `folder`, which for a file is its own.
     Without a folder, nothing is read from disk. `sets` of combinations beat those of the case.
     `inputs` beat a calculation's values, and it is also worked by the rulesets `beside` this one.
+    Of a ruleset, `changes` keeps only its amendment, and `by_clause` orders it as it is printed.
     """
     graphs = [graph_of(each) for each in (ruleset, *beside)]
     sheet = sheets.sheet_of(graphs, case, __version__, folder, sets, inputs)
+    sheet = laid_out(sheet, changes, by_clause)
     return replace(sheet, results=tuple(map(Result.of, sheet.results)))
 
 

@@ -54,6 +54,12 @@ def report(
         bool, Option("--full", help="Append the whole trace to the sheet of a calculation.")
     ] = False,
     strict: StrictOption = False,
+    changes: Annotated[
+        bool, Option("--changes", help="Write only what the ruleset amends, as a text to publish.")
+    ] = False,
+    by_clause: Annotated[
+        bool, Option("--by-clause", help="Order the ruleset by document and clause.")
+    ] = False,
 ) -> None:
     """Write a calculation sheet, or the consolidated ruleset."""
     from annexa import __version__
@@ -61,6 +67,7 @@ def report(
     from annexa.files.loads import files_read
     from annexa.ir.graph import Graph
     from annexa.jobs.cases import rulesets_for
+    from annexa.jobs.sheet import laid_out
     from annexa.jobs.sheets import sheet_of
     from annexa.storage.text import keep_inputs, write_bytes
     from annexa.syntax.calculation import is_calculation
@@ -76,6 +83,7 @@ def report(
     elif output and case:
         keep_inputs(output, files_read(case))
     sheet = sheet_of(graphs, case, __version__, sets=sets, inputs=inputs)
+    sheet = laid_out(sheet, changes, by_clause)
     content = render_sheet(sheet, form, decimal_comma=decimal == Mark.COMMA, full=full)
     if output is None:
         sys.stdout.write(content.decode())

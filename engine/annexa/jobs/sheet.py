@@ -1,14 +1,18 @@
 """A calculation sheet or a consolidated ruleset, as data."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
 
 from annexa.combinations.results import Combinations
+from annexa.diagnostics import Code, listing, problem
 from annexa.evaluate.caveats import Caveat, warnings_in
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.rulesets.model import Definition, Resolved, RuleDef
+
+# By module; by document and clause; or only what the ruleset itself amends.
+Layout = Literal["modules", "clauses", "changes"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Sheet:
     documents: tuple[ListedDocument, ...]
     caveats: tuple[Caveat, ...]
     consolidated: bool = False
+    layout: Layout = "modules"  # of the consolidated ruleset
     results: tuple[Result, ...] = ()
     combinations: Combinations | None = None
     inputs: dict[str, str] = field(default_factory=dict)
@@ -72,7 +77,10 @@ class Sheet:
             "warnings": list(map(str, self.warnings)),
         }
         if self.consolidated:
-            return data | {"rules": [_rule_entry(rule) for rule in self._resolved.rules.values()]}
+            own = {layer.name for layer in self._resolved.stack.amending}
+            rules = self._resolved.rules.values()
+            shown = (x for x in rules if self.layout != "changes" or x.origin.layer in own)
+            return data | {"rules": list(map(_rule_entry, shown))}
         return data | {
             "ok": self.ok,
             "inputs": self.inputs,
@@ -83,6 +91,22 @@ class Sheet:
             "steps": [step.to_dict() for step in self.steps],
             "combinations": self.combinations and self.combinations.to_dict(explain=True),
         }
+
+
+def laid_out(sheet: Sheet, changes: bool, by_clause: bool) -> Sheet:
+    """The consolidated ruleset as only its amendment, or in the order of its clauses."""
+    if not (changes or by_clause):
+        return sheet
+    if not sheet.consolidated:
+        message = "An amendment, or the order of clauses, is of a ruleset and not of a case."
+        raise problem(Code.BAD_REQUEST, message, "Leave out the case.")
+    if changes and not sheet._resolved.stack.amending:
+        message = f"{sheet.ruleset} lies on no other ruleset, so it amends nothing."
+        raise problem(Code.BAD_REQUEST, message, "Name an overlay or an annex.")
+    if not changes:
+        return replace(sheet, layout="clauses")
+    title = listing(layer.designation for layer in sheet._resolved.stack.amending)
+    return replace(sheet, title=title, layout="changes")
 
 
 def step_key(step: Step) -> str:

@@ -58,6 +58,12 @@ class Stack:
         return tuple(entry.layer for entry in self.placed)
 
     @property
+    def amending(self) -> tuple[Layer, ...]:
+        """The layers that this ruleset itself lays on others."""
+        own = (entry.layer for entry in self.placed[1:] if entry.level == self.level)
+        return tuple(layer for layer in own if layer.kind != "base")
+
+    @property
     def not_held(self) -> dict[str, str]:
         """The standards whose annex is still missing, with that annex's designation."""
         annexes = [entry for entry in self.placed if entry.layer.kind == "annex"]

@@ -3,7 +3,7 @@
 from annexa.documents import blocks as b
 from annexa.jobs.calculation_sheet import CalculationSheet
 from annexa.jobs.sheet import Sheet
-from annexa.views.sheets import calculation, case, front
+from annexa.views.sheets import calculation, case, clauses, front
 from annexa.views.sheets.rules import rule_blocks
 from annexa.views.wording import footnotes
 from annexa.views.working import Notation
@@ -21,6 +21,8 @@ def document_of(sheet: Sheet, decimal_comma: bool = False, full: bool = False) -
     if isinstance(sheet, CalculationSheet):
         blocks = calculation.calculation_blocks(sheet, notation, full)
         sheets += sheet.beside
+    elif sheet.layout == "changes":
+        blocks = clauses.amendment_blocks(sheet._resolved, notation)
     else:
         blocks = _blocks(sheet, notation)
     rules = (f"{each.ruleset} · rules {each.rules_hash[:_HASH_IN_FOOTER]}" for each in sheets)
@@ -45,11 +47,12 @@ def _blocks(sheet: Sheet, notation: Notation) -> list[b.Block]:
     sections: dict[str, list[b.Block]]
     if sheet.consolidated:
         top = []
+        set_out = clauses.clause_blocks if sheet.layout == "clauses" else rule_blocks
         rules: list[b.Block] = [b.paragraph(_READING_RULES), b.Contents(3)]
         sections = {
             "Documents": _documents(sheet),
             "Caveats": b.bullets(sheet.caveats),
-            "Rules": [*rules, *rule_blocks(sheet._resolved, notation)],
+            "Rules": [*rules, *set_out(sheet._resolved, notation)],
         }
     else:
         top = case.alerts(sheet, notation)

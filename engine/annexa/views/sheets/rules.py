@@ -29,10 +29,11 @@ from annexa.views.wording import status_text
 from annexa.views.working import LINE, Notation, equation, symbol
 
 _MOST_ACROSS = 11
+INPUT_COLUMNS = ("Input", 21), ("Meaning and values", 55), ("From", 24)
 
 
 def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
-    setter, blocks = _RuleSetter(ruleset, notation), []
+    setter, blocks = RuleSetter(ruleset, notation), []
     for module in sorted(
         {each.module for each in (*ruleset.rules.values(), *ruleset.inputs.values())}
     ):
@@ -41,7 +42,7 @@ def rule_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
         ]
         blocks += [
             b.Heading(3, module.replace("_", " ").capitalize()),
-            *b.table([("Input", 21), ("Meaning and values", 55), ("From", 24)], inputs),
+            *b.table(INPUT_COLUMNS, inputs),
             *(setter.entry(rule) for rule in ruleset.rules.values() if rule.module == module),
         ]
     return blocks
@@ -69,7 +70,7 @@ def _some_of(options: Sequence[str], every: Sequence[str]) -> b.Inline:
     return f"any but {', '.join(others)}" if len(others) + 1 < len(options) else ", ".join(options)
 
 
-class _RuleSetter:
+class RuleSetter:
     def __init__(self, ruleset: Resolved, notation: Notation) -> None:
         self.ruleset, self.notation = ruleset, notation
         # In a formula, a rule whose symbol another rule has too goes by its name.
@@ -137,6 +138,10 @@ class _RuleSetter:
         title = b.parted("  ", [b.Styled("strong", rule.description), b.Styled("name", rule.name)])
         whole = merged(rule, self.ruleset)
         body = self.merged_body(whole) if whole else self.body(rule)
+        return b.Entry("", title, self.source(rule), self.with_result(rule, body))
+
+    def with_result(self, rule: RuleDef, body: list[b.Block]) -> tuple[b.Block, ...]:
+        """The body, with a line on what the rule can give."""
         if rule.is_check and rule.can_have_value:
             body.append(b.small("A check: it passes where this holds"))
         elif rule.can_have_value and rule.type.kind != "truth" and (takes := self.takes(rule)):
@@ -144,7 +149,7 @@ class _RuleSetter:
                 (at for at, part in enumerate(body) if isinstance(part, b.Entry)), len(body)
             )
             body.insert(place, b.small("The result is ", takes))
-        return b.Entry("", title, self.source(rule), tuple(body))
+        return tuple(body)
 
     def merged_body(self, whole: MergedTable) -> list[b.Block]:
         share, value_share = min(28, 46 // len(whole.keys)), 22
