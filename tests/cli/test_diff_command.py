@@ -1,5 +1,6 @@
 import json
 import re
+import zipfile
 from html.parser import HTMLParser
 
 import pytest
@@ -41,6 +42,12 @@ def test_a_standard_that_one_side_does_not_hold_is_one_line(cli):
     assert "gamma_c" not in run.out
 
 
+def test_only_changes_of_value_are_set_out_unless_all_are_asked_for(cli, layer):
+    old, new = layer("rule r = 1 + 2", name="old"), layer("rule r = 2 + 1", name="new")
+    assert "2 + 1" not in cli("diff", old, new).out
+    assert "+ r = 2 + 1" in cli("diff", old, new, "--all").out
+
+
 def test_the_exit_code_is_as_in_git(cli, sides):
     old, new = sides
     statuses = [cli("diff", old, other, "--exit-code").status for other in (old, new, "nowhere")]
@@ -62,6 +69,11 @@ def test_the_output_file_s_name_chooses_the_format(cli, sides, tmp_path):
     ):
         assert cli("diff", *sides, "-o", tmp_path / name).out == ""
         assert (tmp_path / name).read_text(encoding="utf-8").startswith(start)
+    assert cli("diff", *sides, "-o", tmp_path / "a.docx").status == 0
+    with zipfile.ZipFile(tmp_path / "a.docx") as word:
+        assert b"<m:oMath" in word.read("word/document.xml")
+        assert any(name.endswith(".png") for name in word.namelist())
+    assert cli("diff", *sides, "--format", "docx").status == 2
     assert cli("diff", *sides, "-o", tmp_path / "no" / "a.html").status == 2
 
 

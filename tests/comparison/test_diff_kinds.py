@@ -50,6 +50,10 @@ def between(rules):
     return compare
 
 
+def cells(change):
+    return [(cell["keys"], cell["old"], cell["new"]) for cell in change["cells"]]
+
+
 def kinds(found):
     return {change.rule.removeprefix("t."): change.kind for change in found.changes}
 
@@ -180,9 +184,7 @@ def test_tables_are_compared_by_cell_whatever_their_grouping(between):
     new = "table\n | x | kind || k |\n | any | c || 3 |\n | >= 12 | otherwise || 2 |\n | < 12 | a || 1 |\n"
     new += " | < 10 | b || 1 |\n | >= 10 and < 12 | b || 2 |"
     (change,) = between(old, new).to_dict()["changes"]
-    assert change["cells"] == [
-        {"keys": {"kind": "a", "x": "≥ 10 and < 12"}, "old": "2", "new": "1"}
-    ]
+    assert cells(change) == [({"kind": "a", "x": "≥ 10 and < 12"}, "2", "1")]
 
 
 def test_a_long_table_is_proved_equal_to_its_regrouping_and_one_wrong_row_is_found(between):
@@ -195,14 +197,14 @@ def test_a_long_table_is_proved_equal_to_its_regrouping_and_one_wrong_row_is_fou
 
     assert kinds(between(table(1), table(2))) == {"k": "equivalent"}
     (change,) = between(table(2), table(1, wrong=37)).to_dict()["changes"]
-    assert change["cells"] == [{"keys": {"x": "≥ 37 and < 38"}, "old": "18", "new": "19"}]
+    assert cells(change) == [({"x": "≥ 37 and < 38"}, "18", "19")]
 
 
 def test_a_point_added_on_the_line_of_an_interpolated_table_is_equivalent(between):
     text = "table interpolated in x\n | x || k |\n | 0 || 1 |\n{} | 20 || 2 |"
     assert kinds(between(text.format(""), text.format(" | 5 || 1.25 |\n"))) == {"k": "equivalent"}
     (change,) = between(text.format(""), text.format(" | 5 || 1.3 |\n")).to_dict()["changes"]
-    assert change["cells"] == [{"keys": {"x": "5"}, "old": "1.25", "new": "1.3"}]
+    assert cells(change) == [({"x": "5"}, "1.25", "1.3")]
 
 
 def test_a_changed_range_is_out_of_range_on_one_side(between):
@@ -222,7 +224,7 @@ def test_the_range_and_options_of_an_input_that_is_only_bound_count(between):
     text += "rule one\n = 1 if c = p\n = 2 otherwise\nrule total\n = sum(one for each c)"
     found = between(text.format(9, ""), text.format(5, " option q\n"), ["g", "total"])
     results = [(c.kind, c.witness.old.text, c.witness.new.text) for c in found.changes]
-    assert results == [("affected", "7", "out_of_range"), ("changed", "1", "3")]
+    assert results == [("changed", "1", "3"), ("affected", "7", "out_of_range")]
 
 
 def test_a_range_in_other_units_is_the_same(between):
@@ -278,7 +280,7 @@ def test_was_matches_rules_and_inputs_in_either_direction(between):
     old = "input u\nrule g_3\n = 7\nrule g_4\n = 2 * u\nrule top\n = g_4"
     new = "input w\n was t.u\nrule g_3\n = 2 * w\n was t.g_4\nrule top\n = g_3"
     forward = [(c.rule, c.kind, c.was) for c in between(old, new).changes]
-    assert forward == [("t.g_3", "equivalent", "t.g_4"), ("t.g_3", "removed", None)]
+    assert forward == [("t.g_3", "removed", None), ("t.g_3", "equivalent", "t.g_4")]
     back = [(c.rule, c.kind, c.was) for c in between(new, old).changes]
     assert back == [("t.g_3", "added", None), ("t.g_4", "equivalent", "t.g_3")]
 
@@ -308,8 +310,9 @@ def test_an_overlay(rules):
         "user": "affected",
         "new": "equivalent",
     }
-    assert found.changes[1].reason == "Withdrawn: Not used here"
-    assert found.changes[2].chains == (("t.gone",),)
+    named = {change.rule: change for change in found.changes}
+    assert named["t.gone"].reason == "Withdrawn: Not used here"
+    assert named["t.user"].chains == (("t.gone",),)
 
 
 def test_a_long_chain_needs_no_deep_recursion(between):

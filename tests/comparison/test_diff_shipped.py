@@ -5,13 +5,20 @@ import os
 import subprocess
 import sys
 from functools import cache
-from itertools import permutations
 
 import pytest
 
 import annexa
 
 NAMES = list(annexa.shipped())
+# Each ruleset is once the old side and once the new. The benchmark runs all pairs.
+PAIRS = [
+    ("en-gen1", "gl-2025"),
+    ("gl-2025", "dk-2013"),
+    ("dk-2013", "dk-202x"),
+    ("dk-202x", "en-gen2"),
+    ("en-gen2", "en-gen1"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +42,7 @@ def test_a_ruleset_against_itself_is_empty(shipped, name):
     assert annexa.diff(shipped(name), name).changes == ()
 
 
-@pytest.mark.parametrize(("old", "new"), list(permutations(NAMES, 2)))
+@pytest.mark.parametrize(("old", "new"), PAIRS)
 def test_every_witness_replays_and_nothing_is_undecided(shipped, between, old, new):
     changes = json.loads(json.dumps(between(old, new).to_dict(), allow_nan=False))["changes"]
     assert [change["rule"] for change in changes if change["kind"] == "undecided"] == []

@@ -64,7 +64,9 @@ def diff(trial):
                 trial.expected(rule, _point(side, given), side)
                 for side, given in zip((old, new), inputs, strict=True)
             ]
-            if _differ(*sides) is False:
+            # The reference has no utilisation, in which alone two checks may differ.
+            utilisations = {change.witness.old.utilisation, change.witness.new.utilisation}
+            if _differ(*sides) is False and len(utilisations - {None}) < 2:
                 detail = f"{rule} is {shown(definition, sides[0])} on both sides"
                 raise Disagreement("false witness", detail, dict(inputs[1]))
         if change and change.kind != "equivalent":

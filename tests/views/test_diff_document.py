@@ -33,7 +33,7 @@ def test_a_witness_tells_its_readings_and_not_its_notes(document):
 def test_word_has_the_plot_and_both_definitions(document):
     file = docx.Document(io.BytesIO(document_file(document, "docx")))
     assert len(file.inline_shapes) == 1
-    old, new = (cell._tc.xml for cell in file.tables[-1].rows[1].cells)
+    old, new = (cell._tc.xml for cell in file.tables[1].rows[1].cells)
     assert ">2</m:t>" in old and ">3</m:t>" in new
     assert any(x.style.name == "Heading 3" and "Length" in x.text for x in file.paragraphs)
 

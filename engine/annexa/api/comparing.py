@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 
-from annexa.api.ruleset import Ruleset, graph_of, load
+from annexa.api.ruleset import Ruleset, graph_of, load_several
 from annexa.comparison.changes import Diff
 from annexa.jobs import comparing
 from annexa.jobs.asking import Inputs
@@ -22,5 +22,5 @@ def diff(
     `only` names rules and modules. `case` is a mapping of inputs, or the path of a case file.
     `sets` of combinations beat those of the case.
     """
-    graphs = [graph_of(each if isinstance(each, Ruleset) else load(each)) for each in (old, new)]
+    graphs = list(map(graph_of, load_several([old, new])))
     return comparing.diff(graphs, only, case, sets)

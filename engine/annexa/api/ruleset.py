@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from annexa.api.notebook import Result
 from annexa.ir.graph import Graph
 from annexa.jobs import asking, cases
 from annexa.jobs.asking import Inputs
-from annexa.rulesets.loading import load_resolved
+from annexa.rulesets.loading import load_resolved, named_apart
 from annexa.rulesets.manifests import read_ruleset
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import shipped_rulesets
@@ -73,8 +73,18 @@ class Ruleset:
 
 
 def load(ruleset: str | os.PathLike[str]) -> Ruleset:
-    """A shipped ruleset by name, or your own by the path of its folder or manifest."""
+    """A shipped ruleset by name, or your own by the path of its folder or manifest.
+
+    PATH@REVISION is your own as it was at a git revision.
+    """
     return Ruleset(load_resolved(ruleset))
+
+
+def load_several(rulesets: Iterable[Ruleset | str | os.PathLike[str]]) -> list[Ruleset]:
+    """Loads rulesets to set side by side. Those of one name are named after their paths."""
+    loaded = [each if isinstance(each, Ruleset) else load(each) for each in rulesets]
+    named = zip(loaded, named_apart([graph_of(each).ruleset for each in loaded]), strict=True)
+    return [each if own.name == each.name else Ruleset(own) for each, own in named]
 
 
 def shipped() -> dict[str, str]:

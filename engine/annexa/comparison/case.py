@@ -9,13 +9,14 @@ from annexa.comparison.changes import CaseRow, Witness
 from annexa.comparison.compare import Pair, latest
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
 from annexa.comparison.witnesses import percent, same_outcome
-from annexa.diagnostics import AnnexaError, Code
+from annexa.diagnostics import AnnexaError, Code, listing
 from annexa.evaluate.evaluation import Evaluation, Outcome
 from annexa.evaluate.inputs import reach_of, read_givens
 from annexa.evaluate.result import Result, evaluate
 from annexa.ir.gaps import Gap
 from annexa.ir.nodes import Single, Value
-from annexa.rulesets.lookup import matches
+from annexa.rulesets.lookup import matches, short_name
+from annexa.rulesets.model import Resolved, RuleDef
 from annexa.units import decimal_mark
 
 _MOST_READINGS = 8
@@ -125,6 +126,13 @@ def case_rows(inputs: OwnInputs, pair: Pair) -> list[CaseRow]:
     return list(rows.values())
 
 
+def _refusal(ruleset: Resolved, rule: RuleDef, error: AnnexaError) -> str:
+    found, reach = error.diagnostics[0], ruleset.reach(rule.name)
+    if found.missing:
+        return f"{rule.bare_name} needs {listing(short_name(x, reach) for x in found.missing)}"
+    return found.message.rstrip(".")
+
+
 def _side(
     matching: Matching, side: int, pair: Pair, given: Mapping[str, Value]
 ) -> tuple[Result, Outcome, AnnexaError | None]:
@@ -135,8 +143,7 @@ def _side(
             result = evaluate(graph, rule.name, given)
             return result, Evaluation(graph, given).outcome(graph.rule(rule.name)), None
         except AnnexaError as error:
-            message = error.diagnostics[0].message.splitlines()[0]
-            status, reason, refusal = "error", message.rstrip("."), error
+            status, reason, refusal = "error", _refusal(graph.ruleset, rule, error), error
     named = rule or latest(pair)
     result = Result(
         rule=named.name,

@@ -13,6 +13,9 @@ from annexa.syntax.printer import READING, text_of
 
 Kind = Literal["changed", "affected", "added", "removed", "equivalent", "undecided"]
 KINDS: tuple[Kind, ...] = ("changed", "affected", "added", "removed", "equivalent", "undecided")
+Group = Literal["values", "scope", "not_held", "machinery", "wording"]
+GROUPS: tuple[Group, ...] = ("values", "scope", "not_held", "machinery", "wording")
+_SIDES = ("old", "new")
 
 
 def written(content: Expr | str) -> str:
@@ -28,13 +31,67 @@ class Witness:
     old: Result
     new: Result
     change_percent: float | None  # None unless both are numbers and the old one is not zero
+    # The same inputs, by the shortest names that each side takes.
+    typed: tuple[dict[str, Any], dict[str, Any]] = field(default=({}, {}), repr=False)
+
+    @property
+    def utilisation_change_percent(self) -> float | None:
+        old, new = self.old.utilisation, self.new.utilisation
+        return 100 * (new - old) / old if old and new is not None else None
+
+    @property
+    def percent(self) -> float | None:
+        """The change of the number, or of a check's utilisation."""
+        return self.utilisation_change_percent if self.new.is_check else self.change_percent
 
     def to_dict(self) -> dict[str, Any]:
         def brief(result: Result) -> dict[str, Any]:
             shown = ("value", "unit", "text", "utilisation")
             return Answer.to_dict(result) | {name: getattr(result, name) for name in shown}
 
-        return vars(self) | {"old": brief(self.old), "new": brief(self.new)}
+        return {
+            "old_inputs": self.old_inputs,
+            "new_inputs": self.new_inputs,
+            "old": brief(self.old),
+            "new": brief(self.new),
+            "change_percent": self.change_percent,
+            "utilisation_change_percent": self.utilisation_change_percent,
+        }
+
+
+@dataclass(frozen=True)
+class Largest:
+    """The largest change found in one direction. Without a witness, none was found."""
+
+    witness: Witness | None = None
+    is_proved: bool = False  # that no inputs give more
+    from_zero: Witness | None = None  # a change in this direction that has no percentage
+
+    @property
+    def percent(self) -> float | None:
+        return self.witness.percent if self.witness else None
+
+    def to_dict(self, key: str) -> dict[str, Any]:
+        return {
+            f"{key}_percent": self.percent,
+            f"{key}_proved": self.is_proved,
+            key: self.witness and self.witness.to_dict(),
+            f"{key}_from_zero": self.from_zero and self.from_zero.to_dict(),
+        }
+
+
+@dataclass(frozen=True)
+class Extremes:
+    increase: Largest = Largest()
+    decrease: Largest = Largest()
+    not_varied: tuple[str, ...] = ()  # inputs of one side alone, which were left out
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.increase.to_dict("largest_increase"),
+            **self.decrease.to_dict("largest_decrease"),
+            "not_varied": list(self.not_varied),
+        }
 
 
 @dataclass(frozen=True)
@@ -48,6 +105,14 @@ class InputChange:
     added: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
     replaced: tuple[tuple[str, str], ...] = ()
+    follows: tuple[str | None, str | None] | None = None
+    not_held: tuple[str, ...] = ()  # those added or removed whose document one side lacks
+
+    @property
+    def is_unheld(self) -> bool:
+        """Whether nothing differs but options that are not held."""
+        others = self.range or self.default or self.follows or self.replaced
+        return not others and {*self.added, *self.removed} == set(self.not_held)
 
     def to_dict(self) -> dict[str, Any]:
         def sides(pair: tuple[Any, Any] | None) -> dict[str, Any] | None:
@@ -63,6 +128,8 @@ class InputChange:
             "was": self.was,
             "range": sides(self.range),
             "default": sides(self.default),
+            "follows": sides(self.follows),
+            "not_held": list(self.not_held),
             "options": options if any(options.values()) else None,
         }
 
@@ -73,7 +140,7 @@ class Line:
 
     symbol: str
     value: Expr | None
-    lead: str = ""  # if, otherwise, otherwise if or require
+    lead: str = ""  # if, otherwise, otherwise if, require or assume
     condition: Expr | None = None
     changed: bool = False  # the other side has no such line
 
@@ -92,6 +159,8 @@ class Cell:
     old: Expr | str
     new: Expr | str
     changed: bool
+    origins: tuple[Origin | None, Origin | None] = (None, None)
+    is_unheld: bool = False  # one side does not hold the document that would give it
 
 
 @dataclass(frozen=True)
@@ -132,6 +201,11 @@ class Change:
     keys: tuple[str, ...] = ()  # the headings of `cells`
     cells: tuple[Cell, ...] = ()
     curves: Curves | None = field(default=None, repr=False)
+    named: frozenset[str] = field(default=frozenset(), repr=False)  # by the new definition itself
+    group: Group = "values"
+    extremes: Extremes | None = None
+    readings: tuple[Caveat, ...] = ()  # and unconfirmed values, that the change rests on
+    wording: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())  # what only one side says
 
     @property
     def latest(self) -> Version:
@@ -148,21 +222,32 @@ class Change:
         return self.old.name if self.old and self.old.name != self.rule else None
 
     @property
+    def witnesses(self) -> list[Witness]:
+        """The ordinary case, and those of the largest changes."""
+        ends = (self.extremes.increase, self.extremes.decrease) if self.extremes else ()
+        found = [self.witness, *(x for end in ends for x in (end.witness, end.from_zero))]
+        return list(filter(None, found))
+
+    @property
     def module(self) -> str:
         return self.rule.partition(".")[0]
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = {"rule": self.rule, "kind": self.kind, "was": self.was}
+        data |= {"group": self.group}
         data |= {"symbol": self.latest.symbol, "description": self.latest.description}
-        for side, version in (("old", self.old), ("new", self.new)):
-            for part in ("document", "clause", "ref"):
-                data[f"{side}_{part}"] = (version and getattr(version.origin, part)) or None
+        for side, version, said in zip(_SIDES, (self.old, self.new), self.wording, strict=True):
+            data |= _cited(side, version.origin if version else None)
             data[f"{side}_lines"] = [x.text for x in version.lines if x.changed] if version else []
+            data[f"{side}_wording"] = list(said)
         cells = [
             {
                 "keys": dict(zip(self.keys, cell.keys, strict=True)),
                 "old": written(cell.old),
                 "new": written(cell.new),
+                **_cited("old", cell.origins[0]),
+                **_cited("new", cell.origins[1]),
+                "not_held": cell.is_unheld,
             }
             for cell in self.cells
             if cell.changed
@@ -174,7 +259,14 @@ class Change:
             "inputs": [change.to_dict() for change in self.inputs],
             "cells": cells,
             "witness": self.witness and self.witness.to_dict(),
+            **(self.extremes or Extremes()).to_dict(),
+            "readings": list(map(str, self.readings)),
         }
+
+
+def _cited(side: str, origin: Origin | None) -> dict[str, str | None]:
+    parts = ("document", "clause", "ref")
+    return {f"{side}_{part}": (origin and getattr(origin, part)) or None for part in parts}
 
 
 @dataclass(frozen=True)
@@ -267,11 +359,15 @@ class Diff:
         counts = Counter(change.kind for change in self.changes)
         return {**{str(kind): counts[kind] for kind in KINDS}, "unchanged": self.unchanged}
 
+    def of_group(self, group: Group) -> list[Change]:
+        return [change for change in self.changes if change.group == group]
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "old": self.old.name,
             "new": self.new.name,
             "summary": self.summary,
+            "groups": {group: len(self.of_group(group)) for group in GROUPS},
             "caveats": list(dict.fromkeys((*self.old.caveats, *self.new.caveats))),
             "inputs": [change.to_dict() for change in self.inputs],
             "changes": [change.to_dict() for change in self.changes],

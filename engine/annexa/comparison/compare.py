@@ -1,34 +1,45 @@
 """Two rulesets, rule by rule."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 from annexa.comparison.causes import Chain, chain_to, chains_at
-from annexa.comparison.changes import Change, Diff, Edition, Kind
+from annexa.comparison.changes import GROUPS, Cell, Change, Diff, Edition, Group, Kind
 from annexa.comparison.curves import curves_of
 from annexa.comparison.equivalence import TOO_MUCH, Judge, Verdict
+from annexa.comparison.extremes import extremes_of
+from annexa.comparison.holding import why_lacking
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, comparable
 from annexa.comparison.sides import Seen, Unknowns
 from annexa.comparison.table_diff import Tables
-from annexa.comparison.versions import input_change, lines_of, version, versions
+from annexa.comparison.versions import DOUBTS, input_change, lines_of, version, versions, wording
 from annexa.comparison.witnesses import Names
 from annexa.diagnostics import listing
-from annexa.evaluate.caveats import layer_caveats
-from annexa.evaluate.working import supplier
+from annexa.evaluate.caveats import Caveat, layer_caveats
 from annexa.ir.flat import Flat, Listed
-from annexa.rulesets.model import InputDef, Resolved, RuleDef
-from annexa.rulesets.needs import in_force
+from annexa.rulesets.clauses import place_of
+from annexa.rulesets.model import InputDef, Origin, Resolved, RuleDef
+from annexa.rulesets.needs import in_force, names_in
 from annexa.syntax import expressions as e
 
 Pair = tuple[RuleDef | None, RuleDef | None]
+_LEFT_TO_OTHERS = ("external", "project_specific", "awaiting")
 
 
 def compare(matching: Matching, seen: Sequence[Seen], wanted: Callable[[Pair], bool]) -> Diff:
     comparison = _Comparison(matching, seen)
     pairs = [pair for pair in all_pairs(matching) if wanted(pair) and any(map(_is_live, pair))]
-    changes = tuple(filter(None, (comparison.change(*pair) for pair in pairs)))
+
+    def place(change: Change) -> tuple[object, ...]:
+        """By group, and then by the new side's clauses. What only the old side has comes last."""
+        side = NEW if change.new else OLD
+        clause = place_of(matching.rulesets[side].stack, change.latest.origin)
+        return GROUPS.index(change.group), side == OLD, clause
+
+    changes = tuple(sorted(filter(None, (comparison.change(*pair) for pair in pairs)), key=place))
     inputs = {each.name: each for change in changes for each in change.inputs}
     return Diff(
         _edition(matching.rulesets[OLD]),
@@ -77,6 +88,13 @@ class _Comparison:
         self.untouched = cache(self._reads_untouched)
 
     def change(self, old: RuleDef | None, new: RuleDef | None) -> Change | None:
+        change = self._change(old, new)
+        is_machinery = latest((old, new)).is_machinery
+        if change and is_machinery and not change.standard:
+            return replace(change, group="machinery")
+        return change
+
+    def _change(self, old: RuleDef | None, new: RuleDef | None) -> Change | None:
         if not (old and new and _is_live(old) and _is_live(new)):
             return self._one_sided(old, new)
         names = old.name, new.name
@@ -100,8 +118,10 @@ class _Comparison:
             self._reason(old, new, verdict),
             witness=verdict.confirmed and verdict.confirmed.witness,
             chains=tuple(chains),
-            inputs=tuple(map(input_change, inputs)),
+            inputs=tuple(input_change(self.matching, slot) for slot in inputs),
         )
+        named = {x.target for rule in in_force(new) for x in names_in(rule)}
+        change = replace(change, group=_group(change, verdict), named=frozenset(named))
         return self._illustrated(change, old, new, verdict)
 
     def _rests_on_the_same(self, old: RuleDef, new: RuleDef) -> bool:
@@ -126,16 +146,16 @@ class _Comparison:
         assert rule
         having, lacking = self.matching.rulesets[side], self.matching.rulesets[1 - side]
         standard = having.placed(list(rule.history())[-1].origin.layer).layer.standard
-        reason = None
-        if standard in lacking.stack.not_held and (other is None or other.not_held):
-            reason = f"{lacking.name} does not hold {lacking.stack.not_held[standard]}"
-        elif standard and all(layer.standard != standard for layer in lacking.stack.layers):
-            reason = f"{lacking.name} does not cover {standard}"
+        is_lacking = standard not in lacking.stack.not_held or other is None or other.not_held
+        reason = why_lacking(lacking, standard) if is_lacking else None
         sides = [version(each) if each else None for each in (old, new)]
         sides[side] = version(rule, tuple(lines_of(rule)))
-        change = Change("removed" if side == OLD else "added", sides[OLD], sides[NEW], reason)
+        kind: Kind = "removed" if side == OLD else "added"
+        change = Change(kind, sides[OLD], sides[NEW], reason, group="scope")
         if reason:
-            return replace(change, standard=standard)
+            return replace(change, standard=standard, group="not_held")
+        if all(_is_unheld(branch.value) for branch in rule.branches):
+            return replace(change, reason=f"Not held in {having.name}", group="not_held")
         if other and isinstance(why := other.branches[0].value, e.NoValue):
             start = "Withdrawn" if side == OLD else f"Withdrawn in {lacking.name}"
             return replace(change, reason=f"{start}: {why.reason}")
@@ -146,17 +166,19 @@ class _Comparison:
         before, after = old.origin, new.origin
         layers = [{each.origin.layer for each in rule.history()} for rule in (old, new)]
         overridden = before.layer != after.layer and len(layers[OLD]) != len(layers[NEW])
+        said = wording(self.matching, old, new)
         facts = {
             "renamed": old.name != new.name,
             "renumbered": (before.clause, before.ref) != (after.clause, after.ref),
             "rewritten": not same_text,
             "restated": overridden and same_text,
+            "reworded": any(said),
         }
         if not any(facts.values()):
             return None
         reason = listing(word for word, holds in facts.items() if holds).capitalize()
         sides = versions(self.matching, old, new, True)
-        return Change("equivalent", sides[OLD], sides[NEW], reason)
+        return Change("equivalent", sides[OLD], sides[NEW], reason, group="wording", wording=said)
 
     def _changed_inputs(self, names: Names, verdict: Verdict) -> Iterator[Slot]:
         """The changed inputs that both sides read, and the rule itself if it can give other options."""
@@ -208,6 +230,8 @@ class _Comparison:
         return "affected" if chains else "changed", chains
 
     def _reason(self, old: RuleDef, new: RuleDef, verdict: Verdict) -> str | None:
+        if verdict.unheld:
+            return verdict.unheld
         if verdict.confirmed:
             return None if comparable(old.type, new.type) else "The result is of another kind"
         if verdict.proved:
@@ -219,32 +243,61 @@ class _Comparison:
         return "No inputs were found that give another result, and no proof that there are none"
 
     def _illustrated(self, change: Change, old: RuleDef, new: RuleDef, verdict: Verdict) -> Change:
+        """The change with its cells, curves, extremes and readings."""
+        readings: list[Caveat] = []
         if change.kind != "affected":
             with suppress(*TOO_MUCH):
-                keys, cells = Tables(self.judge, old, new).compared()
-                change = replace(change, keys=keys, cells=cells)
-        if verdict.confirmed and verdict.sides and comparable(old.type, new.type):
+                tables = Tables(self.judge, old, new)
+                keys, cells = tables.compared()
+                change, readings = replace(change, keys=keys, cells=cells), tables.readings
+        found = verdict.confirmed
+        if found and verdict.sides and comparable(old.type, new.type):
             with suppress(*TOO_MUCH):
-                curves = curves_of(self.judge, new, verdict.sides, verdict.confirmed.point)
-                change = replace(change, curves=curves)
-        sides = versions(self.matching, old, new, not change.cells)
-        # Of a table that overlays extend, cite the one that holds the witness's cell.
-        if verdict.confirmed:
-            origins = [
-                supplier(each, each.graph.rule(rule.name)).definition.origin
-                for each, rule in zip(verdict.confirmed.evaluations, (old, new), strict=True)
-            ]
-        else:
-            origins = [next((x for x in in_force(r) if x.keys), r).origin for r in (old, new)]
-        if change.cells and origins[OLD] != origins[NEW]:
-            sides = [replace(sides[side], origin=origins[side]) for side in SIDES]
-        return replace(change, old=sides[OLD], new=sides[NEW])
+                change = replace(change, curves=curves_of(self.judge, new, verdict.sides, found))
+        if found and change.group == "values" and not new.is_machinery:
+            change = replace(change, extremes=extremes_of(self.judge, (old.name, new.name), found))
+        results = (side for each in change.witnesses for side in (each.old, each.new))
+        readings = [*(caveat for result in results for caveat in result.caveats), *readings]
+        before, after = (
+            replace(each, origin=self._cited(side, change.cells) or each.origin)
+            for side, each in enumerate(versions(self.matching, old, new, not change.cells))
+        )
+        doubts = tuple(dict.fromkeys(x for x in readings if x.kind in DOUBTS))
+        return replace(change, old=before, new=after, readings=doubts)
+
+    def _cited(self, side: int, cells: Sequence[Cell]) -> Origin | None:
+        """Of a table that overlays extend: the top document with a changed cell, or the main one."""
+        layers = [layer.name for layer in self.matching.rulesets[side].stack.layers]
+        held = [cell for cell in cells if not cell.is_unheld] or cells
+        changed = (origin for x in held if x.changed and (origin := x.origins[side]))
+        counts = Counter(origin for cell in held if (origin := cell.origins[side]))
+        main = max(counts, key=counts.__getitem__, default=None)
+        return max(changed, key=lambda origin: layers.index(origin.layer), default=main)
+
+
+def _group(change: Change, verdict: Verdict) -> Group:
+    """What is undecided counts among the values, so that nobody overlooks it."""
+    if verdict.unheld:
+        return "not_held"
+    if witness := change.witness:
+        # A value that one side leaves to others altogether is more than a matter of scope.
+        results = zip(verdict.sides, (witness.old, witness.new), strict=False)
+        is_left = any(flat.value is None and x.status in _LEFT_TO_OTHERS for flat, x in results)
+        has_value = "value" in (witness.old.status, witness.new.status)
+        return "values" if verdict.of_value or (is_left and has_value) else "scope"
+    if not verdict.proved:
+        return "values"
+    return "not_held" if all(each.is_unheld for each in change.inputs) else "scope"
+
+
+def _is_unheld(value: e.Expr) -> bool:
+    return isinstance(value, e.NoValue) and value.status == "not_held"
 
 
 def _has_no_witness(slot: Slot) -> bool:
     """Whether one side would refuse the inputs that show the difference."""
     lacks_default = slot.defaults_differ and any(default is None for default in slot.defaults)
-    return slot.options_differ or slot.wholeness_differs or lacks_default
+    return slot.options_differ or slot.wholeness_differs or slot.follows_differ or lacks_default
 
 
 def _mask(flat: Flat, unknowns: Unknowns) -> int:

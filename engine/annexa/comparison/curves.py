@@ -7,20 +7,22 @@ import numpy as np
 
 from annexa.comparison.changes import Curves
 from annexa.comparison.equivalence import SEARCH_STEPS, Judge
+from annexa.comparison.witnesses import Confirmed
 from annexa.ir.flat import Flat, Outcomes
 from annexa.ir.terms import Term
 from annexa.reason.floats import Array, Program
 from annexa.reason.search import Search
-from annexa.reason.unknowns import Point
 from annexa.rulesets.model import RuleDef
 from annexa.syntax.spelling import symbol_of
 
 _POINTS = 160
 
 
-def curves_of(judge: Judge, rule: RuleDef, flats: Sequence[Flat], at: Point) -> Curves | None:
+def curves_of(
+    judge: Judge, rule: RuleDef, flats: Sequence[Flat], witness: Confirmed
+) -> Curves | None:
     """The two curves, if the rule is a number that follows one number once options are chosen."""
-    t, owner = judge.terms, judge.unknowns.owner
+    t, owner, at = judge.terms, judge.unknowns.owner, witness.point
     values = [x.value for x in flats if isinstance(x.value, Term) and x.value.sort == "number"]
     if len(values) < len(flats):
         return None
@@ -34,8 +36,8 @@ def curves_of(judge: Judge, rule: RuleDef, flats: Sequence[Flat], at: Point) -> 
     roots = t.replace(roots, chosen, 0)
     search = Search(judge.solver, roots, judge.unknowns.usual)
     numbers = [variable for variable in search.pools if not variable.labels]
-    if len(numbers) > 1:  # an input that rests at its default does not count
-        numbers = [v for v in numbers if all(d is None for d in owner[v].defaults)]
+    if len(numbers) > 1:  # an input that the witness leaves out does not count
+        numbers = [variable for variable in numbers if owner[variable] in witness.slots]
     if len(numbers) != 1 or owner[numbers[0]].latest.type.is_list:
         return None
     variable, slot = numbers[0], owner[numbers[0]]
@@ -75,6 +77,8 @@ def curves_of(judge: Judge, rule: RuleDef, flats: Sequence[Flat], at: Point) -> 
     sides = series(old, has_old), series(new, has_new)
     if not all(any(y is not None for y in side) for side in sides):
         return None
+    if all(len(set(side) - {None}) == 1 for side in sides):
+        return None  # two level lines say no more than two numbers
     definition = slot.latest
     unit = definition.type.unit.text
     return Curves(

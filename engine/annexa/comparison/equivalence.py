@@ -14,6 +14,7 @@ from annexa.comparison.witnesses import Confirmed, Names, confirmed
 from annexa.diagnostics import AnnexaError
 from annexa.ir.flat import Flat, FlatValue, Listed, Outcomes
 from annexa.ir.gaps import INVALID
+from annexa.ir.nodes import as_list
 from annexa.ir.terms import Exhausted, Term, Terms
 from annexa.reason.floats import PLACES
 from annexa.reason.identities import is_identically_zero
@@ -28,6 +29,7 @@ TOO_MUCH = (Exhausted, OverflowError, AnnexaError)  # effort, a number or a grap
 READING_STEPS = 400_000
 PROOF_STEPS = 150_000
 SEARCH_STEPS = 400_000
+_HASTY_EFFORT = 40_000  # of the solver, for what is worth knowing but decides no kind of change
 
 
 class Claim(NamedTuple):
@@ -43,6 +45,8 @@ class Verdict:
     confirmed: Confirmed | None = None
     sides: list[Flat] = field(default_factory=list)  # with no rule given
     refused: bool = False  # one side can refuse inputs that the other takes
+    of_value: bool = True  # False once it is proved that no number differs where both have one
+    unheld: str | None = None  # the reason, if all that differs comes from what is not held
 
 
 def claims(t: Terms, old: Flat, new: Flat, types: Sequence[ValueType]) -> list[Claim]:
@@ -96,10 +100,24 @@ def _gain(t: Terms, old: FlatValue, new: FlatValue, interpolated: bool) -> Term 
     return t.choose(t.differ(old, t.zero), t.one, t.zero)
 
 
+def _is_of_value(found: Confirmed) -> bool:
+    """Whether both sides give a value, for options that both have."""
+    odd = (
+        item in slot.odd_options(side)
+        for slot in found.slots
+        for side, evaluation in enumerate(found.evaluations)
+        if (definition := slot.sides[side])
+        for item in as_list(evaluation.given.get(definition.name, ()))
+    )
+    return found.witness.old.status == found.witness.new.status == "value" and not any(odd)
+
+
 class Judge:
     def __init__(self, unknowns: Unknowns) -> None:
         self.unknowns, self.terms, self.matching = unknowns, unknowns.terms, unknowns.matching
         self.solver = Solver(self.terms)
+        self.hasty = Solver(self.terms, _HASTY_EFFORT)
+        self.strict = [Side(unknowns, side, strict=True) for side in SIDES]
         self.plain = [Side(unknowns, side) for side in SIDES]
         self.local = [Side(unknowns, side, local=True) for side in SIDES]
 
@@ -127,22 +145,40 @@ class Judge:
         return False
 
     def verdict(self, names: Names) -> Verdict:
-        """Compares two rules: first by inputs alone, then with values given for the rules on the way."""
-        verdict = Verdict()
-        try:
-            verdict.sides = self._flattened(self.plain, names)
-            verdict.proved = self._settle(names, verdict.sides, verdict)
-            if not verdict.confirmed and (givable := self._givable(names)):
-                readers = [Side(self.unknowns, side, givable) for side in SIDES]
-                verdict.proved &= self._settle(names, self._flattened(readers, names), verdict)
-        except TOO_MUCH:
-            verdict.proved = False
-            verdict.confirmed = confirmed(self.unknowns, names, {}, self._spare(names))
+        """Compares two rules. A witness that is no plain change of value gives way to one that is."""
+        verdict = self._verdict(names)
+        if not (first := verdict.confirmed) or self.matching.both(names)[NEW].is_machinery:
+            return verdict
+        reasons = (
+            self.matching.unmatched[side].reason_at(first.evaluations[side], names[side])
+            for side in SIDES
+        )
+        unheld = next(filter(None, reasons), None)
+        if not unheld and _is_of_value(first):
+            return verdict
+        values = self._verdict(names, strict=True, only_values=True)
+        verdict.confirmed, verdict.of_value = values.confirmed or first, not values.proved
+        if values.proved and unheld:
+            rest = self._verdict(names, strict=True)
+            verdict.confirmed = rest.confirmed or first
+            verdict.unheld = unheld if rest.proved else None
         return verdict
 
-    def _flattened(self, readers: Sequence[Side], names: Names) -> list[Flat]:
-        self.terms.allowance = READING_STEPS
-        return [readers[side].of_rule(names[side]) for side in SIDES]
+    def _verdict(self, names: Names, strict: bool = False, only_values: bool = False) -> Verdict:
+        """First by inputs alone, then with values given for the rules on the way."""
+        verdict, readers = Verdict(), self.strict if strict else self.plain
+        try:
+            self.terms.allowance = READING_STEPS
+            verdict.sides = [readers[side].of_rule(names[side]) for side in SIDES]
+            verdict.proved = self._settle(names, readers, verdict, only_values)
+            if not verdict.confirmed and (givable := self._givable(names)):
+                readers = [Side(self.unknowns, side, givable, strict=strict) for side in SIDES]
+                verdict.proved &= self._settle(names, readers, verdict, only_values)
+        except TOO_MUCH:
+            verdict.proved = False
+            if not strict:
+                verdict.confirmed = confirmed(self.unknowns, names, {}, self.spare(names))
+        return verdict
 
     def _givable(self, names: Names) -> Collection[Slot]:
         """The rules that are there to be given, and those that a rewritten rule uses on both sides.
@@ -168,7 +204,7 @@ class Judge:
             if all(isinstance(each, RuleDef) and not each.withdrawn for each in slot.definitions)
         }
 
-    def _spare(self, names: Names, more: Sequence[Slot] = ()) -> dict[Slot, Point]:
+    def spare(self, names: Names, more: Sequence[Slot] = ()) -> dict[Slot, Point]:
         """The most usual value of each input."""
         reach = chain(*(self.matching.reach(side, names[side]) for side in SIDES))
         spare = {}
@@ -179,13 +215,20 @@ class Judge:
             spare[slot] = {(variable, place): value for place in range(PLACES)}
         return spare
 
-    def _settle(self, names: Names, sides: list[Flat], verdict: Verdict) -> bool:
+    def _settle(
+        self, names: Names, readers: Sequence[Side], verdict: Verdict, only_values: bool
+    ) -> bool:
         """Whether all is proved. A witness, if one is found, is put in the verdict."""
         t, rules = self.terms, self.matching.both(names)
-        old, new = sides
+        t.allowance = READING_STEPS
+        old, new = sides = [readers[side].of_rule(names[side]) for side in SIDES]
+        wanted = claims(t, old, new, [rule.type for rule in rules])[: 1 if only_values else None]
+        if all(rule.is_check for rule in rules):
+            before, after = (readers[side].measure(names[side]) for side in SIDES)
+            wanted.insert(0, claims(t, before, after, [ValueType(), ValueType()])[0])
         open_claims = [
             Claim(given, unlike)
-            for given, pairs in claims(t, old, new, [rule.type for rule in rules])
+            for given, pairs in wanted
             if given is not t.no and (unlike := [(a, b) for a, b in pairs if a is not b])
         ]
         if not open_claims:
@@ -197,8 +240,9 @@ class Judge:
         interpolated = any(rule.interpolated for rule in rules)  # its rows are the best witnesses
         gain = _gain(t, old.value, new.value, interpolated)
         roots = [valid, gain or t.zero, *faults, *(claim.given for claim in open_claims)]
-        search = Search(self.solver, roots, self.unknowns.usual, 0.5 if interpolated else 2)
-        spare = self._spare(names, [self.unknowns.owner[variable] for variable in search.pools])
+        seeds = list(self.unknowns.seeds(names))
+        search = Search(self.solver, roots, self.unknowns.usual, 0.5 if interpolated else 2, seeds)
+        spare = self.spare(names, [self.unknowns.owner[variable] for variable in search.pools])
 
         def found(points: Iterator[Point]) -> bool:
             with suppress(*TOO_MUCH):

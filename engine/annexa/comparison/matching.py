@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from annexa.comparison.holding import Unmatched
 from annexa.evaluate.provenance import default_of
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
@@ -96,6 +97,11 @@ class Slot:
     def option_names(self, side: int) -> list[str | None]:
         return [pair[side] for pair in self.options]
 
+    def odd_options(self, side: int) -> list[str]:
+        """This side's options that the other side has no counterpart of."""
+        odd = (pair[side] for pair in self.options if all(self.sides) and not pair[1 - side])
+        return list(filter(None, odd))
+
     @property
     def options_differ(self) -> bool:
         return all(self.sides) and any(old != new for old, new in self.options)
@@ -128,6 +134,7 @@ class Matching:
         self.graphs = (old, new)
         self.rulesets: tuple[Resolved, Resolved] = (old.ruleset, new.ruleset)
         self.rules = paired(old.ruleset.rules, new.ruleset.rules)
+        self.unmatched = Unmatched(*self.rulesets), Unmatched(*self.rulesets[::-1])
         self._partners: tuple[dict[str, str], dict[str, str]] = ({}, {})
         self._slots: dict[tuple[str | None, ...], Slot] = {}
         self._written: dict[tuple[int, RuleDef], object] = {}

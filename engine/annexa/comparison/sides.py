@@ -1,26 +1,38 @@
 """Both rulesets as flat terms, in unknowns that they share."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import cycle
+from typing import Protocol
 
 from annexa.arithmetic.exact import to_unit
 from annexa.comparison.matching import SIDES, Matching, Slot
 from annexa.ir import nodes as n
+from annexa.ir.derived import passed_on, takes, utilisation_node
 from annexa.ir.flat import Flat, FlatValue, Listed
 from annexa.ir.flatten import Flattener, Steps
 from annexa.ir.gaps import MISSING, Breach, Fault, Gap
 from annexa.ir.terms import Term, Variable
 from annexa.reason.candidates import Pool, usual_values
+from annexa.reason.floats import PLACES
 from annexa.reason.normal_form import NormalTerms
-from annexa.reason.unknowns import Unknown
+from annexa.reason.unknowns import Point, Unknown
 from annexa.rulesets.model import Definition, InputDef
 
 FOREIGN = "foreign"  # the status for inputs that are no case for both sides
+_ODD_OPTION_COST = 3
 
-# The values that a ruleset's examples give a name, and how often.
-Seen = Callable[[str], Iterable[tuple[n.Value, int]]]
+
+class Seen(Protocol):
+    """What a ruleset's examples give."""
+
+    def values(self, name: str) -> Iterable[tuple[n.Value, int]]:
+        """The values of one name, and how often each is given."""
+
+    def cases(self, rule: str) -> Iterable[Mapping[str, n.Value]]:
+        """The inputs of some of the rule's own examples."""
 
 
 class Unknowns:
@@ -45,6 +57,30 @@ class Unknowns:
             self._of[slot, key] = replace(own, value=Variable("opaque", labels=own.value.labels))
         return self._of[slot, key]
 
+    def left_out(self, slot: Slot) -> Point:
+        """An input that is not given, and so has its default if it has one."""
+        point = {(self.of(slot).switch, 0): Fraction(1)}
+        for side, default in enumerate(slot.defaults):
+            point |= self._at(slot, side, default) if default is not None else {}
+        return point
+
+    def seeds(self, names: Sequence[str]) -> Iterator[Point]:
+        """The inputs of the examples of the two rules, and of the rules that they name."""
+        for side in SIDES:
+            read = self.matching.reads(side, self.matching.rulesets[side].rules[names[side]])
+            rules = [names[side], *(x.name for slot in read if (x := slot.sides[side]))]
+            for case in (case for rule in rules for case in self._seen[side].cases(rule)):
+                point: Point = {}
+                for name, value in case.items():
+                    slot = self.matching.slot(side, name)
+                    point |= self._at(slot, side, value) | {(self.of(slot).switch, 0): Fraction(0)}
+                yield point
+
+    def _at(self, slot: Slot, side: int, value: n.Value) -> Point:
+        unknown, numbers = self.of(slot), _as_numbers(slot, side, value)
+        items = {(unknown.value, i): x for i, x in zip(range(PLACES), cycle(numbers))}
+        return items | {(unknown.length, 0): Fraction(len(numbers))}
+
     def usual(self, variable: Variable) -> Pool:
         """The values worth trying: defaults first, then what the examples use."""
         if variable not in self._pools:
@@ -58,11 +94,21 @@ class Unknowns:
         defaults = []
         for side in SIDES:
             if definition := slot.sides[side]:
-                for value, count in self._seen[side](definition.name):
+                for value, count in self._seen[side].values(definition.name):
                     counts.update(dict.fromkeys(_as_numbers(slot, side, value), count))
                 if (default := slot.defaults[side]) is not None:
                     defaults += _as_numbers(slot, side, default)
-        return usual_values(variable, counts, defaults)
+        declared = slot.latest.type
+        is_factor = declared.kind == "number" and not (declared.unit.text or declared.whole)
+        if is_factor and not (all(slot.sides) or defaults) and isinstance(slot.latest, InputDef):
+            defaults.append(
+                Fraction(1)
+            )  # a factor that one side lacks is ordinarily without effect
+        pool = usual_values(variable, counts, defaults)
+        for label, pair in enumerate(slot.options if variable is self.of(slot).value else ()):
+            if all(slot.sides) and None in pair:
+                pool[Fraction(label)] += _ODD_OPTION_COST
+        return pool
 
 
 def _as_numbers(slot: Slot, side: int, value: n.Value) -> list[Fraction]:
@@ -79,18 +125,40 @@ def _as_numbers(slot: Slot, side: int, value: n.Value) -> list[Fraction]:
 
 
 class Side(Flattener):
-    """Rules in `givable` may be given a value. If `local`, other rules are unknown functions."""
+    """Rules in `givable` may be given a value. If `local`, other rules are unknown functions.
+
+    If `strict`, an option or a document that the other side lacks is no case to compare.
+    """
 
     def __init__(
-        self, unknowns: Unknowns, side: int, givable: Collection[Slot] = (), local: bool = False
+        self,
+        unknowns: Unknowns,
+        side: int,
+        givable: Collection[Slot] = (),
+        local: bool = False,
+        strict: bool = False,
     ) -> None:
         super().__init__(unknowns.terms)
         self.unknowns, self.matching = unknowns, unknowns.matching
-        self.side, self.givable, self.local = side, givable, local
+        self.side, self.givable, self.local, self.strict = side, givable, local, strict
+        self.graph = self.matching.graphs[side]
 
     def of_rule(self, name: str) -> Flat:
-        node = self.matching.graphs[self.side].rule(name)
-        return self.flatten(node.body if self.local else node)
+        node = self.graph.rule(name)
+        flat = self.flatten(node.body if self.local else node)
+        unheld = flat.gaps.get("not_held") if self.strict else None
+        return self._foreign(flat, unheld) if unheld else flat
+
+    def measure(self, name: str) -> Flat:
+        """The rule's outcome; of a check, its utilisation."""
+        node, flat = self.graph.rule(name), self.of_rule(name)
+        if not node.definition.is_check:
+            return flat
+        ratio = self.flatten(utilisation_node(self.graph, node))
+        return self.together([flat, ratio], ratio.value)
+
+    def _foreign(self, flat: Flat, where: Term) -> Flat:
+        return self.together([flat, self.gap(Gap(FOREIGN), where)], flat.value)
 
     def given(self, definition: Definition) -> tuple[Term, Flat]:
         t, slot = self.terms, self.matching.slot(self.side, definition.name)
@@ -104,13 +172,15 @@ class Side(Flattener):
         ):
             stated = t.negate(unknown.is_switched(t))
         value = unknown.flat_value(t, slot.option_names(self.side))
-        if None not in slot.option_names(self.side):
+        odd = slot.odd_options(self.side) if self.strict else []
+        if None not in slot.option_names(self.side) and not odd:
             return stated, Flat(value)
         items = self.listed(value)
 
         def is_foreign(at: Term) -> tuple[Term, Term]:
             options = items.item(at)
-            return t.yes, options[""] if isinstance(options, dict) else t.no
+            tests = options.items() if isinstance(options, dict) else ()
+            return t.yes, t.any(test for option, test in tests if option in ("", *odd))
 
         return stated, Flat(value, {FOREIGN: t.fold("any", 0, items.length, is_foreign)})
 
@@ -126,6 +196,13 @@ class Side(Flattener):
 
     def rule(self, node: n.Rule, level: int) -> Steps:
         """If `local`: an unknown function of the bindings that the rule needs on both sides."""
+        if (
+            self.strict
+            and node.definition.origin.layer in self.matching.unmatched[self.side].layers
+        ):
+            inherited = tuple(passed_on(self.graph, node, ("inherited",)))
+            passes = self.holds((yield takes(self.graph, node, inherited), level))
+            return self._foreign((yield from super().rule(node, level)), self.terms.negate(passes))
         if not (node.supplied and self.local):
             return (yield from super().rule(node, level))
         t, matching = self.terms, self.matching

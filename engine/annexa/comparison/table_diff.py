@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
 from itertools import chain, groupby, pairwise, product
 from operator import or_
-from typing import TypeGuard
+from typing import NamedTuple, TypeGuard
 
 from annexa.arithmetic import ops
 from annexa.arithmetic.exact import fraction
@@ -16,21 +16,34 @@ from annexa.arithmetic.interval import Interval
 from annexa.comparison.changes import Cell, written
 from annexa.comparison.equivalence import READING_STEPS, Claim, Judge, claims
 from annexa.comparison.matching import NEW, OLD, SIDES, OptionPair
+from annexa.evaluate.caveats import Caveat, remark_caveat
+from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.values import literal
 from annexa.ir.flat import Flat, Listed
-from annexa.ir.nodes import Scope, Single
+from annexa.ir.gaps import OUT_OF_RANGE
+from annexa.ir.nodes import Rule, Scope, Single
 from annexa.ir.terms import Term, rational_of
 from annexa.rulesets.branches import size
-from annexa.rulesets.model import Branch, RuleDef
+from annexa.rulesets.model import Branch, Origin, RuleDef
 from annexa.rulesets.needs import in_force, is_inherited
 from annexa.syntax import expressions as e
 
 _MOST_CELLS = 5000
-_NO_ROW, _NO_OPTION, _BETWEEN = "no row", "no such option", "interpolated"
+_NO_OPTION, _BETWEEN = "no such option", "interpolated"
 
 Key = tuple[str | None, ...]
 Row = tuple[RuleDef, Branch]
-Entry = Row | str
+Values = dict[str, Single | None]  # of the keys. None is not known, or out of range.
+
+
+class Refusal(NamedTuple):
+    """A cell with no value, because no row has it or a range or `require` shuts it out."""
+
+    status: str
+    origin: Origin
+
+
+Entry = Row | Refusal | None  # None where the side lacks an option
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,8 @@ class Tables:
             for layers in self.layers
             for rule in layers
         }
+        self.limits = {rule: list(_limits(rule, keys)) for rule, keys in self.keys.items()}
+        self.readings: list[Caveat] = []  # the remarks that may hold for a changed cell
 
     def compared(self) -> tuple[tuple[str, ...], tuple[Cell, ...]]:
         """The headings and the cells; none without a table, or with cases that no table could hold."""
@@ -100,8 +115,9 @@ class Tables:
         cuts: dict[Key, dict[Fraction, e.Number]] = defaultdict(dict)
         for side in (NEW, OLD):
             for rule in self.layers[side]:
-                tests = (x for b in rule.branches if b.condition for x in e.walk(b.condition))
-                for test in tests:
+                conditions = [b.condition for b in rule.branches if b.condition]
+                conditions += (test for test, _ in self.limits[rule])
+                for test in (part for condition in conditions for part in e.walk(condition)):
                     if _is_key(test):
                         first.setdefault(self._key(side, test), (side, rule, test))
                     elif isinstance(test, e.Compare):
@@ -129,6 +145,9 @@ class Tables:
         ranges = [definition.interval for definition in slot.definitions] if slot else [Interval()]
         whole = slot is not None and all(each.type.whole for each in slot.definitions)
         ends = [fraction(end) for each in ranges for end in each.ends]
+        if slot and slot.ranges_differ:
+            limits = (x for d in slot.definitions if d.range for x in (d.range.low, d.range.high))
+            cuts = {size(limit.number): limit.number for limit in limits if limit} | cuts
         bands = []
         for low, high in pairwise([None, *sorted(cuts), None]):
             marks = [
@@ -152,32 +171,104 @@ class Tables:
                 bands.append(Band((high, high), tests[2], last, last))
         return Axis(key, bands)
 
+    def _values(self, side: int, rule: RuleDef, at: dict[Key, Band]) -> Values:
+        return {key.target: at[self._key(side, key)].values[side] for key in self.keys[rule]}
+
     def _entry(self, side: int, at: dict[Key, Band]) -> Entry:
+        """The row that gives the cell, or why evaluation would give no value there."""
+        ruleset = self.matching.rulesets[side]
         for rule in self.layers[side]:
-            values = {key.target: at[self._key(side, key)].values[side] for key in self.keys[rule]}
+            values = self._values(side, rule, at)
             if None in values.values():
-                return _NO_OPTION
-            fitting = (b for b in rule.branches if not b.condition or _holds(b.condition, values))
+                return None
+            outside = [
+                definition
+                for key in self.keys[rule]
+                if key.role != "where" and isinstance(value := values[key.target], Fraction)
+                if not (definition := ruleset.definition(key.target)).interval.holds(value)
+            ]
+            values |= {definition.name: None for definition in outside}
+            for test, status in self.limits[rule]:
+                if (holds := _holds(test, values)) is None:
+                    return Refusal(OUT_OF_RANGE, outside[0].range_origin)
+                if not holds:
+                    return Refusal(status, rule.origin)
+            tests = [(b, not b.condition or _holds(b.condition, values)) for b in rule.branches]
+            fitting = (branch for branch, holds in tests if holds is not False)
             branch = min(fitting, key=lambda branch: branch.tier, default=None)
             if branch is None:
                 break
+            named = {x.target for x in e.walk(branch.value) if isinstance(x, e.Name)}
+            is_open = any(holds is None and b.tier == branch.tier for b, holds in tests)
+            if refused := [x for x in outside if is_open or x.name in named]:
+                return Refusal(OUT_OF_RANGE, refused[0].range_origin)
+            top = self.rules[side]
+            if isinstance(branch.value, e.Number) and not top.interval.holds(size(branch.value)):
+                return Refusal(OUT_OF_RANGE, top.range_origin)
             if not is_inherited(branch.value):
                 return rule, branch
-        return _NO_ROW
+        return Refusal(OUT_OF_RANGE, rule.origin)
+
+    def _printed(self, side: int, entry: Entry, at: dict[Key, Band]) -> Entry:
+        """The row of the printed table, where a cell only points to it through machinery."""
+        graph = self.matching.graphs[side]
+        if not _is_row(entry) or not isinstance(entry[1].value, e.Name | e.Bind):
+            return entry
+        node = graph.lower(entry[1].value, Scope(entry[0]))
+        if not (isinstance(node, Rule) and node.definition.is_machinery):
+            return entry
+        reach = graph.ruleset.names_in(node.definition.needs)
+        values = {
+            x: at[key].values[side] for key in at if len(key) > 1 and (x := key[side]) in reach
+        }
+        if None in values.values():
+            return None
+        evaluation = Evaluation(graph, {x: y for x, y in values.items() if x and y is not None})
+        while isinstance(node, Rule):
+            rule, guards = node.definition, map(evaluation.outcome, graph.guards(node.scope))
+            tests = [(b, x.value) for b, x in zip(rule.branches, guards, strict=True)]
+            fitting = (pair for pair in tests if pair[1] is not False)
+            branch, holds = min(
+                fitting, key=lambda x: (x[0].tier, bool(x[1])), default=(None, None)
+            )
+            bound = dict(node.scope.bound)
+            if not (branch and holds):
+                break
+            if any(x.target in bound for x in e.walk(branch.value) if _is_key(x)):
+                break
+            entry = rule, branch
+            if not rule.is_machinery:
+                break
+            node = graph.lower(branch.value, node.scope)
+        return entry
 
     def _cell(self, at: dict[Key, Band]) -> Cell | None:
-        entries = [self._entry(side, at) for side in SIDES]
-        old, new = (self._shown(side, entries[side], at) for side in SIDES)
+        found = [self._entry(side, at) for side in SIDES]
+        printed = [self._printed(side, found[side], at) for side in SIDES]
+        before, after = entries = [printed[side] and found[side] for side in SIDES]
+        old, new = (self._shown(side, printed[side], at) for side in SIDES)
         valued = [x == _BETWEEN or not isinstance(x, str | e.NoValue) for x in (old, new)]
-        if old == new == _BETWEEN or (_NO_OPTION in entries and not self._names_all(entries, at)):
+        if old == new == _BETWEEN or (None in entries and not self._names_all(entries, at)):
             return None
-        before, after = entries
-        if isinstance(before, str) or isinstance(after, str):
-            if not any(valued) and (_NO_OPTION in entries or old == new):
-                return None
-            same = any(isinstance(x, e.NoValue) and x.status == "out_of_range" for x in (old, new))
-            return Cell((), old, new, not same)
-        return Cell((), old, new, not self._same(before, after, at))
+        if _is_row(before) and _is_row(after):
+            changed = not self._same(before, after, at)
+            one, other = printed
+            if changed and (one is before) != (other is after) and _is_row(one) and _is_row(other):
+                changed = not self._same(one, other, at)
+        elif any(valued) or (None not in entries and old != new):
+            changed = True
+        else:
+            return None
+        origins = _origin(before), _origin(after)
+        is_unheld = any(
+            (origin and origin.layer in self.matching.unmatched[side].layers)
+            or (isinstance(shown, e.NoValue) and shown.status == "not_held")
+            for side, origin, shown in zip(SIDES, origins, (old, new), strict=True)
+        )
+        for side, entry in enumerate(entries):
+            if changed and not is_unheld and _is_row(entry):
+                self.readings += _remarks(entry[0], self._values(side, entry[0], at))
+        return Cell((), old, new, changed, origins, is_unheld)
 
     def _same(self, old: Row, new: Row, at: dict[Key, Band]) -> bool:
         """Whether two rows agree here. One proof serves the cells that differ in keys they ignore."""
@@ -197,9 +288,9 @@ class Tables:
 
     def _names_all(self, entries: list[Entry], at: dict[Key, Band]) -> bool:
         """Whether the row names the options that the other side lacks, and not merely takes them in."""
-        side = NEW if entries[OLD] == _NO_OPTION else OLD
+        side = NEW if entries[OLD] is None else OLD
         entry = entries[side]
-        if isinstance(entry, str) or not entry[1].condition:
+        if not _is_row(entry) or not entry[1].condition:
             return False
         tests = list(e.walk(entry[1].condition))
         names = [*tests, *(x for test in tests if isinstance(test, e.Member) for x in test.options)]
@@ -207,8 +298,10 @@ class Tables:
         return all(each.values[side] in named for each in at.values() if None in each.values)
 
     def _shown(self, side: int, entry: Entry, at: dict[Key, Band]) -> e.Expr | str:
-        if isinstance(entry, str):
-            return entry
+        if entry is None:
+            return _NO_OPTION
+        if isinstance(entry, Refusal):
+            return e.NoValue(entry.origin.span, entry.status, "")
         rule, branch = entry
         value = branch.value
         if branch.between_rows and rule.interpolated and not isinstance(value, e.NoValue):
@@ -223,6 +316,34 @@ class Tables:
             line = rule.wheres[value.target].value
             value = line if isinstance(line, e.NoValue) else value
         return replace(value, reason="") if isinstance(value, e.NoValue) else value
+
+
+def _is_row(entry: Entry) -> TypeGuard[Row]:
+    return entry is not None and not isinstance(entry, Refusal)
+
+
+def _origin(entry: Entry) -> Origin | None:
+    return entry.origin if isinstance(entry, Refusal) else entry[0].origin if entry else None
+
+
+def _is_about(test: e.Expr, keys: Collection[str]) -> bool:
+    return _is_plain(test) and all(x.target in keys for x in e.walk(test) if _is_key(x))
+
+
+def _limits(rule: RuleDef, keys: Collection[e.Name]) -> Iterator[tuple[e.Expr, str]]:
+    """The `require` and `assume` lines that the keys alone decide, each with its status."""
+    for line in rule.requires:
+        test = line.condition.value if isinstance(line.condition, e.Assumed) else line.condition
+        if _is_about(test, [key.target for key in keys]):
+            yield test, line.status or OUT_OF_RANGE
+
+
+def _remarks(rule: RuleDef, values: Values) -> Iterator[Caveat]:
+    """The remarks that hold everywhere, or that the keys show to hold here."""
+    for remark in rule.remarks:
+        test = remark.condition
+        if test is None or (_is_about(test, values) and _holds(test, values)):
+            yield remark_caveat(remark, rule.origin)
 
 
 def _at(expr: e.Expr, key: e.Name, number: e.Number) -> e.Expr:
@@ -248,29 +369,24 @@ def _is_plain(test: e.Expr) -> bool:
     )
 
 
-def _holds(test: e.Expr, values: dict[str, Single | None]) -> Single | None:
-    match test:
-        case e.Name():
-            return test.target if test.role == "option" else values[test.target]
-        case e.Number():
-            return size(test)
-        case e.Member():
-            return (
-                _holds(test.subject, values) in [x.target for x in test.options]
-            ) != test.negated
-        case e.Compare():
-            sides = pairwise(_holds(operand, values) for operand in test.operands)
-            return all(
-                ops.RELATIONS[r].exact(*pair) for r, pair in zip(test.relations, sides, strict=True)
-            )
-        case e.Logic():
-            return (all if test.operator == "and" else any)(
-                _holds(x, values) for x in test.operands
-            )
-        case e.Unary():
-            return not _holds(test.operand, values)
-        case _:
-            return isinstance(test, e.Truth) and test.value
+def _holds(test: e.Expr, values: Values) -> Single | None:
+    """The value of a plain test, or None if it turns on a key that has none."""
+    if isinstance(test, e.Name):
+        return test.target if test.role == "option" else values[test.target]
+    if isinstance(test, e.Number | e.Truth):
+        return size(test) if isinstance(test, e.Number) else test.value
+    if isinstance(test, e.Member):
+        subject = _holds(test.subject, values)
+        return subject and (subject in [x.target for x in test.options]) != test.negated
+    parts = [_holds(part, values) for part in e.parts(test)]
+    if isinstance(test, e.Logic) and (decisive := test.operator == "or") in parts:
+        return decisive
+    if None in parts:
+        return None
+    if isinstance(test, e.Compare):
+        pairs = zip(test.relations, pairwise(parts), strict=True)
+        return all(ops.RELATIONS[relation].exact(*pair) for relation, pair in pairs)
+    return test.operator == "and" if isinstance(test, e.Logic) else not parts[0]
 
 
 def _merged(
@@ -287,7 +403,7 @@ def _label(axis: Axis, places: tuple[int, ...]) -> str:
     bands = axis.bands
     others = [x for place, x in enumerate(bands) if place not in places and None not in x.values]
     own = [bands[place] for place in places]
-    if not others and any(None not in band.values for band in own):
+    if own == bands or (not others and any(None not in band.values for band in own)):
         return "any"
     if isinstance(bands[0].values[NEW], Fraction):
         runs = groupby(enumerate(places), key=lambda pair: pair[1] - pair[0])

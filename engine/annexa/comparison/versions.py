@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from annexa.comparison.changes import InputChange, Line, Version
+from annexa.comparison.changes import InputChange, Line, Version, written
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, wheres_used
+from annexa.diagnostics import listing
 from annexa.evaluate.values import TYPED_DIGITS, value_text
-from annexa.rulesets.model import Definition, RuleDef
+from annexa.rulesets.model import Definition, InputDef, RuleDef
 from annexa.rulesets.needs import in_force, names_used
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import range_text
 from annexa.syntax.spelling import symbol_of
+
+DOUBTS = ("reading", "unconfirmed")  # the kinds of remark that a committee can settle
+Words = tuple[str, ...]
 
 
 def version(rule: RuleDef, lines: tuple[Line, ...] = ()) -> Version:
@@ -52,10 +56,32 @@ def lines_of(top: RuleDef, with_rows: bool = True) -> Iterator[Line]:
         for where in wheres_used(rule).values():
             if with_rows or not isinstance(where.value, e.NoValue):
                 yield Line(symbol_of(where.name), where.value)
-        yield from (Line("", None, "require", require.condition) for require in rule.requires)
+        for test in (require.condition for require in rule.requires):
+            if isinstance(test, e.Assumed):
+                yield Line("", None, "assume", test.value)
+            else:
+                yield Line("", None, "require", test)
 
 
-def input_change(slot: Slot) -> InputChange:
+def wording(matching: Matching, old: RuleDef, new: RuleDef) -> tuple[Words, Words]:
+    """The description, readings and other remarks that each side has and the other lacks."""
+    before, after = (_words(matching, side, rule) for side, rule in enumerate((old, new)))
+    return tuple(x for x in before if x not in after), tuple(x for x in after if x not in before)
+
+
+def _words(matching: Matching, side: int, top: RuleDef) -> list[str]:
+    remarks = [remark for rule in in_force(top) for remark in rule.remarks]
+    for slot in matching.reads(side, top):
+        if isinstance(definition := slot.sides[side], InputDef):
+            remarks += (remark for remark in definition.remarks if remark.kind in DOUBTS)
+    said = [f"Description: {top.description}"] if top.description else []
+    for remark in remarks:
+        when = f" (if {written(remark.condition)})" if remark.condition else ""
+        said.append(f"{remark.kind.capitalize()}: {remark.text}{when}")
+    return list(dict.fromkeys(said))
+
+
+def input_change(matching: Matching, slot: Slot) -> InputChange:
     old, new = slot.definitions
     pairs = slot.options
     defaults = [
@@ -70,7 +96,19 @@ def input_change(slot: Slot) -> InputChange:
         tuple(b for a, b in pairs if b and not a),
         tuple(a for a, b in pairs if a and not b),
         tuple((a, b) for a, b in pairs if a and b and a != b),
+        (_follows(old), _follows(new)) if slot.follows_differ else None,
+        tuple(x for s in SIDES for x in slot.odd_options(s) if x in matching.unmatched[s].options),
     )
+
+
+def _follows(definition: Definition) -> str | None:
+    texts = []
+    for line in definition.follows if isinstance(definition, InputDef) else ():
+        branch, sources = line.rule.branches[0], listing((x.text for x in line.sources), "or")
+        when = f" if {written(branch.condition)}" if branch.condition else ""
+        unless = " unless given" if line.unless_given else ""
+        texts.append(f"from {sources} as {written(branch.value)}{when}{unless}")
+    return "; ".join(texts) or None
 
 
 def _range(definition: Definition) -> str:

@@ -1,6 +1,6 @@
 """From a point that the search suggests to a witness that exact evaluation confirms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from annexa.arithmetic.exact import compare, fraction, to_unit
@@ -14,7 +14,9 @@ from annexa.evaluate.provenance import passed
 from annexa.evaluate.result import evaluate
 from annexa.evaluate.values import value_text
 from annexa.ir import nodes as n
+from annexa.ir.derived import utilisation_node
 from annexa.reason.unknowns import Point
+from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Definition, InputDef, ValueType
 from annexa.units import exact_text
 
@@ -26,6 +28,22 @@ class Confirmed(NamedTuple):
     witness: Witness
     evaluations: list[Evaluation]
     point: Point
+    slots: list[Slot]  # what it gives
+
+
+class _Trial(NamedTuple):
+    """Inputs for which the sides differ."""
+
+    slots: list[Slot]
+    typed: list[dict[str, Typed]]
+    evaluations: list[Evaluation]
+    results: list[tuple[Outcome, n.Value | None]]  # each with its utilisation
+
+    def gist(self, keep_values: bool) -> list[object]:
+        """What a plainer witness must show too."""
+        if keep_values:
+            return [(found.value, ratio) for found, ratio in self.results]
+        return [found.gap.status if found.gap else found.value is True for found, _ in self.results]
 
 
 def same_outcome(old: Outcome, new: Outcome, types: tuple[ValueType, ValueType]) -> bool:
@@ -50,65 +68,102 @@ def percent(old: Outcome, new: Outcome, types: tuple[ValueType, ValueType]) -> f
 
 
 def confirmed(
-    unknowns: Unknowns, names: Names, point: Point, spare: Mapping[Slot, Point]
+    unknowns: Unknowns,
+    names: Names,
+    point: Point,
+    spare: Mapping[Slot, Point],
+    keep_values: bool = False,
 ) -> Confirmed | None:
-    """The witness at a point, if it is one. `spare` has a value for inputs that the point lacks."""
+    """The witness at a point, if it is one, without the inputs that it can do without.
+
+    `spare` has a value for inputs that the point lacks.
+    """
     matching = unknowns.matching
     whole: Point = {column: x for each in spare.values() for column, x in each.items()} | point
     slots = dict.fromkeys([*spare, *(unknowns.owner[variable] for variable, _ in point)])
-    typed = [
+    reaches = [reach_of(matching.rulesets[side], [names[side]]) for side in SIDES]
+    texts = [
         {
-            definition.name: text
+            slot: (definition.name, text)
             for slot in slots
-            if (definition := slot.sides[side]) and definition.name in reach
+            if (definition := slot.sides[side]) and definition.name in reaches[side]
             if (text := _typed(unknowns, slot, side, definition, whole)) is not None
         }
         for side in SIDES
-        for reach in [set(reach_of(matching.rulesets[side], [names[side]]))]
     ]
-    try:
-        evaluations = _evaluations(matching, names, typed)
-        read = {
-            matching.slot(side, node.definition.name)
-            for side, evaluation in enumerate(evaluations)
-            for node in passed(evaluation, evaluation.graph.rule(names[side]))
-            if isinstance(node, n.Given)
-        }
-        needed = [slot for slot in slots if slot in read and not _is_default(slot, evaluations)]
-    except AnnexaError:
+
+    def tried(given: list[Slot]) -> _Trial | None:
+        typed = [dict(own[slot] for slot in given if slot in own) for own in texts]
+        return _trial(matching, names, reaches, given, typed)
+
+    if not (full := tried([slot for slot in slots if any(slot in own for own in texts)])):
         return None
-    fewer = [
-        {d.name: given[d.name] for slot in needed if (d := slot.sides[side]) and d.name in given}
-        for side, given in enumerate(typed)
-    ]
-    return _replayed(matching, names, fewer, whole) or _replayed(matching, names, typed, whole)
+    read = {
+        matching.slot(side, node.definition.name)
+        for side, evaluation in enumerate(full.evaluations)
+        for node in passed(evaluation, evaluation.graph.rule(names[side]))
+        if isinstance(node, n.Given | n.Stated)
+    }
+    needed = [x for x in full.slots if x in read and not _is_default(x, full.evaluations)]
+    best, gist = full, full.gist(keep_values)
+    optional = [x for x in needed if matching.is_optional(x) or x.defaults != (None, None)]
+    for without in ({x for x in full.slots if x not in needed}, *({x} for x in optional)):
+        fewer = tried([x for x in best.slots if x not in without]) if without else None
+        if fewer and fewer.gist(keep_values) == gist:
+            best = fewer
+    for slot in (slot for slot in optional if slot not in best.slots):
+        whole |= unknowns.left_out(slot)
+    witness = _witness(matching, names, reaches, best)
+    return Confirmed(witness, best.evaluations, whole, best.slots) if witness else None
 
 
-def _evaluations(
-    matching: Matching, names: Names, typed: list[dict[str, Typed]]
-) -> list[Evaluation]:
-    return [
-        Evaluation(graph, read_givens(graph.ruleset, reach_of(graph.ruleset, [name]), inputs))
-        for graph, name, inputs in zip(matching.graphs, names, typed, strict=True)
-    ]
-
-
-def _replayed(
-    matching: Matching, names: Names, typed: list[dict[str, Typed]], point: Point
-) -> Confirmed | None:
-    """The witness, if the results differ by the very path that a user's inputs take."""
-    types = matching.both(names)[OLD].type, matching.both(names)[NEW].type
-    try:
-        evaluations = _evaluations(matching, names, typed)
-        pairs = list(zip(evaluations, names, strict=True))
-        old, new = (each.outcome(each.graph.rule(name)) for each, name in pairs)
-        if same_outcome(old, new, types):
+def _trial(
+    matching: Matching,
+    names: Names,
+    reaches: Sequence[Sequence[str]],
+    slots: list[Slot],
+    typed: list[dict[str, Typed]],
+) -> _Trial | None:
+    """None unless the results differ by the very path that a user's inputs take."""
+    evaluations, results = [], []
+    for graph, name, reach, inputs in zip(matching.graphs, names, reaches, typed, strict=True):
+        try:
+            evaluation = Evaluation(graph, read_givens(graph.ruleset, reach, inputs))
+            found = evaluation.outcome(root := graph.rule(name))
+            has_ratio = root.definition.is_check and not found.gap
+            ratio = evaluation.outcome(utilisation_node(graph, root)).value if has_ratio else None
+        except AnnexaError:
             return None
-        before, after = (evaluate(each.graph, name, each.given) for each, name in pairs)
+        if found.gap and (found.gap.missing or found.gap.error):
+            return None
+        evaluations.append(evaluation)
+        results.append((found, ratio))
+    (old, before), (new, after) = results
+    rules = matching.both(names)
+    if same_outcome(old, new, (rules[OLD].type, rules[NEW].type)) and (
+        before is None or after is None or compare(n.as_number(before), n.as_number(after)) == 0
+    ):
+        return None
+    return _Trial(slots, typed, evaluations, results)
+
+
+def _witness(
+    matching: Matching, names: Names, reaches: Sequence[Sequence[str]], trial: _Trial
+) -> Witness | None:
+    try:
+        old, new = (
+            evaluate(matching.graphs[side], names[side], trial.evaluations[side].given)
+            for side in SIDES
+        )
     except AnnexaError:
         return None
-    witness = Witness(typed[OLD], typed[NEW], before, after, percent(old, new, types))
-    return Confirmed(witness, evaluations, point)
+    before, after = (
+        {short_name(name, reaches[side]): text for name, text in trial.typed[side].items()}
+        for side in SIDES
+    )
+    rules, (found, _), (other, _) = matching.both(names), *trial.results
+    change = percent(found, other, (rules[OLD].type, rules[NEW].type))
+    return Witness(trial.typed[OLD], trial.typed[NEW], old, new, change, (before, after))
 
 
 def _is_default(slot: Slot, evaluations: list[Evaluation]) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from annexa.diagnostics import AnnexaError, Code, Source, TerminalHint, listing, problem
-from annexa.rulesets.loading import content_of, load_resolved
+from annexa.rulesets.loading import content_of, load_resolved, named_apart
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import ruleset_path, shipped_rulesets
 from annexa.storage.cache import remembered
@@ -78,14 +78,16 @@ def ruleset_named_in(source: Source) -> PathLike | None:
 def rulesets_for(names: Sequence[PathLike] | None, case: PathLike | None) -> list[Resolved]:
     """Loads the rulesets named, or else the one that the calculation names."""
     source = read_source(Path(case)) if case and is_calculation(case) else None
-    return rulesets_under(names, source) if source else [load_resolved(x) for x in _some(names)]
+    if source:
+        return rulesets_under(names, source)
+    return named_apart([load_resolved(name) for name in _some(names)])
 
 
 def rulesets_under(names: Sequence[PathLike] | None, source: Source) -> list[Resolved]:
     """The same for a calculation's text."""
     if not names and (named := ruleset_named_in(source)):
         names = [named]
-    plain = [load_resolved(name) for name in _some(names, source)]
+    plain = named_apart([load_resolved(name) for name in _some(names, source)])
     return [
         with_calculation(x, source, [other for other in plain if other is not x]) for x in plain
     ]

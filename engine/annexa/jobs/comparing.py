@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from annexa.checks.examples import examples_in
@@ -14,7 +14,6 @@ from annexa.comparison.case import OwnInputs
 from annexa.comparison.changes import CaseChange, Diff
 from annexa.comparison.compare import Pair, all_pairs, compare, latest
 from annexa.comparison.matching import NEW, Matching
-from annexa.comparison.sides import Seen
 from annexa.diagnostics import AnnexaError, Code, TerminalHint, did_you_mean, problem, quoted
 from annexa.evaluate.caveats import warning
 from annexa.evaluate.inputs import read_value
@@ -31,6 +30,8 @@ from annexa.rulesets.resolution import parsed
 from annexa.syntax.expressions import Expr, ListOf, NoValue
 from annexa.syntax.printer import text_of
 
+_MOST_SEEDS = 3
+
 
 def diff(
     graphs: Sequence[Graph],
@@ -46,7 +47,7 @@ def diff(
     loads = own[2] if own else None
     if sets and not loads:
         raise sets_without_loads()
-    seen = [_examples(graph.ruleset) for graph in graphs]
+    seen = [_Examples(graph.ruleset) for graph in graphs]
     found = compare(matching, seen, set(wanted).__contains__)
     if own is None:
         return found
@@ -114,28 +115,46 @@ def _selected(matching: Matching, names: Sequence[str]) -> list[Pair]:
     return [pair for pair in pairs if pair in chosen]
 
 
-def _examples(ruleset: Resolved) -> Seen:
-    """What the examples give each name: realistic inputs for witnesses. They are read on first use."""
+class _Examples:
+    """What the examples give: realistic inputs for witnesses. They are read on first use."""
 
-    @cache
-    def written() -> dict[str, Counter[Expr]]:
-        values: dict[str, Counter[Expr]] = defaultdict(Counter)
+    def __init__(self, ruleset: Resolved) -> None:
+        self.ruleset = ruleset
+
+    @cached_property
+    def _written(self) -> dict[str, list[dict[str, Expr]]]:
+        """For each rule, the givens of its examples that have a value."""
+        ruleset, found = self.ruleset, defaultdict(list)
         reach = cache(lambda rule: {name.partition(".")[2]: name for name in ruleset.reach(rule)})
         for source in (source for layer in ruleset.stack.layers for source in layer.sources):
             for placed in examples_in(parsed(source).file):
                 example = placed.example
                 rule = f"{placed.module}.{example.rule.text}"
                 if rule in ruleset.rules and not isinstance(example.expected.value, NoValue):
-                    for name, value in example.givens:
-                        values[reach(rule).get(name.text, name.text)][value] += 1
-        return values
+                    names = reach(rule)
+                    found[rule].append({names.get(x.text, x.text): y for x, y in example.givens})
+        return found
 
-    def seen(name: str) -> Iterator[tuple[Value, int]]:
-        for value, count in written()[name].items():
+    @cached_property
+    def _counts(self) -> dict[str, Counter[Expr]]:
+        counts: dict[str, Counter[Expr]] = defaultdict(Counter)
+        for givens in (givens for own in self._written.values() for givens in own):
+            for name, value in givens.items():
+                counts[name][value] += 1
+        return counts
+
+    def values(self, name: str) -> Iterator[tuple[Value, int]]:
+        for value, count in self._counts[name].items():
             with suppress(AnnexaError):
-                yield read_value(ruleset.definition(name), _typed(value)), count
+                yield read_value(self.ruleset.definition(name), _typed(value)), count
 
-    return seen
+    def cases(self, rule: str) -> Iterator[dict[str, Value]]:
+        inputs = self.ruleset.inputs
+        for givens in self._written[rule][:_MOST_SEEDS]:
+            with suppress(AnnexaError):
+                yield {
+                    x: read_value(inputs[x], _typed(y)) for x, y in givens.items() if x in inputs
+                }
 
 
 def _typed(value: Expr) -> object:

@@ -21,6 +21,7 @@ _ROUND = [
     *map(Fraction, (0, -1, -10)),
 ]
 _MOST_SEEN = 12
+_MOST_REALISTIC_COST = 3.5  # a round number that no example has costs more
 
 
 @lru_cache(maxsize=4096)
@@ -59,6 +60,14 @@ def usual_values(
             far = min(abs(math.log10(abs(value)) - middle), 3) if value else 0
             offer(pool, variable, [value], 1 - count / most + far + 1.5 * (value in ends))
     return pool | {value: 0 for value in defaults if variable.admits(value)}
+
+
+def realistic(pool: Pool, variable: Variable) -> Pool:
+    """The pool without far-fetched values, unless a closed range vouches for them all."""
+    if variable.labels or all(end and end.closed for end in variable.interval):
+        return pool
+    ends = variable.interval.ends
+    return {x: cost for x, cost in pool.items() if cost < _MOST_REALISTIC_COST or x in ends} or pool
 
 
 def with_cuts(pool: Pool, variable: Variable, cuts: Collection[Fraction], cost: float) -> Pool:

@@ -7,6 +7,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -22,13 +23,18 @@ _ROWS = 600
 _TRIES = 4
 _POLISHINGS = 12
 _LINES = 4
+_STEPS = 20
+_MOST_DOUBTS = 2  # each is a question on which the solver spent all its effort
 _MOST_CROSSINGS = 60
 _ORDERS = 3
 _MOST_DIGITS = 15
 
 
 class Search:
-    """Points over the variables of `roots`. `cut_cost` is the cost of a value where a case ends."""
+    """Points over the variables of `roots`. `cut_cost` is the cost of a value where a case ends.
+
+    `seeds` are points, whole or in part, whose values are known to go together.
+    """
 
     def __init__(
         self,
@@ -36,6 +42,7 @@ class Search:
         roots: Sequence[Term],
         usual: Callable[[Variable], Pool] = usual_values,
         cut_cost: float = 2,
+        seeds: Sequence[Point] = (),
     ) -> None:
         self.solver, self.terms = solver, solver.terms
         self.cuts: dict[Variable, set[Fraction]] = defaultdict(set)
@@ -59,6 +66,12 @@ class Search:
             self.pools[variable] = {k: c for k, c in self.pools[variable].items() if k <= LONGEST}
         self._exact = {v: {float(x): x for x in pool} for v, pool in self.pools.items()}
         self.sample = self._drawn(self.pools)
+        for row, seed in zip(self.sample[1:], seeds, strict=False):
+            row[:] = self.sample[0]
+            for index, column in enumerate(self.columns):
+                if column in seed and column[0].admits(seed[column]):
+                    row[index] = seed[column]
+                    self._learn(column[0], [seed[column]])
 
     def quickly(self, condition: Term, gain: Term | None = None) -> Iterator[Point]:
         """Candidates among the usual values. A large `gain` makes a better witness."""
@@ -76,20 +89,74 @@ class Search:
         yield from self._best(condition, self._near_crossings(condition, starts), gain)
         yield from map(self._point, starts[:: len(starts) // _TRIES + 1])
 
+    def highest(
+        self, condition: Term, size: Term, above: float, start: Point | None = None
+    ) -> Iterator[Point]:
+        """The plainest point found at which the condition holds and `size` is greatest.
+
+        It climbs from the best of `start` and the sample, one variable at a time, and stays
+        between the usual values. There is none unless `size` gets `above` that number.
+        """
+        program = Program(self.terms, [condition, size])
+
+        def top(rows: Points) -> tuple[Array, float]:
+            holds, sizes = program.run(self.columns, rows)
+            sizes = np.where(holds & np.isfinite(sizes), sizes, -np.inf)
+            ties = rows[np.isclose(sizes, sizes.max(), rtol=1e-10, atol=0)]
+            return ties[np.argmin(self._costs(ties))], sizes.max()
+
+        lines = self._lines
+        first = [
+            np.clip(float(to_digits((start or {}).get(column, Fraction(x)), 4)), line[0], line[-1])
+            for column, x, line in zip(self.columns, self.sample[0].tolist(), lines, strict=True)
+        ]
+        row, reached = top(np.concatenate([[first], self.sample]))
+        for _ in range(_POLISHINGS):
+            moves = (_along(row, index, line) for index, line in enumerate(lines))
+            better, reached = top(np.concatenate([row[None], *moves]))
+            if (better == row).all():
+                break
+            row = better
+        if reached > above:
+            yield self._point(row)
+
+    @cached_property
+    def _lines(self) -> list[list[float]]:
+        return [self._line(variable) for variable, _ in self.columns]
+
+    def _line(self, variable: Variable) -> list[float]:
+        """The usual values in order, with short decimals between them and beside each cut."""
+        values = set(self.pools[variable]) or {Fraction(0)}
+        if not (variable.labels or variable.whole):
+            low, high = min(values), max(values)
+            steps = (low + (high - low) * Fraction(step, _STEPS) for step in range(_STEPS))
+            near = (cut * Fraction(x, 1000) for cut in self.cuts[variable] for x in (995, 1005))
+            values |= set(filter(variable.admits, (to_digits(x, 3) for x in (*steps, *near))))
+        return sorted(map(float, values))
+
+    def solution(self) -> Point:
+        """The solver's last solution."""
+        return {column: self.solver.solution(self._term(column)) for column in self.columns}
+
+    def _term(self, column: Column) -> Term:
+        variable, place = column
+        places = [self.terms.number(place)] if self._listed[variable] else []
+        return self.terms.variable(variable, *places)
+
     def _solved(self, condition: Term) -> Point | None:
         """The solver's solution, with each number moved to the roundest one nearby that will do."""
         t, solver = self.terms, self.solver
         if solver.check(condition) != "possible":
             return None
-        terms = {
-            (variable, place): t.variable(
-                variable, *([t.number(place)] if self._listed[variable] else [])
-            )
-            for variable, place in self.columns
-        }
-        numbers = [
-            term for (variable, _), term in terms.items() if not (variable.labels or variable.whole)
-        ]
+        numbers = [self._term(x) for x in self.columns if not (x[0].labels or x[0].whole)]
+        doubts = 0
+
+        def is_possible(*tests: Term) -> bool:
+            nonlocal doubts
+            answer = solver.check(t.all(tests)) if doubts < _MOST_DOUBTS else "unknown"
+            doubts += answer == "unknown"
+            return answer == "possible"
+
         # In x / y = 1.5 a round y gives a round x, but not the other way about: so try other orders.
         for first in range(min(len(numbers), _ORDERS)):
             pinned = [condition]
@@ -97,11 +164,11 @@ class Search:
                 tests = (
                     t.compare("=", term, t.number(x)) for x in _roundings(solver.solution(term))
                 )
-                possible = (x for x in tests if solver.check(t.all([*pinned, x])) == "possible")
+                possible = (x for x in tests if is_possible(*pinned, x))
                 pinned += filter(None, [next(possible, None)])
             if len(pinned) > len(numbers):
                 break
-        point = {column: solver.solution(term) for column, term in terms.items()}
+        point = self.solution()
         for column, value in point.items():
             if abs(value) > 10**100 or not column[0].admits(value):  # the solver had no use for it
                 point[column] = value = self._point(self.sample[0])[column]

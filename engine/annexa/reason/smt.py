@@ -45,7 +45,7 @@ Sides = tuple[Sequence[Term], Sequence[Term]]
 class Solver:
     """Two threads must not share one."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, effort: int = _MOST_EFFORT) -> None:
         self.terms, self._context = terms, z3.Context()
         self._encoded: dict[Term, z3.ExprRef] = {}
         self._facts: dict[Term, list[z3.BoolRef]] = {}
@@ -54,7 +54,7 @@ class Solver:
         self._unrolled: dict[Fold, Term | None] = {}
         self._model: z3.ModelRef = None
         self._solver = z3.SimpleSolver(ctx=self._context)
-        self._solver.set(rlimit=_MOST_EFFORT, timeout=_MOST_MILLISECONDS, ctrl_c=False)
+        self._solver.set(rlimit=effort, timeout=_MOST_MILLISECONDS, ctrl_c=False)
 
     def check(self, condition: Term, sides: Sides = ((), ())) -> Answer:
         """Whether the condition can hold. Folds on the two `sides` are matched item by item."""

@@ -13,6 +13,8 @@ from annexa.comparison.changes import (
     Diff,
     EnvelopeRow,
     Extreme,
+    Extremes,
+    Group,
     InputChange,
     Witness,
 )
@@ -26,18 +28,26 @@ from annexa.views.wording import outcome_text, values_text
 SAME = "same"
 
 
-def by_module(diff: Diff) -> dict[str, list[Change]]:
-    """Each module's changes, weightiest first, without those of a standard that one side lacks."""
-    order = ("changed", "undecided", "affected", "removed", "added", "equivalent")
-    modules = defaultdict(list)
-    for change in diff.changes:
-        if not change.standard:
-            modules[change.module].append(change)
-    return {name: sorted(x, key=lambda c: order.index(c.kind)) for name, x in modules.items()}
+# Each group's heading, and what it holds.
+GROUP_TITLES: dict[Group, tuple[str, str]] = {
+    "values": ("Changes of value", "a result differs for inputs that both sides take"),
+    "scope": ("Changes of scope", "rules, options or ranges that only one side has"),
+    "not_held": ("Not compared", "a gap in these rules, and no decision of a committee"),
+    "machinery": ("Machinery", "rules that only serve the encoding, and stand on no printed page"),
+    "wording": ("Changes of wording", "the same results, under another name, clause or text"),
+}
+NOT_VARIED = "The largest changes leave out the optional inputs that only one side reads."
 
 
-def is_brief(change: Change) -> bool:
-    return change.kind in ("added", "removed", "equivalent")
+def listed(diff: Diff, group: Group) -> list[Change]:
+    """The group's changes, without those of a standard that one side lacks."""
+    return [change for change in diff.of_group(group) if not change.standard]
+
+
+def is_full(change: Change, in_full: bool) -> bool:
+    """Whether the change is set out with both definitions."""
+    is_one_sided = change.kind in ("added", "removed")
+    return not is_one_sided and (in_full or change.group == "values")
 
 
 def summary_text(diff: Diff) -> str:
@@ -57,13 +67,18 @@ def standard_lines(diff: Diff) -> list[str]:
     ]
 
 
+def group_counts(diff: Diff) -> list[tuple[int, str, str]]:
+    """For each group that has rules: how many, its heading, and what it holds."""
+    counts = ((len(diff.of_group(group)), *words) for group, words in GROUP_TITLES.items())
+    return [each for each in counts if each[0]]
+
+
 def local_name(name: str, change: Change) -> str:
     return name.removeprefix(f"{change.module}.")
 
 
 def title_text(change: Change) -> str:
-    was = f" (was {local_name(change.was, change)})" if change.was else ""
-    return local_name(change.rule, change) + was
+    return f"{change.rule} (was {local_name(change.was, change)})" if change.was else change.rule
 
 
 def citations(change: Change) -> list[str]:
@@ -75,14 +90,20 @@ def input_text(change: InputChange) -> str:
     facts = []
     if change.range:
         facts.append(f"range {change.range[0]} → {change.range[1]}")
+    if change.follows:
+        old, new = (text or "from nothing" for text in change.follows)
+        facts.append(f"follows {old} → {new}")
     if change.default:
         facts.append(f"default {change.default[0] or 'none'} → {change.default[1] or 'none'}")
     heirs = defaultdict(list)
     for old, new in change.replaced:
         heirs[old].append(new)
     facts += [f"{old} is now {listing(news, 'or')}" for old, news in heirs.items()]
-    facts += [f"adds {listing(change.added)}"] if change.added else []
-    facts += [f"removes {listing(change.removed)}"] if change.removed else []
+    for verb, options in (("adds", change.added), ("removes", change.removed)):
+        if held := [option for option in options if option not in change.not_held]:
+            facts.append(f"{verb} {listing(held)}")
+    if change.not_held:
+        facts.append(f"{listing(change.not_held)} not held on one side")
     return "; ".join(facts)
 
 
@@ -90,7 +111,32 @@ def inputs_to_tell(change: Change) -> list[InputChange]:
     """The changed inputs that explain an entry. The others are told once, for the whole comparison."""
     if not change.witness:
         return list(change.inputs)
-    return [x for x in change.inputs if change.kind == "changed" and (x.range or x.default)]
+    told = (x for x in change.inputs if x.range or x.default or x.follows)
+    return [x for x in told if change.kind == "changed" and x.name in change.named]
+
+
+def brief_text(change: Change) -> str:
+    """What differs, in one sentence. Empty for a rule that is simply added or removed."""
+    if change.witness:
+        shown = " ".join(filter(None, (result_text(change.witness), setting_text(change.witness))))
+        return f"{change.reason}: {shown}" if change.reason else shown
+    if change.inputs and change.kind != "undecided":
+        names = listing(each.name.partition(".")[2] for each in change.inputs)
+        return f"Same results, other {plural('input', len(change.inputs))}: {names}"
+    return change.reason or ""
+
+
+def cell_sources(change: Change) -> list[str] | None:
+    """Of each changed cell, the places that give it; or None if the entry's own give them all."""
+    assert change.old and change.new
+    own, sources = (change.old.origin, change.new.origin), []
+    for cell in (cell for cell in change.cells if cell.changed):
+        others = (
+            x.citation for x, cited in zip(cell.origins, own, strict=True) if x and x != cited
+        )
+        source = " → ".join(dict.fromkeys(others))
+        sources.append(f"not compared: {source}".rstrip(": ") if cell.is_unheld else source)
+    return sources if any(sources) else None
 
 
 def chain_texts(change: Change) -> list[str]:
@@ -114,6 +160,62 @@ def input_pairs(
 
 def witness_pairs(witness: Witness) -> list[tuple[str, str]]:
     return input_pairs(witness.old_inputs, witness.new_inputs)
+
+
+def setting_text(witness: Witness, without: str = "") -> str:
+    """The inputs as each side takes them: "for a = 1, b = 2; c = 3 in dk-2013"."""
+    old, new = (
+        [(name, _typed(value)) for name, value in side.items() if name != without]
+        for side in witness.typed
+    )
+    shared = [pair for pair in old if pair in new]
+    parts = [inputs_text(shared)] if shared else []
+    for pairs, result in ((old, witness.old), (new, witness.new)):
+        if own := [pair for pair in pairs if pair not in shared]:
+            parts.append(f"{inputs_text(own)} in {result.ruleset}")
+    return f"for {'; '.join(parts)}" if parts else ""
+
+
+def largest_lines(change: Change) -> list[str]:
+    """The largest increase and decrease, with their inputs, and how sure each is."""
+    if not (found := change.extremes):
+        return []
+    lines = []
+    for word, largest in (("increase", found.increase), ("decrease", found.decrease)):
+        if witness := largest.witness:
+            is_shown = witness is change.witness
+            shown = (
+                f"{percent_text(witness.percent)}, as above" if is_shown else _case_text(witness)
+            )
+            lines.append(f"Largest {word}{', proved' if largest.is_proved else ' found'}: {shown}")
+        elif not largest.from_zero:
+            lines.append(f"No {word}, proved" if largest.is_proved else f"No {word} found")
+        if largest.from_zero:
+            lines.append(f"{word.capitalize()} from zero: {_case_text(largest.from_zero)}")
+    return lines
+
+
+def _case_text(witness: Witness) -> str:
+    return f"{result_text(witness)} {setting_text(witness)}".rstrip()
+
+
+def span_text(found: Extremes) -> str:
+    """From the largest decrease to the largest increase. A star marks one that is not proved."""
+    ends = found.decrease, found.increase
+    low, high = (
+        (percent_text(end.percent) or "0") + ("" if end.is_proved else "*") for end in ends
+    )
+    span = f"{low} to {high}".replace(" %", "\u00a0%")
+    return f"{span}; also from zero" if any(end.from_zero for end in ends) else span
+
+
+def gist_text(witness: Witness) -> str:
+    """The new side's inputs in few words: an option needs no name before it."""
+    pairs = ((name, _typed(x)) for name, x in (witness.typed[1] or witness.typed[0]).items())
+    return ", ".join(
+        text if text[:1].isalpha() and text not in ("yes", "no") else f"{name} = {text}"
+        for name, text in pairs
+    )
 
 
 def _typed(value: str | list[str]) -> str:
@@ -146,7 +248,7 @@ def percent_text(change: float | None) -> str:
 
 
 def result_text(witness: Witness) -> str:
-    percent = percent_text(witness.change_percent)
+    percent = percent_text(witness.percent)
     return " → ".join(result_texts(witness)) + (f" ({percent})" if percent else "")
 
 
@@ -178,7 +280,7 @@ def case_lines(case: CaseChange) -> list[CaseLine]:
 
 def _rule_line(entry: CaseRow) -> CaseLine:
     results = entry.results
-    change = percent_text(results.change_percent) or ("differs" if entry.differs else SAME)
+    change = percent_text(results.percent) or ("differs" if entry.differs else SAME)
     assumed = input_pairs(results.old.assumed, results.new.assumed)
     notes = [f"Assumed: {inputs_text(assumed)}."] if assumed else []
     notes += why_lines(results)

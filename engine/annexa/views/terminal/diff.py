@@ -1,6 +1,6 @@
-"""A comparison for the terminal: the summary, then each module."""
+"""A comparison for the terminal: the summary, then each group."""
 
-from annexa.comparison.changes import CaseChange, Change, Diff, written
+from annexa.comparison.changes import GROUPS, CaseChange, Change, Diff, written
 from annexa.views.diff import wording as words
 from annexa.views.files import HOW_READ, WARNINGS, file_lines
 from annexa.views.terminal.layout import aligned, section
@@ -8,14 +8,18 @@ from annexa.views.terminal.layout import aligned, section
 _MARGIN = " " * 12
 
 
-def diff_lines(diff: Diff) -> list[str]:
+def diff_lines(diff: Diff, in_full: bool = False) -> list[str]:
     lines = [f"{diff.old.name} → {diff.new.name}", f"  {words.summary_text(diff)}"]
-    lines += [f"  {line}" for line in words.standard_lines(diff)]
-    lines += section("Inputs", (f"{x.name}: {words.input_text(x)}" for x in diff.inputs))
-    for module, changes in words.by_module(diff).items():
-        body = [line for c in changes if not words.is_brief(c) for line in (*_entry(c), "")]
-        body += [line for change in changes if words.is_brief(change) for line in _brief(change)]
-        lines += section(f"Module {module}", body if body[-1] else body[:-1])
+    lines += (f"  {title}: {count} ({about})" for count, title, about in words.group_counts(diff))
+    for group in GROUPS:
+        body = words.standard_lines(diff) if group == "not_held" else []
+        if any(x.extremes and x.extremes.not_varied for x in diff.of_group(group)):
+            body += [words.NOT_VARIED, ""]
+        for change in words.listed(diff, group):
+            body += [*_entry(change), ""] if words.is_full(change, in_full) else _brief(change)
+        lines += section(words.GROUP_TITLES[group][0], body[:-1] if body[-1:] == [""] else body)
+        if group == "scope":
+            lines += section("Inputs", (f"{x.name}: {words.input_text(x)}" for x in diff.inputs))
     lines += section("Caveats", words.caveats(diff)) if diff.changes or diff.case else []
     # Last, where it is still on the screen.
     return lines + (
@@ -35,18 +39,33 @@ def _case(diff: Diff, case: CaseChange) -> list[str]:
     return [*warnings, *lines, *section(HOW_READ, file_lines(case.files))]
 
 
-def _brief(change: Change) -> list[str]:
+def _title(change: Change) -> str:
     start = f"{change.kind:<12}{words.title_text(change)}"
-    line = f"{start}: {change.latest.description}" if change.latest.description else start
-    places = " → ".join(words.citations(change))
-    if change.reason:
-        return [line, f"{_MARGIN}{places}", f"{_MARGIN}{change.reason}."]
-    return [f"{line} ({places})"]
+    return f"{start}: {change.latest.description}" if change.latest.description else start
+
+
+def _wording(change: Change) -> list[str]:
+    return [f"{sign} {x}" for sign, said in zip("-+", change.wording, strict=True) for x in said]
+
+
+def _brief(change: Change) -> list[str]:
+    places, text = " → ".join(words.citations(change)), words.brief_text(change)
+    if not text:
+        return [f"{_title(change)} ({places})"]
+    body = [places, f"{text}.", *_wording(change), *change.readings]
+    return [_title(change), *(_MARGIN + line for line in body)]
+
+
+def _cells(change: Change) -> list[str]:
+    cells = [[*c.keys, written(c.old), "→", written(c.new)] for c in change.cells if c.changed]
+    rows = [[*change.keys, "old", "", "new"], *cells]
+    if sources := words.cell_sources(change):
+        rows = [[*row, x] for row, x in zip(rows, ["if from elsewhere", *sources], strict=True)]
+    return aligned(rows, "  ") if cells else []
 
 
 def _entry(change: Change) -> list[str]:
     assert change.old and change.new
-    start = f"{change.kind:<12}{words.title_text(change)}"
     body = [" → ".join(words.citations(change))]
     body += [f"through {chain}" for chain in words.chain_texts(change)]
     body += [f"{change.reason}."] if change.reason else []
@@ -54,15 +73,12 @@ def _entry(change: Change) -> list[str]:
         f"{words.local_name(each.name, change)}: {words.input_text(each)}"
         for each in words.inputs_to_tell(change)
     ]
-    if cells := [[*c.keys, written(c.old), "→", written(c.new)] for c in change.cells if c.changed]:
-        body += aligned([[*change.keys, "old", "", "new"], *cells], "  ")
+    body += _cells(change) + _wording(change)
     if change.kind != "affected":
         for sign, side in (("-", change.old), ("+", change.new)):
             body += [f"{sign} {line.text}" for line in side.lines if line.changed]
     if witness := change.witness:
-        inputs = words.inputs_text(words.witness_pairs(witness))
         result = f"{change.new.symbol}: {words.result_text(witness)}"
-        body.append(f"{result} for {inputs}" if inputs else result)
-        body += [f"  {line}" for line in words.why_lines(witness)]
-    first = f"{start}: {change.latest.description}" if change.latest.description else start
-    return [first, *(_MARGIN + line for line in body)]
+        body.append(f"{result} {words.setting_text(witness)}".rstrip())
+        body += [f"  {line}" for line in (*words.why_lines(witness), *words.largest_lines(change))]
+    return [_title(change), *(_MARGIN + line for line in (*body, *change.readings))]

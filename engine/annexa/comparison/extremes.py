@@ -1,0 +1,138 @@
+"""The largest increase and decrease of a rule: the largest found, and a proof if one is at hand."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from fractions import Fraction
+
+from annexa.arithmetic import ops
+from annexa.comparison.changes import Extremes, Largest, Witness
+from annexa.comparison.equivalence import READING_STEPS, SEARCH_STEPS, TOO_MUCH, Judge
+from annexa.comparison.matching import SIDES, Slot, comparable
+from annexa.comparison.sides import Side
+from annexa.comparison.witnesses import Confirmed, Names, confirmed
+from annexa.ir.flat import Flat, Outcomes
+from annexa.ir.terms import Term, Variable
+from annexa.reason.candidates import Pool, realistic
+from annexa.reason.search import Search
+from annexa.reason.unknowns import Point
+from annexa.rulesets.model import InputDef, RuleDef
+
+_ROUNDS = 4
+_SLACK = Fraction(1, 10**9)  # a percentage is a float, and so is not exactly what was found
+
+
+def extremes_of(judge: Judge, names: Names, ordinary: Confirmed) -> Extremes | None:
+    """None unless both sides give a number, or are checks with a utilisation."""
+    matching, t = judge.matching, judge.terms
+    if not comparable(*(rule.type for rule in matching.both(names))):
+        return None
+    given = [slot for slot in ordinary.slots if isinstance(slot.latest, RuleDef)]
+    with suppress(*TOO_MUCH):
+        t.allowance = READING_STEPS
+        readers = [Side(judge.unknowns, s, given, strict=True) for s in SIDES]
+        flats = [(readers if given else judge.strict)[s].measure(names[s]) for s in SIDES]
+        values = [x.value for x in flats if isinstance(x.value, Term) and x.value.sort == "number"]
+        if len(values) < len(SIDES):
+            return None
+        resting = _resting(judge, names, flats, ordinary)
+        pins = {(judge.unknowns.of(slot).switch, 0): Fraction(1) for slot in given}
+        pins |= _left_out(judge, resting)
+        both = t.all(map(Outcomes(t).has_value, flats))
+        ascent = _Ascent(judge, names, ordinary, pins, *_pinned(judge, [both, *values], pins))
+        read = [slot.latest.name for slot in resting]
+        return Extremes(ascent.largest(1), ascent.largest(-1), tuple(read))
+    return None
+
+
+def _resting(judge: Judge, names: Names, flats: list[Flat], ordinary: Confirmed) -> list[Slot]:
+    """The inputs that only one side reads and that need not be given, unless the witness gives them.
+
+    A new bias with the default 1 would otherwise make any change as large as one likes.
+    """
+    t, matching = judge.terms, judge.matching
+    reaches = [matching.reach(side, names[side]) for side in SIDES]
+    lacking = {
+        slot: t.any(x for need, x in flat.missing.items() if need.name == definition.name)
+        for side, flat in enumerate(flats)
+        for slot in reaches[side]
+        if slot not in reaches[1 - side] and slot not in ordinary.slots
+        if isinstance(definition := slot.sides[side], InputDef)
+        if definition.default or matching.is_optional(slot)
+    }
+    needs = _pinned(judge, list(lacking.values()), _left_out(judge, lacking))
+    return [slot for slot, need in zip(lacking, needs, strict=True) if need is t.no]
+
+
+def _left_out(judge: Judge, slots: Iterable[Slot]) -> Point:
+    return {column: x for slot in slots for column, x in judge.unknowns.left_out(slot).items()}
+
+
+def _pinned(judge: Judge, terms: list[Term], pins: Point) -> list[Term]:
+    t = judge.terms
+    return t.replace(terms, {t.variable(v): t.number(x) for (v, _), x in pins.items()}, 0)
+
+
+class _Ascent:
+    """`both` is where the numbers `old` and `new` exist, with the `pins` put in."""
+
+    def __init__(
+        self, judge: Judge, names: Names, ordinary: Confirmed, pins: Point, *terms: Term
+    ) -> None:
+        self.judge, self.terms, self.names = judge, judge.terms, names
+        self.ordinary, self.pins = ordinary, pins
+        self.both, self.old, self.new = terms
+        self.search = Search(judge.hasty, terms, self._usual)
+
+    def _usual(self, variable: Variable) -> Pool:
+        return realistic(self.judge.unknowns.usual(variable), variable)
+
+    def largest(self, sign: int) -> Largest:
+        t, search, witness = self.terms, self.search, self.ordinary.witness
+        best = witness if sign * (witness.percent or 0) > 0 else None
+        from_zero, is_proved = None, False
+        with suppress(*TOO_MUCH):
+            t.allowance = SEARCH_STEPS
+            step = t.call(ops.MULTIPLY, t.number(sign), t.minus(self.new, self.old))
+            size = t.call(ops.EXTREMES["max"], self.old, t.minus(t.zero, self.old))
+            share = t.call(ops.MULTIPLY, step, t.call(ops.POWER, size, t.number(-1)))
+            moves = t.all([self.both, t.compare(">", step, t.zero)])
+            is_zero = t.compare("=", self.old, t.zero)
+            from_zero = self._first(search.quickly(t.all([moves, is_zero])))
+            start: Point | None = self.ordinary.point
+            for _ in range(_ROUNDS):
+                reached = _share(best) + _SLACK
+                top = search.highest(t.unless(moves, is_zero), share, float(reached), start)
+                better = self._first(top)
+                if better and sign * (better.percent or 0) > 100 * reached:
+                    best = better
+                elif start is not self.ordinary.point:
+                    break
+                beyond = self._beyond(step, _share(best) * (1 + _SLACK))
+                wanted = t.all([self.both, beyond, t.negate(is_zero) if from_zero else t.yes])
+                answer = self.judge.hasty.check(wanted)
+                is_proved = answer == "impossible"
+                if answer != "possible":
+                    break
+                start = search.solution()
+        return Largest(best, is_proved, from_zero)
+
+    def _beyond(self, step: Term, share: Fraction) -> Term:
+        """Where the step is more than this share of the old number's size."""
+        t = self.terms
+        limits = (t.call(ops.MULTIPLY, t.number(x), self.old) for x in (share, -share))
+        return t.all(t.compare(">", step, limit) for limit in limits)
+
+    def _first(self, points: Iterable[Point]) -> Witness | None:
+        judge, names = self.judge, self.names
+        for point in points:
+            spare = judge.spare(names)
+            found = confirmed(judge.unknowns, names, point | self.pins, spare, keep_values=True)
+            if found and found.witness.old.status == found.witness.new.status == "value":
+                return found.witness
+        return None
+
+
+def _share(witness: Witness | None) -> Fraction:
+    """The size of the change as a share of the old number, rounded up to a short fraction."""
+    percent = abs(witness.percent or 0) if witness else 0
+    return Fraction(f"{percent:.11e}") / 100
