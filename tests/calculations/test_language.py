@@ -196,6 +196,17 @@ def test_given_values_that_contradict_each_other_give_no_number(calc, written):
     assert [found.code for found in authoring.check(written(text)).errors] == ["bad-value"]
 
 
+def test_a_loop_name_binds_an_input_only_if_a_rule_in_the_loop_reads_it(calc):
+    ruleset = calc(
+        """
+        let squares = sum(x^2 for x in (1, 2, 3))
+        let f = f_cd
+        let best = max(f for f_ck in (29 [MPa], 58 [MPa]))
+        """
+    )
+    assert [ruleset.evaluate(name).value for name in ("squares", "best")] == [14, 40]
+
+
 def test_a_given_rule_is_shown_as_given(calc):
     result = calc("given f_ck = 30 [MPa]\ngiven gamma_c = 1.25\nlet f = f_cd").evaluate("f")
     assert (result.value, list(result.given.values())) == (24, ["1.25"])

@@ -30,6 +30,7 @@ class Names:
         self._by_bare_name: dict[str, list[str]] = defaultdict(list)
         for name in ruleset.bits:
             self._by_bare_name[name.partition(".")[2]].append(name)
+        self._formulas = {value.head.name.text: value.formulas for value in values}
         self._reach = 0
         self._spread(values)
 
@@ -37,14 +38,12 @@ class Names:
         """Finds what the calculation reaches. Each name that is settled may settle others."""
         own = {value.head.name.text for value in values if value.verb != "given"}
 
-        def read(formulas: Iterable[e.Expr]) -> set[str]:
-            parts = (part for formula in formulas for part in e.walk(formula))
-            return {part.text for part in parts if isinstance(part, e.Name)} - own
-
         formulas = [formula for value in values for formula in value.formulas]
+        loops = [x for formula in formulas for x in e.walk(formula) if isinstance(x, e.Aggregate)]
+        own.update(binder.name.text for loop in loops for binder in loop.binders)
         # The value of a `given` is mostly an option, which reaches nothing.
-        texts = read(x for v in values for x in v.formulas if not _is_lone_name_given(v))
-        if any(isinstance(x, e.Aggregate) and x.set for f in formulas for x in e.walk(f)):
+        texts = _texts(x for v in values for x in v.formulas if not _is_lone_name_given(v)) - own
+        if any(loop.set for loop in loops):
             texts.update(self._combining())
         while settled := {text: found for text in texts if len(found := self.meant(text)) == 1}:
             for (name,) in settled.values():
@@ -97,11 +96,24 @@ class Names:
             raise problem(Code.UNKNOWN_NAME, f"There is no value named {text}.", near, span)
         return self.of_ruleset(text, span, "For a name of your own, add a `let` line.")
 
-    def knows(self, text: str, layer: str, later: bool = True) -> bool:
+    def knows(self, text: str, layer: str) -> bool:
+        return text in self.own or bool(self.meant(text))
+
+    def binds(self, text: str, layer: str, loop: e.Aggregate) -> bool:
+        """Whether a loop's name is the author's own, or an input that the loop reaches by a rule."""
         found = self.meant(text)
-        if text in self.own or later:
-            return text in self.own or bool(found)
-        return len(found) == 1 and not self._is_later(found[0])
+        if text in self.own or len(found) != 1 or self._is_later(found[0]):
+            return text in self.own
+        pending, seen = _texts(filter(None, (loop.body, loop.condition))) - {text}, {text}
+        while pending:
+            seen.add(other := pending.pop())
+            pending |= _texts(self._formulas.get(other, ())) - seen
+            if other not in self.own and any(
+                self.ruleset.definition(name).needs >> self.ruleset.bits[found[0]] & 1
+                for name in self.meant(other)
+            ):
+                return True
+        return False
 
     def over_set(self, binder: e.Binder) -> e.Binder:
         """Resolves `each combination in SET`."""
@@ -124,6 +136,11 @@ class Names:
             name=replace(name, role="input", target=target),
             over=(replace(written, text=option, role="option", target=option),),
         )
+
+
+def _texts(formulas: Iterable[e.Expr]) -> set[str]:
+    """The names in these formulas, as they are written."""
+    return {x.text for formula in formulas for x in e.walk(formula) if isinstance(x, e.Name)}
 
 
 def _is_lone_name_given(value: c.Value) -> bool:

@@ -81,8 +81,12 @@ class Overlaid:
         )
         raise problem(Code.UNKNOWN_NAME, f"There is no input or rule named {text}.", hint, span)
 
-    def knows(self, text: str, layer: str, later: bool = True) -> bool:
-        return bool(self._visible(text, layer, later))
+    def knows(self, text: str, layer: str) -> bool:
+        return bool(self._visible(text, layer))
+
+    def binds(self, text: str, layer: str, loop: e.Aggregate) -> bool:
+        """Whether a loop's name may be an input to bind. One that a later format added is not."""
+        return bool(self._visible(text, layer, later=False))
 
     def over_set(self, binder: e.Binder) -> e.Binder:
         message = "Only a calculation has loads to combine."

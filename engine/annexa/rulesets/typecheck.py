@@ -37,7 +37,8 @@ class Names(Protocol):
     def find(
         self, text: str, span: Span, modules: Iterable[str], layer: str
     ) -> InputDef | RuleDef: ...
-    def knows(self, text: str, layer: str, later: bool = True) -> bool: ...
+    def knows(self, text: str, layer: str) -> bool: ...
+    def binds(self, text: str, layer: str, loop: e.Aggregate) -> bool: ...
     def over_set(self, binder: e.Binder) -> e.Binder: ...
 
 
@@ -348,7 +349,7 @@ class Checker:
             self.fail(
                 Code.WRONG_TYPE, "Only lists can be gone through side by side.", hint, expr.span
             )
-        checked = [self._binder(binder) for binder in expr.binders]
+        checked = [self._binder(binder, expr) for binder in expr.binders]
         items = {b.name.text: found for b, found in checked if b.name.role == "item"}
         inside = replace(self, items={**self.items, **items})
         body, found = inside._single(expr.body)
@@ -370,7 +371,7 @@ class Checker:
         )
         return result, self._folded(expr.function, body, found)
 
-    def _binder(self, binder: e.Binder) -> tuple[e.Binder, Type]:
+    def _binder(self, binder: e.Binder, loop: e.Aggregate) -> tuple[e.Binder, Type]:
         if binder.kind == "set":
             try:
                 return self.names.over_set(binder), ANYTHING
@@ -381,7 +382,7 @@ class Checker:
                 )
         name, wanted = replace(binder.name, role="item", target=binder.name.text), ANYTHING
         local = name.text in self.wheres or name.text in self.items
-        known = not local and self.names.knows(name.text, self.layer, later=False)
+        known = not local and self.names.binds(name.text, self.layer, loop)
         if known or binder.kind == "choice":
             bound, found = self.resolved(binder.name)
             if bound.role == "input" or binder.kind == "choice":
