@@ -94,11 +94,14 @@ def _on_top(
 ) -> Resolved:
     every = {**ruleset.inputs, **ruleset.rules, **made}
     bits = {name: place for place, name in enumerate({**ruleset.bits, **made})}
+    formulas = (x for x, each in made.items() if not (isinstance(each, InputDef) and each.is_plain))
+    changed = sum(1 << bits[name] for name in formulas)
     inputs, rules = with_needs(
         {name: each for name, each in every.items() if isinstance(each, InputDef)},
         {name: each for name, each in every.items() if isinstance(each, RuleDef)},
         bits,
         lambda found: report(replace(found, clause=None, hint="Break the circle.")),
+        known={x for x, each in every.items() if x not in made and not each.needs & changed},
     )
     stack = ruleset.stack
     placed = Placed(_layer(calculation.file), stack.level + 1)

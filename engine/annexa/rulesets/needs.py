@@ -1,6 +1,6 @@
 """Which names each rule can reach, and the circles that would make that endless."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import or_
@@ -93,11 +93,12 @@ def with_needs(
     rules: Mapping[str, RuleDef],
     bits: Mapping[str, int],
     report: Callable[[Diagnostic], None],
+    known: Collection[str] = (),
 ) -> tuple[dict[str, InputDef], dict[str, RuleDef]]:
-    """The definitions, each with the names that it can reach."""
-    live = {name: list(in_force(rule)) for name, rule in rules.items()}
+    """The definitions, each with the names that it can reach. Those `known` already have theirs."""
+    live = {name: list(in_force(rule)) for name, rule in rules.items() if name not in known}
     read = {name: [x for rule in own for x in names_used(rule)] for name, own in live.items()}
-    for name, definition in inputs.items():
+    for name, definition in ((x, each) for x, each in inputs.items() if x not in known):
         if lines := definition.follows:
             read[name] = [x for line in lines for x in (*line.sources, *names_used(line.rule))]
         if definition.said:
