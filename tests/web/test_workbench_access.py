@@ -53,6 +53,15 @@ def test_no_address_shows_or_changes_the_folder_without_the_secret(server, stran
         assert str(server.folder) in name or str(server.folder) not in reply.text
 
 
+def test_calculations_need_the_secret(server, stranger):
+    (server.folder / "own.calc").write_text(f'calculation "{PRIVATE}" on dk-2013', "utf-8")
+    assert "own.calc" in server.get("/calculate").text
+    assert "own.calc" not in stranger.get("/calculate").text
+    assert stranger.get("/calculate", {"file": "own.calc"}).status == 403
+    for path in ("/calculate/sheet", "/calculate/file", "/edit/save"):
+        assert stranger.post(path, {"file": "new.calc"}, {"text": "", "version": ""}).status == 403
+
+
 def test_a_refusal_says_how_to_get_in(stranger):
     reply = stranger.get("/edit", {"r": "mine"})
     assert reply.status == 403 and "open the address that is shown" in reply.text

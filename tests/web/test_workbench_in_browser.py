@@ -97,6 +97,7 @@ def test_no_page_scrolls_sideways_in_a_narrow_window(page, server):
     for address in [
         "/evaluate?r=slim&rule=t.area&t.x=2",
         "/edit?r=slim",
+        "/calculate?file=slim.calc&r=slim",
         "/compare?old=en-gen1&new=dk-2013&only=psi_0",
         "/combine?r=dk-2013&name=G&action=permanent&value=100 kN/m&reliability.consequence_class=CC2",
     ]:

@@ -49,6 +49,11 @@ def read_source(path: Path) -> Source:
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", error)
         raise problem(Code.CANNOT_READ, f"Cannot read {path}: {why}.", "Check the path.") from None
+    return decoded_source(str(path), data)
+
+
+def decoded_source(path: str, data: bytes) -> Source:
+    """The text that the bytes of such a file hold."""
     if len(data) > LARGEST_FILE:
         message = f"{path} is larger than {LARGEST_FILE // 1_000_000} MB."
         raise problem(Code.TOO_LARGE, message, "Split it into smaller files.")
@@ -58,7 +63,7 @@ def read_source(path: Path) -> Source:
         text = "\0"
     if "\0" in text:
         raise problem(Code.CANNOT_READ, f"{path} is not a text file.", "Save it as UTF-8 text.")
-    return Source(str(path), normalised(text))
+    return Source(path, normalised(text))
 
 
 @contextmanager

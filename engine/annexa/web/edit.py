@@ -1,22 +1,19 @@
-"""Edit: starting an overlay, the editor's page, and saving."""
+"""Edit: starting an overlay, and the page on which its files are edited."""
 
-import json
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import Any
 
-from annexa.api.authoring import format_text
 from annexa.api.ruleset import graph_of, shipped
 from annexa.diagnostics import AnnexaError
 from annexa.documents.markup import Content, Html, tag, void
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import describe_rule
-from annexa.storage.data import data_folder
 from annexa.web import layout as ui
+from annexa.web.editor import editor_tools, text_editor
 from annexa.web.evaluate import history
 from annexa.web.exchange import Ask, address
-from annexa.web.workspace import ChangedOnDisk
 
 _NEW_FILE = '# A file holds the rules of one module.\n\nmodule own\n\nclause "1" "The title of the clause"\n'
 
@@ -167,42 +164,17 @@ def _file_list(ask: Ask, files: list[str], current: str) -> Html:
     )
 
 
-def _keywords() -> list[str]:
-    """The grammar's quoted words, longest first, so that the colours follow the language."""
-    grammar = (data_folder("grammar") / "annexa.lark").read_text(encoding="utf-8")
-    return sorted(
-        set(re.findall(r'"([a-z][a-z_/ ]+)"', grammar)), key=lambda word: (-len(word), word)
-    )
-
-
 def _editor(ask: Ask, file: str) -> Html:
     name, rule = ask["r"], ask["rule"]
     opened = ask.space.open(name, file)
     text = opened.text
     if not opened.version:
         text = ask.space.amendment(name, rule) if rule else _NEW_FILE
-    # As an attribute, the text reaches the editor with every character that it has on disk.
-    setup = {
-        "ruleset": name,
-        "file": file,
-        "text": text,
-        "version": opened.version,
-        "keywords": _keywords(),
-    }
-    area = tag(
-        "textarea",
-        aria_label=f"Text of {file}",
-        spellcheck="false",
-        wrap="off",
-        autocapitalize="off",
-        autocomplete="off",
-        readonly=ui.flag(not opened.writable),
-    )
-    editor = tag(
-        "div",
-        tag("div", tag("pre", aria_hidden="true"), area),
-        id="editor",
-        data_setup=json.dumps(setup),
+    editor = text_editor(
+        replace(opened, text=text),
+        file,
+        ruleset=name,
+        parts=("findings", "examples", "changes"),
     )
     title = tag(
         "h1",
@@ -218,10 +190,7 @@ def _editor(ask: Ask, file: str) -> Html:
             editor,
         )
     tools = (
-        tag("span", id="status", role="status"),
-        ui.button("Tidy the layout", id="tidy") if file.endswith(".rules") else None,
-        ui.button("Discard changes", id="discard"),
-        ui.button("Save", id="save", class_="primary", title="Ctrl+S"),
+        editor_tools(file),
         tag(
             "a",
             "Evaluate what is saved",
@@ -231,7 +200,6 @@ def _editor(ask: Ask, file: str) -> Html:
     )
     left = (
         editor,
-        _conflict(),
         ui.card("Findings", tag("div", id="findings", aria_live="polite")),
         ui.card("Examples", tag("div", id="examples")),
         ui.card("The rule beneath", tag("div", id="beneath")) if rule else None,
@@ -241,39 +209,3 @@ def _editor(ask: Ask, file: str) -> Html:
     return ui.main(
         heading, tag("div", tag("div", left), tag("div", right), class_="columns halves")
     )
-
-
-def _conflict() -> Html:
-    return tag(
-        "section",
-        tag("h2", "Not saved: the file has changed on disk"),
-        tag(
-            "p",
-            "Your text is kept above, and the text on disk is below. Bring over what you need "
-            "from it before you go on.",
-        ),
-        tag("pre", class_="rules", tabindex="0"),
-        tag(
-            "div",
-            ui.button("Go on with my text", id="keep"),
-            ui.button("Take the text on disk", id="take"),
-            class_="row",
-        ),
-        id="conflict",
-        class_="card",
-        role="alert",
-        tabindex="-1",
-        hidden="",
-    )
-
-
-def save(ask: Ask) -> dict[str, Any]:
-    try:
-        version = ask.space.save(ask["r"], ask["file"], ask.sent("text"), ask.sent("version"))
-    except ChangedOnDisk as changed:
-        return {"saved": False, "version": changed.found.version, "text": changed.found.text}
-    return {"saved": True, "version": version}
-
-
-def tidy(ask: Ask) -> dict[str, str]:
-    return {"text": format_text(ask.sent("text"), str(ask.space.root / ask["file"]))}

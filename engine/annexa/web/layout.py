@@ -15,7 +15,7 @@ from annexa.views import working
 from annexa.web.exchange import Ask, address
 from annexa.web.workspace import LOCKED
 
-_JOBS = ("Evaluate", "Edit", "Compare", "Combine")
+_JOBS = ("Evaluate", "Calculate", "Edit", "Compare", "Combine")
 
 
 def flag(on: object) -> str | None:
@@ -133,11 +133,13 @@ def shown_name(ask: Ask, name: str) -> str:
     return ask.space.root.name if name == "." else name
 
 
-def ruleset_select(ask: Ask, name: str, rulesets: dict[str, str]) -> Html:
+def ruleset_select(
+    ask: Ask, name: str, rulesets: dict[str, str], blank: str = "Choose a ruleset…"
+) -> Html:
     options = (
         (key, f"{shown_name(ask, key)}: {title}".rstrip(": ")) for key, title in rulesets.items()
     )
-    return select(name, [("", "Choose a ruleset…"), *options], ask[name])
+    return select(name, [("", blank), *options], ask[name])
 
 
 def symbol(text: str) -> Html:

@@ -13,6 +13,7 @@ from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import describe_rule
 from annexa.views.diff.document import diff_blocks
 from annexa.web import layout as ui
+from annexa.web.editor import line_link, marks
 from annexa.web.evaluate import history
 from annexa.web.exchange import Ask, address
 
@@ -22,27 +23,16 @@ def _unsaved(ask: Ask) -> dict[str, str]:
     return {ask["file"]: ask.sent("text")}
 
 
-def _file(ask: Ask, span: Span) -> str:
-    return ask.space.file_key(Path(span.source.path))
-
-
 def _place(ask: Ask, span: Span | None) -> Content:
     if span is None:
         return None
-    file = _file(ask, span)
-    if file == ask["file"]:
-        return ui.button(f"Line {span.line}", data_line=str(span.line), class_="link")
+    if here := line_link(ask, span):
+        return here
+    file = ask.space.file_key(Path(span.source.path))
     if file not in ask.space.files(ask["r"]):
         return None
     link = address("/edit", r=ask["r"], file=file, line=span.line)
     return tag("a", f"{file}, line {span.line}", href=link)
-
-
-def _marks(ask: Ask, span: Span | None, severity: str, message: str) -> list[dict[str, Any]]:
-    if span is None or _file(ask, span) != ask["file"]:
-        return []
-    place = {"line": span.line, "column": span.column, "length": span.end - span.start}
-    return [place | {"severity": severity, "message": ui.relative(ask, message).replace("`", "")}]
 
 
 def findings(ask: Ask) -> dict[str, Any]:
@@ -51,7 +41,7 @@ def findings(ask: Ask) -> dict[str, Any]:
     return {
         "ok": report.ok,
         "html": listed if report.findings else tag("p", "No errors, no warnings.", class_="good"),
-        "marks": [m for f in report.findings for m in _marks(ask, f.span, f.severity, f.message)],
+        "marks": [m for f in report.findings for m in marks(ask, f.span, f.severity, f.message)],
     }
 
 
@@ -83,7 +73,7 @@ def examples(ask: Ask) -> dict[str, Any]:
     )
     return {
         "html": tag("div", summary, listed),
-        "marks": [mark for span, told in failures for mark in _marks(ask, span, "error", told)],
+        "marks": [mark for span, told in failures for mark in marks(ask, span, "error", told)],
     }
 
 

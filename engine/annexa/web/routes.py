@@ -18,7 +18,19 @@ from starlette.routing import Route
 from annexa.diagnostics import AnnexaError, Code, problem
 from annexa.documents.html import STYLE
 from annexa.documents.markup import fragment
-from annexa.web import answers, combine, compare, edit, evaluate, layout, plotting, review
+from annexa.web import (
+    answers,
+    calculate,
+    combine,
+    compare,
+    edit,
+    editor,
+    evaluate,
+    layout,
+    live_sheet,
+    plotting,
+    review,
+)
 from annexa.web.access import Access
 from annexa.web.exchange import Ask, Download
 from annexa.web.workers import Abandoned, Workers
@@ -31,6 +43,7 @@ LARGEST_UPLOAD = 50_000_000
 
 _PAGES: dict[str, Handler] = {
     "/evaluate": evaluate.page,
+    "/calculate": calculate.page,
     "/edit": edit.page,
     "/amend": edit.amend_page,
     "/compare": compare.page,
@@ -52,9 +65,12 @@ _PARTS: dict[str, Handler] = {
     "/combine/file": combine.file,
 }
 _POSTS: dict[str, Handler] = {
+    "/calculate/upload": calculate.upload,
+    "/calculate/sheet": live_sheet.sheet,
+    "/calculate/file": live_sheet.file,
     "/edit/start": edit.start,
-    "/edit/save": edit.save,
-    "/edit/format": edit.tidy,
+    "/edit/save": editor.save,
+    "/edit/format": editor.tidy,
     "/edit/findings": review.findings,
     "/edit/examples": review.examples,
     "/edit/changes": review.changes,
@@ -77,7 +93,9 @@ def application(folder: Path, access: Access, workers: Workers) -> Starlette:
             )
             try:
                 job = replace(job, body=await _body(request))
-                if handler is edit.save:  # it needs no engine, and must neither wait nor be killed
+                if (
+                    handler is editor.save
+                ):  # it needs no engine, and must neither wait nor be killed
                     async with saving:
                         return await anyio.to_thread.run_sync(job)
                 # An overlay that is begun is written whole, even if the user has left the page.

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, count, islice
@@ -22,6 +22,7 @@ from annexa.rulesets.stack import Stack, read_stack, ruleset_path, shipped_rules
 from annexa.storage.data import data_folder
 from annexa.storage.text import LARGEST_FILE, write_text
 from annexa.storage.yaml_text import Fields, Items, Text, Yaml, read_yaml
+from annexa.syntax.calculation import SUFFIX, is_calculation
 
 _POINTERS = ("extends", "layers", "against", "replace")
 _DEEPEST, _MOST_FOLDERS, _MOST_KEPT = 3, 2000, 16
@@ -52,6 +53,11 @@ def _outside(written: object, span: Span | None = None) -> AnnexaError:
     message = f"{quoted(written)} leads outside the folder that the workbench was started in."
     hint = "Move it into that folder, or start the workbench in a folder that holds both."
     return problem(Code.CANNOT_READ, message, hint, span)
+
+
+def _no_ruleset(name: str) -> AnnexaError:
+    message = f"There is no ruleset {quoted(name)}."
+    return problem(Code.UNKNOWN_RULESET, message, "Choose one from the list.")
 
 
 def _texts(node: Yaml | None) -> Iterator[Text]:
@@ -115,7 +121,7 @@ class Workspace:
         """The rulesets in the folder, broken ones too, with their titles."""
         found: dict[str, str] = {}
         files = self._files()
-        for path in chain.from_iterable(islice(self._manifests(), _MOST_FOLDERS)):
+        for path in self._listed(lambda name: name.endswith((".yaml", ".yml"))):
             is_folders = path.name in (RULESET_FILE, LAYER_FILE)
             name = self._ruleset_key(path)
             if path.name == RULESET_FILE:
@@ -137,6 +143,41 @@ class Workspace:
             kept = stack, Ruleset(resolved(stack))
         self._loaded = dict([*self._loaded.items(), (stack.path, kept)][-_MOST_KEPT:])
         return kept[1]
+
+    def load_named_in(self, file: str, written: str) -> Ruleset:
+        """The ruleset after `on` in a calculation. A path starts from that file's folder."""
+        if written.casefold() in shipped_rulesets():
+            return self.load(written.casefold())
+        path = self.calculation_path(file).parent / written.strip().replace("\\", "/")
+        if not _within(path, self.root):
+            raise _outside(written)
+        if ruleset_path(".", path, named=False) is None:
+            raise _no_ruleset(written)
+        return self.load(str(path))
+
+    def calculations(self) -> list[str]:
+        return sorted(map(self.file_key, self._listed(is_calculation)), key=str.casefold)
+
+    def calculation_path(self, file: str) -> Path:
+        """A calculation in the folder, or a new one under a plain name."""
+        path = self._own_path(file)
+        if not is_calculation(path):
+            message = f"{quoted(file)} is not a calculation."
+            raise problem(Code.CANNOT_READ, message, f"Its name must end in {SUFFIX}.")
+        if not os.path.lexists(path):
+            _plain(path.stem)
+        return path
+
+    def new_calculation(self, stem: str, taken: Iterable[str] = ()) -> str:
+        """The key of a calculation, not yet written, whose name is as close to this as is free."""
+        stem = re.sub(r"[^\w -]+", "-", stem)[:50].strip(" -") or "calculation"
+        taken = {name.casefold() for name in taken}
+        names = (f"{each}{SUFFIX}" for each in _numbered(stem))
+        return next(
+            name
+            for name in names
+            if name.casefold() not in taken and not os.path.lexists(self._own_path(name))
+        )
 
     def beneath(self, name: str, unsaved: Unsaved | None = None) -> str | None:
         """The ruleset that this one lies on."""
@@ -209,8 +250,7 @@ class Workspace:
             hint = "Start an overlay on it."
             raise problem(Code.CANNOT_WRITE, f"The top layer of {name} is read-only.", hint)
         taken = {path.stem.casefold() for path in self._files().rule_files(folder)}
-        stem = _plain(stem.removesuffix(".rules"))
-        stems = chain([stem], (f"{stem}-{number}" for number in count(2)))
+        stems = _numbered(_plain(stem.removesuffix(".rules")))
         return self.file_key(
             folder / f"{next(s for s in stems if s.casefold() not in taken)}.rules"
         )
@@ -250,14 +290,15 @@ class Workspace:
             return shipped_rulesets()[name]
         path = ruleset_path(".", self._own_path(name), named=False) if name else None
         if path is None or path.suffix.lower() not in (".yaml", ".yml"):
-            message = f"There is no ruleset {quoted(name)}."
-            raise problem(Code.UNKNOWN_RULESET, message, "Choose one from the list.")
+            raise _no_ruleset(name)
         if not _within(path, self.root):
             raise _outside(name)
         return path
 
     def _file(self, name: str, file: str) -> Path:
-        """One of the ruleset's files, or a new rule file beside them."""
+        """One of the ruleset's files, or a new rule file beside them. Without one, a calculation."""
+        if not name:
+            return self.calculation_path(file)
         known = self.files(name)
         path = known.get(file) or self._own_path(file)
         if not (_is_shipped(path) or _within(path, self.root)):
@@ -275,10 +316,10 @@ class Workspace:
         key = place.relative_to(self.root).as_posix()
         return f"./{key}" if key in shipped_rulesets() else key
 
-    def _manifests(self) -> Iterator[list[Path]]:
-        """Folder by folder, the shallowest first and with a folder's own ruleset first."""
+    def _listed(self, is_wanted: Callable[[str], bool]) -> Iterator[Path]:
+        """The files so named, the shallowest first and with a folder's own ruleset first."""
         folders = [(self.root, 0)]
-        for folder, depth in folders:
+        for folder, depth in islice(folders, _MOST_FOLDERS):
             with suppress(OSError), os.scandir(folder) as entries:
                 seen = [entry for entry in entries if not entry.name.startswith(".")]
                 inner = [Path(e.path) for e in seen if e.is_dir(follow_symlinks=False)]
@@ -287,9 +328,9 @@ class Workspace:
                     for path in inner
                     if depth < _DEEPEST and _within(path, self.root) and not _is_shipped(path)
                 ]
-                paths = [Path(e.path) for e in seen if e.name.endswith((".yaml", ".yml"))]
+                paths = [Path(e.path) for e in seen if is_wanted(e.name)]
                 own = [path for path in paths if _within(path, self.root) and not _is_shipped(path)]
-                yield sorted(own, key=lambda path: path.name != RULESET_FILE)
+                yield from sorted(own, key=lambda path: path.name != RULESET_FILE)
 
 
 class FolderLocked(AnnexaError):
@@ -316,6 +357,10 @@ class ShippedOnly(Workspace):
 
     def _own_path(self, key: str) -> Path:
         raise FolderLocked(LOCKED)
+
+
+def _numbered(stem: str) -> Iterator[str]:
+    return chain([stem], (f"{stem}-{number}" for number in count(2)))
 
 
 def _plain(name: str) -> str:

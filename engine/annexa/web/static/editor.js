@@ -1,15 +1,14 @@
 // The editor: a plain text area over a coloured copy, so Tab, undo and screen readers work as ever.
 
+import { drafts, keep, listDrafts } from "./drafts.js";
 import { draw, tokenPattern } from "./highlight.js";
 import { acting, ask, blank, element, fill, tell, toldOf } from "./server.js";
 
 const byId = (id) => document.getElementById(id);
-const setup = JSON.parse(byId("editor").dataset.setup);
+export const setup = JSON.parse(byId("editor").dataset.setup);
 const [pre, area] = byId("editor").firstElementChild.children;
-const pattern = tokenPattern(setup.file.endsWith(".rules") ? setup.keywords : ["format"]);
-const query = new URLSearchParams({ r: setup.ruleset, file: setup.file });
-const shelf = `annexa draft ${document.body.dataset.folder}\n`;
-const key = shelf + setup.file;
+const pattern = tokenPattern(setup.keywords);
+const ownFile = new URLSearchParams({ r: setup.ruleset, file: setup.file });
 
 let disk = { text: setup.text, version: setup.version };
 let base = disk.version; // the version that the text in the editor started from
@@ -20,52 +19,35 @@ let kept = true;
 const paint = () => draw(pre, area.value, pattern, marks);
 const isUnsaved = () => area.value !== disk.text || !disk.version;
 
-async function post(path, signal) {
-  const body = JSON.stringify({ text: area.value, version: base });
-  return (await ask(`${path}?${query}`, { method: "POST", body, signal })).json();
+export const withText = (version = base) => ({ method: "POST", body: JSON.stringify({ text: area.value, version }) });
+
+// The file, and what the page's own fields choose.
+export function pageQuery() {
+  const query = new URLSearchParams(ownFile);
+  for (const [name, value] of new FormData(byId("state") ?? undefined)) query.set(name, value);
+  return query;
 }
 
-function drafts() {
-  try {
-    const own = Object.entries(localStorage).filter(([name]) => name.startsWith(shelf));
-    return new Map(own.map(([name, held]) => [name.slice(shelf.length), JSON.parse(held)]));
-  } catch {
-    return new Map();
-  }
+async function post(path, query, signal) {
+  return (await ask(`${path}?${query}`, { ...withText(), signal })).json();
 }
 
 function keepDraft() {
   const draft = { text: area.value, version: base, ruleset: setup.ruleset, address: location.search };
-  try {
-    if (isUnsaved()) localStorage.setItem(key, JSON.stringify(draft));
-    else localStorage.removeItem(key);
-    kept = true;
-  } catch {
-    kept = false;
-  }
+  // An example that was only looked at is no draft.
+  const isWorthKeeping = setup.ruleset ? isUnsaved() : area.value !== disk.text;
+  kept = keep(setup.file, isWorthKeeping && draft);
   byId("status").textContent = isUnsaved() ? "Not saved yet" : "Saved";
   byId("status").className = isUnsaved() ? "unsaved" : "good";
-  listDrafts();
+  if (byId("files")) listDrafts(byId("files"), setup.ruleset);
 }
 
-// A new file that was never saved is known only to this browser.
-function listDrafts() {
-  const held = drafts();
-  const links = new Map([...byId("files").querySelectorAll("a")].map((a) => [a.dataset.file, a]));
-  for (const [file, draft] of held) {
-    if (links.has(file) || draft.ruleset !== setup.ruleset) continue;
-    const link = byId("files").appendChild(element("a", "", file.split("/").at(-1)));
-    link.href = `/edit${draft.address}`;
-    link.dataset.file = file;
-    links.set(file, link);
-  }
-  for (const [file, link] of links) link.classList.toggle("draft", held.has(file));
-}
-
-function review(delay) {
+export function review(delay) {
   reviewing?.abort();
   const { signal } = (reviewing = new AbortController());
-  const parts = ["findings", "examples", "changes"];
+  const { parts } = setup;
+  marks = [];
+  paint();
   for (const part of parts) blank(byId(part), "Checking…");
   setTimeout(async () => {
     let sound = true;
@@ -73,7 +55,7 @@ function review(delay) {
     for (const part of parts) {
       if (signal.aborted) return;
       const found = cancelled ?? (sound
-        ? await post(`/edit/${part}`, signal).catch((error) => ({ html: toldOf(error), cancelled: error.cancelled }))
+        ? await post(`${location.pathname}/${part}`, pageQuery(), signal).catch((error) => ({ html: toldOf(error), cancelled: error.cancelled }))
         : { html: element("p", "hint", "Mend the errors first.").outerHTML });
       if (found.cancelled) cancelled = found;
       if (signal.aborted) return;
@@ -86,8 +68,6 @@ function review(delay) {
 }
 
 function edited(delay = 400) {
-  marks = [];
-  paint();
   keepDraft();
   review(delay);
 }
@@ -129,7 +109,7 @@ function settle(text) {
 const save = () =>
   acting(byId("save"), async () => {
     const text = area.value;
-    const answer = await post("/edit/save");
+    const answer = await post("/edit/save", ownFile);
     disk = { text: answer.saved ? text : answer.text, version: answer.version };
     if (answer.saved) base = disk.version;
     else showConflict();
@@ -139,8 +119,8 @@ const save = () =>
 function discard() {
   if (!confirm("Discard the changes that you have not saved?")) return;
   if (disk.version) return settle(disk.text);
-  if (kept) localStorage.removeItem(key);
-  location.assign(`/edit?${new URLSearchParams({ r: setup.ruleset })}`);
+  keep(setup.file, null);
+  location.assign(`${location.pathname}?${new URLSearchParams({ r: setup.ruleset })}`);
 }
 
 function startEditing() {
@@ -168,7 +148,7 @@ function startEditing() {
     tidy: () =>
       acting(byId("tidy"), async () => {
         const before = area.value;
-        const { text } = await post("/edit/format");
+        const { text } = await post("/edit/format", ownFile);
         if (area.value === before) replaceAll(text);
       }),
   };

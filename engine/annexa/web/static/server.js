@@ -12,7 +12,7 @@ class Refusal extends Error {
   }
 }
 
-const refusal = (text) => new Refusal(element("div", "finding error", text).outerHTML);
+export const refusal = (text) => new Refusal(element("div", "finding error", text).outerHTML);
 
 // A change to the user's files is never cancelled, since the page must learn whether it was made.
 const WRITES = /^\/edit\/(save|start)\b/;

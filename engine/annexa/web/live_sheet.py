@@ -1,0 +1,111 @@
+"""Calculate: the findings and the sheet of the text in the editor, saved or not."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from annexa import __version__
+from annexa.api.reporting import render_sheet
+from annexa.api.ruleset import graph_of
+from annexa.calculations.advice import findings_about
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
+from annexa.documents.html import html_blocks
+from annexa.documents.markup import tag
+from annexa.files.pictures import read_picture
+from annexa.ir.graph import Graph
+from annexa.jobs.calculation_sheet import CalculationSheet, calculation_sheet
+from annexa.jobs.cases import with_calculation
+from annexa.rulesets.loading import named_apart
+from annexa.rulesets.model import Resolved
+from annexa.storage.text import decoded_source
+from annexa.syntax.parser import parse_calculation
+from annexa.views.sheets.document import document_of
+from annexa.web import layout as ui
+from annexa.web.editor import line_link, marks
+from annexa.web.exchange import Ask, Download, file_name
+
+
+def _source(ask: Ask) -> Source:
+    path = ask.space.calculation_path(ask["file"])
+    return decoded_source(str(path), ask.sent("text").encode("utf-8", "replace"))
+
+
+def _own_ruleset(ask: Ask, source: Source) -> Resolved:
+    """The ruleset that is chosen, or else named in the text. The workspace confines either."""
+    if ask["r"]:
+        return graph_of(ask.space.load(ask["r"])).ruleset
+    parsed = parse_calculation(source)
+    if not parsed.file.on and parsed.mistakes:
+        raise AnnexaError(*parsed.mistakes)
+    first_line = _first_line(source)
+    if not parsed.file.on:
+        hint = "Choose one above, or end this line with `on` and the ruleset's name."
+        raise problem(Code.BAD_REQUEST, "No ruleset is named.", hint, first_line)
+    try:
+        return graph_of(ask.space.load_named_in(ask["file"], parsed.file.on)).ruleset
+    except AnnexaError as error:
+        raise AnnexaError(
+            *(replace(x, span=x.span or first_line) for x in error.diagnostics)
+        ) from None
+
+
+def _first_line(source: Source) -> Span:
+    """The line that starts the calculation, which comments may precede."""
+    found = re.search(r"(?m)^[ \t]*[^#\s].*", source.text)
+    return Span(source, *(found.span() if found else (0, 0)))
+
+
+def _worked(ask: Ask, beside: str) -> tuple[list[Diagnostic], CalculationSheet | None]:
+    """What is wrong with the text, and its sheet if none of that is an error."""
+    source, findings = _source(ask), list[Diagnostic]()
+    try:
+        plain = [_own_ruleset(ask, source)]
+        if beside and (other := graph_of(ask.space.load(beside)).ruleset) is not plain[0]:
+            plain.append(other)
+        plain = named_apart(plain)
+        rulesets = [with_calculation(x, source, [y for y in plain if y is not x]) for x in plain]
+        findings += findings_about(rulesets[0])
+        if any(found.severity == "error" for found in findings):
+            return findings, None
+        pictures = partial(read_picture, Path(source.path).parent)
+        return findings, calculation_sheet(list(map(Graph, rulesets)), __version__, None, pictures)
+    except AnnexaError as error:
+        # There is no form here to ask for what is missing, so the mend is told in words.
+        return [*(replace(x, missing=()) for x in error.diagnostics), *findings], None
+
+
+def sheet(ask: Ask) -> dict[str, Any]:
+    findings, made = _worked(ask, ask["beside"])
+    if made is None and ask["beside"]:
+        own, made = _worked(ask, "")
+        if (
+            made
+        ):  # the errors are the second ruleset's alone, and need not hide the first one's sheet
+            start = f"{ui.shown_name(ask, ask['beside'])} cannot stand beside it yet. "
+            errors = (x for x in findings if x.severity == "error")
+            findings = [*(replace(x, message=start + x.message) for x in errors), *own]
+    listed = (ui.finding(ask, found, line_link(ask, found.span)) for found in findings)
+    if made:
+        shown = html_blocks(document_of(made, bool(ask["comma"]), bool(ask["full"])).blocks)
+    else:
+        shown = ui.hint("The sheet comes once the errors are mended.")
+    return {
+        "html": tag("div", tag("div", listed, id="findings"), shown),
+        "marks": [m for x in findings for m in marks(ask, x.span, x.severity, x.message)],
+    }
+
+
+def file(ask: Ask) -> Download:
+    """The sheet, or the text itself, which may hold mistakes."""
+    name = file_name(f"{PurePosixPath(ask['file']).stem}.{ask['format']}")
+    if ask["format"] == "calc":
+        return Download(name, _source(ask).text.encode())
+    findings, made = _worked(ask, ask["beside"])
+    if made is None:
+        raise AnnexaError(*findings)
+    data = render_sheet(
+        made, ask["format"], decimal_comma=bool(ask["comma"]), full=bool(ask["full"])
+    )
+    return Download(name, data)
