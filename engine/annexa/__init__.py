@@ -7,6 +7,7 @@ from annexa.diagnostics import AnnexaError
 
 if TYPE_CHECKING:
     from annexa.api.comparing import diff
+    from annexa.api.impact import impact
     from annexa.api.notebook import Result
     from annexa.api.reporting import make_sheet, render_sheet
     from annexa.api.ruleset import Ruleset, load, shipped
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "Ruleset",
     "diff",
+    "impact",
     "load",
     "make_sheet",
     "render_sheet",
@@ -31,6 +33,7 @@ _HOMES = {
     "Result": "annexa.api.notebook",
     "Ruleset": "annexa.api.ruleset",
     "diff": "annexa.api.comparing",
+    "impact": "annexa.api.impact",
     "load": "annexa.api.ruleset",
     "make_sheet": "annexa.api.reporting",
     "render_sheet": "annexa.api.reporting",

@@ -19,7 +19,8 @@ def diff(
 ) -> Diff:
     """What changed from `old` to `new`, with a witness for each change of a result.
 
-    `only` names rules and modules. `case` is a mapping of inputs, or the path of a case file.
+    `only` names rules and modules. `case` is a mapping of inputs, or the path of a case file
+    or a calculation.
     `sets` of combinations beat those of the case.
     """
     graphs = list(map(graph_of, load_several([old, new])))

@@ -33,8 +33,12 @@ class Plan:
     sources: dict[Variable, Source]
 
     def columns(self, cases: Cases) -> dict[Variable, Numbers | Coded]:
-        column = cache(lambda name, place: _column(cases, name, place))
-        return {variable: column(*source) for variable, source in self.sources.items()}
+        return columns_of(self.sources, cases)
+
+
+def columns_of(sources: dict[Variable, Source], cases: Cases) -> dict[Variable, Numbers | Coded]:
+    column = cache(lambda name, place: _column(cases, name, place))
+    return {variable: column(*source) for variable, source in sources.items()}
 
 
 def _column(cases: Cases, name: str, place: int | None) -> Numbers | Coded:
@@ -42,8 +46,8 @@ def _column(cases: Cases, name: str, place: int | None) -> Numbers | Coded:
     return column.at(place or 0) if isinstance(column, Lists) else column
 
 
-class _Columns(Flattener):
-    """The lists of one column must all have one length."""
+class Columns(Flattener):
+    """Flattens with the cases' columns as variables. The lists of one must all have one length."""
 
     def __init__(self, cases: Cases, causes: Causes) -> None:
         super().__init__(Terms(), causes)
@@ -100,7 +104,7 @@ class _Columns(Flattener):
 
 def plan_for(graph: Graph, root: n.Node, cases: Cases, causes: Causes) -> Plan:
     """Raises AnnexaError if the graph is too large."""
-    columns = _Columns(cases, causes)
+    columns = Columns(cases, causes)
     t, flat = columns.terms, columns.flatten(root)
     notes: dict[Note, Term] = {}
     for note, where in _notes(graph, columns, root):
@@ -129,7 +133,7 @@ def plan_for(graph: Graph, root: n.Node, cases: Cases, causes: Causes) -> Plan:
     )
 
 
-def _notes(graph: Graph, columns: _Columns, root: n.Node) -> Iterator[tuple[Note, Term]]:
+def _notes(graph: Graph, columns: Columns, root: n.Node) -> Iterator[tuple[Note, Term]]:
     t = columns.terms
 
     def holds(test: n.Node) -> Term:

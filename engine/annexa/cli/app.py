@@ -23,6 +23,7 @@ COMMANDS = {
     "batch": ("batch", "batch"),
     "report": ("report", "report"),
     "diff": ("diff", "diff"),
+    "impact": ("impact", "impact"),
     "new": ("authoring", "new"),
     "check": ("authoring", "check"),
     "test": ("authoring", "test"),

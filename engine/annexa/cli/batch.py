@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from annexa.batch.summary import Block, Summary
     from annexa.files.tables import Style
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _POINTS_LISTED, _POINTS_DRAWN = 21, 401
 _ROWS_SHOWN = 1000
 
@@ -125,7 +125,7 @@ def _style_advice(summaries: list[Summary], output: Path | None, decimal: Mark |
 def _table_and_rules(
     names: list[str], sweeps: int, plot: Path | None, points: int | None
 ) -> tuple[Path | None, list[str]]:
-    files = [name for name in names if name.lower().endswith(_SUFFIXES)]
+    files = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
     existing = [name for name in names if os.path.isfile(name)]
     table = None if sweeps else next(iter(files or existing or names), None)
     rules = list(dict.fromkeys(name for name in names if name != table))

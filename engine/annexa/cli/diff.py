@@ -40,7 +40,9 @@ def diff(
     ] = None,
     case: Annotated[
         Path | None,
-        Option("--case", metavar="FILE", help="Show what the change does to this case."),
+        Option(
+            "--case", metavar="FILE", help="Show what the change does to this case or calculation."
+        ),
     ] = None,
     in_full: Annotated[
         bool, Option("--all", help="Set out every change in full, and not only those of value.")

@@ -1,27 +1,39 @@
 """One user's inputs put to both sides, whichever side's names and options they are written in."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
 
-from annexa.comparison.changes import CaseRow, Witness
+from annexa.comparison.changes import CaseRow, Cause, Witness
 from annexa.comparison.compare import Pair, latest
-from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot
+from annexa.comparison.equivalence import TOO_MUCH
+from annexa.comparison.impact.points import Changes
+from annexa.comparison.impact.tracing import Trace
+from annexa.comparison.matching import (
+    MOST_READINGS,
+    NEW,
+    OLD,
+    SIDES,
+    Matching,
+    Readings,
+    Slot,
+    comparable,
+    completed,
+)
 from annexa.comparison.witnesses import percent, same_outcome
 from annexa.diagnostics import AnnexaError, Code, listing
 from annexa.evaluate.evaluation import Evaluation, Outcome
 from annexa.evaluate.inputs import reach_of, read_givens
 from annexa.evaluate.result import Result, evaluate
 from annexa.ir.gaps import Gap
-from annexa.ir.nodes import Single, Value
+from annexa.ir.graph import Graph
+from annexa.ir.nodes import Scope, Value
 from annexa.rulesets.lookup import matches, short_name
-from annexa.rulesets.model import Resolved, RuleDef
+from annexa.rulesets.model import Definition, Resolved, RuleDef
+from annexa.rulesets.needs import names_used
 from annexa.units import decimal_mark
-
-_MOST_READINGS = 8
-
-Readings = list[tuple[Value, Value]]  # the old and new values that one typed input may stand for
 
 
 @dataclass(frozen=True)
@@ -49,11 +61,8 @@ class OwnInputs:
 
     def givens(self, rules: Sequence[Sequence[str]]) -> Iterator[list[dict[str, Value]]]:
         """What each side is given for its rules: once for each part of an option that is split."""
-        reaches = [reach_of(self.matching.rulesets[side], rules[side]) for side in SIDES]
-        readings: dict[Slot, Readings] = {}
-        for key in self.typed:
-            readings |= self._readings(reaches, key)
-        for chosen in islice(product(*readings.values()), _MOST_READINGS):
+        readings = said_on_one_side(self.matching) | self.readings(rules)
+        for chosen in islice(product(*readings.values()), MOST_READINGS):
             yield [
                 {
                     definition.name: values[side]
@@ -62,6 +71,11 @@ class OwnInputs:
                 }
                 for side in SIDES
             ]
+
+    def readings(self, rules: Sequence[Sequence[str]]) -> dict[Slot, Readings]:
+        """The values that the typed inputs stand for, where each side is asked for these rules."""
+        reaches = [reach_of(self.matching.rulesets[side], rules[side]) for side in SIDES]
+        return {slot: x for key in self.typed for slot, x in self._readings(reaches, key).items()}
 
     def _read(self, side: int, reach: Sequence[str], key: str) -> dict[str, Value]:
         texts = (x for x in self.typed.values() if isinstance(x, str) and x.count(",") == 1)
@@ -80,29 +94,35 @@ class OwnInputs:
                 errors.append(error)
         if not found and any(error.code != Code.UNKNOWN_NAME for error in errors):
             raise _most_telling(errors)
-        return {slot: _completed(slot, values) for slot, values in found.items()}
+        return {slot: completed(slot, values) for slot, values in found.items()}
+
+
+def said_on_one_side(matching: Matching) -> dict[Slot, Readings]:
+    """The plain values that a calculation gives by a name or an option that only one side has."""
+    found: dict[Slot, Readings] = {}
+    for side, graph in enumerate(matching.graphs):
+        calculation = graph.ruleset.calculation
+        for name in calculation.named("given") if calculation else ():
+            slot = matching.slot(side, name)
+            values = [
+                said_value(each, definition)
+                for each, definition in zip(matching.graphs, slot.sides, strict=True)
+            ]
+            if all(slot.sides) and values.count(None) == 1:
+                found[slot] = completed(slot, values)
+    return found
+
+
+def said_value(graph: Graph, definition: Definition | None) -> Value | None:
+    """What the calculation gives, if it is a value that depends on nothing."""
+    said = graph.ruleset.said(definition.name) if definition else None
+    if not said or any(name.role != "option" for name in names_used(said)):
+        return None
+    return Evaluation(graph, {}).outcome(graph.lower(said.branches[0].value, Scope(said))).value
 
 
 def _most_telling(errors: Sequence[AnnexaError]) -> AnnexaError:
     return min(reversed(errors), key=lambda error: error.code == Code.UNKNOWN_NAME)
-
-
-def _completed(slot: Slot, values: list[Value]) -> Readings:
-    """A value that only one side could read is put in the other's terms."""
-    old, new = values
-    side = OLD if new is None else NEW
-    known = values[side]
-    if not all(slot.sides) or (old is not None and new is not None):
-        return [(old, new)]
-    if slot.latest.type.kind != "choice":
-        return [(known, known)]
-
-    def heirs(option: Single) -> list[Single]:
-        # An option with no counterpart stays as it is, and is out of range there.
-        return [pair[1 - side] or option for pair in slot.options if pair[side] == option]
-
-    others: Any = product(*map(heirs, known)) if isinstance(known, tuple) else heirs(known)
-    return [(known, x) if side == OLD else (x, known) for x in islice(others, _MOST_READINGS)]
 
 
 def case_rows(inputs: OwnInputs, pair: Pair) -> list[CaseRow]:
@@ -122,8 +142,21 @@ def case_rows(inputs: OwnInputs, pair: Pair) -> list[CaseRow]:
             repr((old.value, old.status, old.utilisation)),
             repr((new.value, new.status, new.utilisation)),
         )
-        rows.setdefault(key, CaseRow(latest(pair).name, differs, results))
+        if key not in rows:
+            causes = _causes(inputs.matching, pair, given) if differs else ()
+            rows[key] = CaseRow(latest(pair).name, differs, results, causes)
     return list(rows.values())
+
+
+def _causes(
+    matching: Matching, pair: Pair, given: Sequence[Mapping[str, Value]]
+) -> tuple[Cause, ...]:
+    """The changed rules that move the result for these inputs."""
+    old, new = pair
+    with suppress(*TOO_MUCH):
+        if old and new and comparable(old.type, new.type):
+            return tuple(Trace(Changes(matching), (old.name, new.name), given).causes().values())
+    return ()
 
 
 def _refusal(ruleset: Resolved, rule: RuleDef, error: AnnexaError) -> str:

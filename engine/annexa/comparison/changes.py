@@ -278,15 +278,45 @@ class Edition:
 
 
 @dataclass(frozen=True)
+class Cause:
+    """A changed rule or input, with its values in one row that it moved."""
+
+    name: str
+    was: str | None
+    symbol: str
+    description: str
+    origins: tuple[Origin, Origin]
+    values: tuple[str, str]
+    bound: tuple[tuple[str, str], ...]  # what the rule was asked for there, such as a combination
+    row: int | None = None  # of a table or a sweep
+    unheld: str | None = None  # the reason, if it differs only for what one side does not hold
+
+    def to_dict(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"name": self.name, "was": self.was, "description": self.description}
+        for side, origin, value in zip(("old", "new"), self.origins, self.values, strict=True):
+            for part in ("document", "clause", "ref"):
+                data[f"{side}_{part}"] = getattr(origin, part) or None
+            data[f"{side}_value"] = value
+        return data | {"bound": dict(self.bound), "row": self.row, "not_held": self.unheld}
+
+
+@dataclass(frozen=True)
 class CaseRow:
     """One rule for the user's own inputs."""
 
     rule: str
     differs: bool
     results: Witness
+    causes: tuple[Cause, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"rule": self.rule, "differs": self.differs, **self.results.to_dict()}
+        return {
+            "rule": self.rule,
+            "differs": self.differs,
+            **self.results.to_dict(),
+            "causes": [cause.name for cause in self.causes],
+            "cause_details": [cause.to_dict() for cause in self.causes],
+        }
 
 
 @dataclass(frozen=True)

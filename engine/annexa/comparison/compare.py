@@ -42,8 +42,8 @@ def compare(matching: Matching, seen: Sequence[Seen], wanted: Callable[[Pair], b
     changes = tuple(sorted(filter(None, (comparison.change(*pair) for pair in pairs)), key=place))
     inputs = {each.name: each for change in changes for each in change.inputs}
     return Diff(
-        _edition(matching.rulesets[OLD]),
-        _edition(matching.rulesets[NEW]),
+        edition_of(matching.rulesets[OLD]),
+        edition_of(matching.rulesets[NEW]),
         changes,
         tuple(each for name, each in inputs.items() if name in matching.rulesets[NEW].inputs),
         len(pairs) - len(changes),
@@ -73,7 +73,7 @@ def _is_live(rule: RuleDef | None) -> bool:
     return rule is not None and not rule.withdrawn and not rule.not_held
 
 
-def _edition(ruleset: Resolved) -> Edition:
+def edition_of(ruleset: Resolved) -> Edition:
     layers = ruleset.stack.layers
     caveats = layer_caveats(ruleset, (layer.name for layer in layers))
     documents = tuple(layer.designation for layer in layers)

@@ -1,19 +1,24 @@
 """Which rule, input and option of one ruleset is which of the other."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice, product
+from typing import Any
 
 from annexa.comparison.holding import Unmatched
 from annexa.evaluate.provenance import default_of
 from annexa.ir.graph import Graph
-from annexa.ir.nodes import Value
+from annexa.ir.nodes import Single, Value
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef, ValueType, WhereDef
 from annexa.rulesets.needs import in_force, names_followed, names_in, wheres_reached
 from annexa.syntax import expressions as e
 
 OLD, NEW = SIDES = (0, 1)
 OptionPair = tuple[str | None, str | None]
+Readings = list[tuple[Value, Value]]  # the old and new values that one input may stand for
+
+MOST_READINGS = 8
 
 
 def paired(old: Mapping[str, Definition], new: Mapping[str, Definition]) -> list[tuple[str, str]]:
@@ -127,6 +132,24 @@ class Slot:
             or self.defaults_differ
             or self.follows_differ
         )
+
+
+def completed(slot: Slot, values: Sequence[Any]) -> Readings:
+    """Puts a value that only one side has in the other's terms. `values` has None for that side."""
+    old, new = values
+    side = OLD if new is None else NEW
+    known = values[side]
+    if not all(slot.sides) or (old is not None and new is not None):
+        return [(old, new)]
+    if slot.latest.type.kind != "choice":
+        return [(known, known)]
+
+    def heirs(option: Single) -> list[Single]:
+        # An option with no counterpart stays as it is, and is out of range there.
+        return [pair[1 - side] or option for pair in slot.options if pair[side] == option]
+
+    others: Any = product(*map(heirs, known)) if isinstance(known, tuple) else heirs(known)
+    return [(known, x) if side == OLD else (x, known) for x in islice(others, MOST_READINGS)]
 
 
 class Matching:

@@ -12,6 +12,7 @@ from annexa.files.formats import format_of
 from annexa.files.saf import read_saf, saf_workbook
 from annexa.storage.text import encoding_of, read_source
 from annexa.storage.yaml_text import Fields, Items, Text, read_yaml
+from annexa.syntax.calculation import is_calculation
 from annexa.syntax.spelling import loosely
 from annexa.units import DecimalMark
 
@@ -69,7 +70,7 @@ def for_a_case(found: Diagnostic) -> Diagnostic:
 
 def files_read(path: Path) -> list[Path]:
     """A case or loads file, and the loads file that it names."""
-    if holds_table(path):
+    if holds_table(path) or is_calculation(path):
         return [path]
     named = _by_key(read_yaml(read_source(path))).get("loads")
     return [path, path.parent / named.value] if isinstance(named, Text) else [path]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from annexa.files.background import read_ahead
 from annexa.files.formats import WORKBOOKS, format_of
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import Inputs, given_values
-from annexa.jobs.batching import answers, cases_of
+from annexa.jobs.batching import answers, cases_of, named_columns
 from annexa.jobs.several import Side, known_to, sides_of
 from annexa.rulesets.lookup import matches
 from annexa.rulesets.model import Definition, InputDef
@@ -36,21 +36,32 @@ if TYPE_CHECKING:
 _CELLS_TRIED = 200
 
 
-class Question:
-    """Rules and fixed inputs, to be evaluated in each ruleset for the rows that follow."""
+class Rows(NamedTuple):
+    """Some rows of a run, as each side reads them."""
 
-    def __init__(self, graphs: Sequence[Graph], rules: Sequence[str], inputs: Inputs) -> None:
-        self._sides = sides_of(graphs, rules, inputs)
-        if errors := [side.error for side in self._sides if side.error]:
-            raise min(errors, key=lambda error: error.code == Code.UNKNOWN_OPTION)
-        by_rule = zip(*(side.rules for side in self._sides), strict=True)
-        self._rules = [next(filter(None, names)) for names in by_rule]
+    block: Block  # with no results yet
+    cells: list[dict[str, Read]]  # of each side, by qualified name
+    faults: Sequence[Faults] = ()  # of whole rows
+    style: Style | None = None
+    suspects: Sequence[tuple[str, InputDef]] = ()  # unread columns, and what each may be meant for
+
+    def answered(self, results: Sequence[Sequence[BatchResult]]) -> Block:
+        report = self.block.report
+        report = report and report.remarking(*_unread_inputs(self.suspects, results))
+        return self.block._replace(results=results, report=report)
+
+
+class Reader:
+    """Reads a table or a sweep as the inputs of several sides."""
+
+    def __init__(self, sides: Sequence[Side]) -> None:
+        self._sides = sides
         self._reach = [x for side in self._sides for x in reach_of(side.resolved, side.names)]
         self._places: dict[Side, dict[str, int]] = {}  # of the column for each name
 
-    def of_file(
+    def read_file(
         self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
-    ) -> Iterator[tuple[Block, Style]]:
+    ) -> Iterator[Rows]:
         from annexa.files.tables.inputs import check_heading, read_column
 
         suspects: list[tuple[str, InputDef]] = []
@@ -68,11 +79,19 @@ class Question:
             ragged = Faults(
                 "invalid", np.array([*table.faults], int), Coded(np.arange(len(why)), why)
             )
-            results = self._results(len(table), columns, read_column, [ragged] if why else [])
+            cells = self._cells(columns, read_column)
             own = [(column.heading, column) for column in columns]
             report = replace(table.report, columns=self._uses(columns))
-            report = report.remarking(*_unread_inputs(suspects, results))
-            yield Block(own, results, table.rows, table.done, report), table.style
+            block = Block(own, [], table.rows, table.done, report)
+            yield Rows(block, cells, [ragged] if why else [], table.style, suspects)
+
+    def read_arrays(self, table: Any) -> Rows:
+        """Reads a data frame, or a mapping of headings to columns."""
+        arrays = named_columns(table, lambda text: bool(matches(text, self._reach)))
+        self._place([each.name for each in arrays], from_file=not isinstance(table, Mapping))
+        cells = self._cells(arrays, lambda definition, each: each.read(definition))
+        length = len(arrays[0].data) if arrays else 0
+        return Rows(Block([], [], np.arange(length) + 1), cells)
 
     def check_fits_a_sheet(self, path: Path, sheet: str | None) -> None:
         """Refuses a table with more rows than a sheet holds, before any of them is evaluated."""
@@ -121,7 +140,8 @@ class Question:
                     if own and lacking and may_give(own, column.name, cells):
                         yield column.heading, own
 
-    def of_sweeps(self, sweeps: Sequence[Sweep], points: int | None, usual_points: int) -> Block:
+    def read_sweeps(self, sweeps: Sequence[Sweep], points: int | None, usual_points: int) -> Rows:
+        """With no sweep there is one row."""
         self._place([sweep.name for sweep in sweeps], from_file=False)
         whole = dict.fromkeys(sweeps, False)
         graphs = [side.graph for side in self._sides]
@@ -138,15 +158,12 @@ class Question:
                 ends = {s.name: Measure(getattr(s, end), s.unit) for s in sweeps}
                 given_values(side.resolved, side.names, known_to(side.graph, ends, graphs))
         columns = list(zip(sweeps, grid(whole, points, usual_points), strict=True))
-        length = len(columns[0][1])
-        results = self._results(
-            length,
-            columns,
-            lambda definition, pair: read_numbers(definition, pair[1], [pair[0].unit]),
-            [],
+        length = len(columns[0][1]) if columns else 1
+        cells = self._cells(
+            columns, lambda definition, pair: read_numbers(definition, pair[1], [pair[0].unit])
         )
         own = [(sweep.heading, values) for sweep, values in columns]
-        return Block(own, results, np.arange(length) + 1)
+        return Rows(Block(own, [], np.arange(length) + 1), cells)
 
     def _place(self, names: Sequence[str], from_file: bool) -> None:
         for side in self._sides:
@@ -158,31 +175,50 @@ class Question:
                 side.resolved, side.names, names, side.given, from_file, elsewhere
             )
 
-    def _results(
-        self,
-        length: int,
-        columns: Sequence[Any],
-        read: Callable[[Definition, Any], Read],
-        faults: Sequence[Faults],
-    ) -> list[list[BatchResult]]:
-        cells = [
+    def _cells(
+        self, columns: Sequence[Any], read: Callable[[Definition, Any], Read]
+    ) -> list[dict[str, Read]]:
+        return [
             {
                 name: read(side.resolved.definition(name), columns[p])
                 for name, p in self._places[side].items()
             }
             for side in self._sides
         ]
+
+
+class Question(Reader):
+    """Rules and fixed inputs, to be evaluated in each ruleset for the rows that follow."""
+
+    def __init__(self, graphs: Sequence[Graph], rules: Sequence[str], inputs: Inputs) -> None:
+        sides = sides_of(graphs, rules, inputs)
+        if errors := [side.error for side in sides if side.error]:
+            raise min(errors, key=lambda error: error.code == Code.UNKNOWN_OPTION)
+        super().__init__(sides)
+        by_rule = zip(*(side.rules for side in sides), strict=True)
+        self._rules = [next(filter(None, names)) for names in by_rule]
+
+    def of_file(
+        self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
+    ) -> Iterator[tuple[Block, Style | None]]:
+        return ((self._answered(rows), rows.style) for rows in self.read_file(path, decimal, sheet))
+
+    def of_sweeps(self, sweeps: Sequence[Sweep], points: int | None, usual_points: int) -> Block:
+        return self._answered(self.read_sweeps(sweeps, points, usual_points))
+
+    def _answered(self, rows: Rows) -> Block:
+        length = len(rows.block.rows)
         results: list[list[BatchResult]] = [[] for _ in self._rules]
-        for side, own in zip(self._sides, cells, strict=True):
+        for side, own in zip(self._sides, rows.cells, strict=True):
             for rule, shown, found in zip(side.rules, self._rules, results, strict=True):
                 if why := side.why_no_value(rule, shown):
                     found.append(without_values(rule or shown, side.resolved.name, length, *why))
                 elif rule:
                     needed = {n: own[n] for n in reach_of(side.resolved, [rule]) if n in own}
-                    foreign = [*faults, *_options_of_others(needed, cells)]
+                    foreign = [*rows.faults, *_options_of_others(needed, rows.cells)]
                     cases = cases_of(length, needed, side.given, foreign)
                     found.append(answers(side.graph, rule, cases))
-        return results
+        return rows.answered(results)
 
 
 def _parsed(table: Table) -> Table:

@@ -1,14 +1,14 @@
 """One rule for many cases: arrays, lists and data frames."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from annexa.batch.cases import Cases, Faults
 from annexa.batch.naming import column_names
 from annexa.batch.read_columns import Read, with_unit
 from annexa.batch.result import BatchResult, evaluate_all
 from annexa.batch.threads import shared
-from annexa.diagnostics import Code, listing, problem
+from annexa.diagnostics import AnnexaError, Code, listing, problem
 from annexa.evaluate.inputs import given_name, reach_of
 from annexa.evaluate.result import Answer
 from annexa.files.arrays import is_column, read_array
@@ -18,7 +18,7 @@ from annexa.ir.gaps import Gap
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import given_values, rule_name, with_holders
 from annexa.rulesets.lookup import matches
-from annexa.rulesets.model import Resolved
+from annexa.rulesets.model import Definition, Resolved
 from annexa.units import parse_unit
 
 
@@ -33,42 +33,64 @@ def batch(
     name, resolved = rule_name(graph, rule), graph.ruleset
     is_frame = not isinstance(columns, Mapping)
     reach = reach_of(resolved, [name])
-    if (is_frame and not hasattr(columns, "columns")) or not isinstance(inputs or {}, Mapping):
-        hint = 'Give a data frame, or a mapping such as {"f_ck [MPa]": [30, 35]}.'
-        raise problem(Code.BAD_REQUEST, "The columns must have names.", hint)
-    pairs = columns.items() if hasattr(columns, "items") else ((c.name, c) for c in columns)
+    if not isinstance(inputs or {}, Mapping):
+        raise _unnamed()
 
     def known(text: str) -> bool:
         return bool(matches(text, reach))
 
-    arrays, fixed = [], list((inputs or {}).items())
-    for heading, data in pairs:
-        typed, unit = split_heading(str(heading), known)
-        listed = any(resolved.definition(each).type.is_list for each in matches(typed, reach))
-        if is_frame or is_column(data, listed):
-            arrays.append((str(heading), typed, unit, data))
-        else:
-            fixed.append((heading, data))
+    fixed = list((inputs or {}).items())
     if not is_frame:
-        ordered, _ = aligned({heading: data for heading, _, _, data in arrays})
-        arrays = [(heading, typed, unit, ordered[heading]) for heading, typed, unit, _ in arrays]
+        for heading, data in columns.items():
+            typed, _ = split_heading(str(heading), known)
+            listed = any(resolved.definition(each).type.is_list for each in matches(typed, reach))
+            fixed += [] if is_column(data, listed) else [(heading, data)]
+        single = [heading for heading, _ in fixed[len(inputs or {}) :]]
+        columns = {heading: data for heading, data in columns.items() if heading not in single}
+    arrays = named_columns(columns, known)
     constants = given_values(resolved, [name], _with_units(resolved, reach, fixed))
-    lengths = {heading: len(data) for heading, _, _, data in arrays}
-    if len(set(lengths.values())) > 1:
-        counts = listing(f"{heading} has {length:,}" for heading, length in lengths.items())
-        raise problem(
-            Code.BAD_TABLE, f"The columns differ in length: {counts}.", "Give each as many rows."
-        )
-    length = next(iter(lengths.values()), 0 if is_frame else 1)
-    places = column_names(resolved, [name], [each[1] for each in arrays], constants, is_frame)
+    length = len(arrays[0].data) if arrays else 0 if is_frame else 1
+    places = column_names(resolved, [name], [each.name for each in arrays], constants, is_frame)
 
     def read(given: str) -> tuple[str, Read]:
-        heading, _, unit, data = arrays[places[given]]
-        return given, read_array(resolved.definition(given), heading, parse_unit(unit), data)
+        return given, arrays[places[given]].read(resolved.definition(given))
 
     found = dict(shared(length, list(places), lambda names: list(map(read, names))))
     cases = cases_of(length, {given: found[given] for given in places}, constants)
     return answers(graph, name, cases)
+
+
+class Named(NamedTuple):
+    """A column in memory, with its heading split into a name and a unit."""
+
+    heading: str
+    name: str
+    unit: str
+    data: Any
+
+    def read(self, definition: Definition) -> Read:
+        return read_array(definition, self.heading, parse_unit(self.unit), self.data)
+
+
+def named_columns(table: Any, known: Callable[[str], bool]) -> list[Named]:
+    """The columns of a frame or mapping, with their rows in one order."""
+    if isinstance(table, Mapping):
+        columns = list(aligned({str(heading): data for heading, data in table.items()})[0].items())
+    elif hasattr(table, "columns"):
+        columns = list(table.items() if hasattr(table, "items") else ((c.name, c) for c in table))
+    else:
+        raise _unnamed()
+    if len({len(data) for _, data in columns}) > 1:
+        counts = listing(f"{heading} has {len(data):,}" for heading, data in columns)
+        raise problem(
+            Code.BAD_TABLE, f"The columns differ in length: {counts}.", "Give each as many rows."
+        )
+    return [Named(str(x), *split_heading(str(x), known), data) for x, data in columns]
+
+
+def _unnamed() -> AnnexaError:
+    hint = 'Give a data frame, or a mapping such as {"f_ck [MPa]": [30, 35]}.'
+    return problem(Code.BAD_REQUEST, "The columns must have names.", hint)
 
 
 def answers(graph: Graph, rule: str, cases: Cases) -> BatchResult:

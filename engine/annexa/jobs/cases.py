@@ -50,6 +50,13 @@ def with_calculation(
     )
 
 
+def each_with_calculation(plain: Sequence[Resolved], source: Source) -> list[Resolved]:
+    """Rulesets that stand side by side, each with the calculation on top."""
+    return [
+        with_calculation(x, source, [other for other in plain if other is not x]) for x in plain
+    ]
+
+
 def _words(ruleset: Resolved) -> set[str]:
     """Its names, whole and bare, and its options."""
     options = (x for name in ruleset.bits for x in ruleset.definition(name).type.options)
@@ -88,9 +95,7 @@ def rulesets_under(names: Sequence[PathLike] | None, source: Source) -> list[Res
     if not names and (named := ruleset_named_in(source)):
         names = [named]
     plain = named_apart([load_resolved(name) for name in _some(names, source)])
-    return [
-        with_calculation(x, source, [other for other in plain if other is not x]) for x in plain
-    ]
+    return each_with_calculation(plain, source)
 
 
 def check_calculation(source: Source, ruleset: PathLike | None) -> "CheckReport":

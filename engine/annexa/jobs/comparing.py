@@ -22,11 +22,13 @@ from annexa.files.loads import read_case_or_loads, read_loads
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.jobs.asking import FileInputs, Inputs
+from annexa.jobs.cases import read_calculation
 from annexa.jobs.combining import sets_without_loads, several
-from annexa.jobs.comparing_case import envelope_rows, rule_rows
+from annexa.jobs.comparing_case import calculation_change, envelope_rows, rule_rows
 from annexa.rulesets.lookup import matches, suggestion
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.resolution import parsed
+from annexa.syntax.calculation import is_calculation
 from annexa.syntax.expressions import Expr, ListOf, NoValue
 from annexa.syntax.printer import text_of
 
@@ -43,14 +45,17 @@ def diff(
     matching = Matching(*graphs)
     names = [only] if isinstance(only, str) else list(only)
     wanted = _selected(matching, names)
-    own = None if case is None else _own_case(matching, case)
+    of_calculation = None
+    if isinstance(case, str | os.PathLike) and is_calculation(case):
+        of_calculation = calculation_change(graphs, read_calculation(case))
+    own = None if case is None or of_calculation else _own_case(matching, case)
     loads = own[2] if own else None
     if sets and not loads:
         raise sets_without_loads()
     seen = [_Examples(graph.ruleset) for graph in graphs]
     found = compare(matching, seen, set(wanted).__contains__)
     if own is None:
-        return found
+        return replace(found, case=of_calculation)
     file, inputs, _ = own
     _selected(matching, file.rules)  # refuses an unknown name
     # A file of loads alone is not expected to hold the inputs of the rules that are compared.

@@ -8,15 +8,37 @@ from annexa.combinations.planning import NO_CASE
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
 from annexa.comparison.case import OwnInputs, case_rows
-from annexa.comparison.changes import CaseRow, EnvelopeRow, Extreme
+from annexa.comparison.changes import CaseChange, CaseRow, EnvelopeRow, Extreme
 from annexa.comparison.compare import Pair
-from annexa.comparison.matching import NEW, OLD, SIDES
-from annexa.diagnostics import AnnexaError
+from annexa.comparison.matching import NEW, OLD, SIDES, Matching
+from annexa.diagnostics import AnnexaError, Source
 from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.inputs import doubtful_numbers
 from annexa.files.loads import for_a_case
 from annexa.ir.graph import Graph
-from annexa.rulesets.model import Citation
+from annexa.jobs.cases import each_with_calculation
+from annexa.rulesets.model import Citation, Resolved, RuleDef
+
+
+def graphs_under(graphs: Sequence[Graph], source: Source) -> list[Graph]:
+    """Both sides with a calculation on top."""
+    return list(map(Graph, each_with_calculation([graph.ruleset for graph in graphs], source)))
+
+
+def calculated(ruleset: Resolved) -> list[RuleDef]:
+    """A calculation's results: its checks, and its own names that have a formula."""
+    own = ruleset.calculation.named("let", "check") if ruleset.calculation else []
+    return [ruleset.rules[name] for name in own if name in ruleset.rules]
+
+
+def calculation_change(graphs: Sequence[Graph], source: Source) -> CaseChange:
+    """A calculation's results under both sides."""
+    matching = Matching(*graphs_under(graphs, source))
+    old, new = matching.rulesets
+    assert new.calculation
+    pairs = [(old.rules.get(rule.name), rule) for rule in calculated(new)]
+    rows = rule_rows(OwnInputs(matching, {}, False), pairs, ())
+    return CaseChange(new.calculation.file.title, tuple(rows), ())
 
 
 def rule_rows(

@@ -8,7 +8,19 @@ from numpy.typing import NDArray
 
 from annexa.arithmetic import ops
 from annexa.arithmetic.exact import Number, fraction
-from annexa.ir.terms import INDICES, Among, Call, Const, Fold, Term, Terms, Var, Variable, subterms
+from annexa.ir.terms import (
+    INDICES,
+    Among,
+    Call,
+    Const,
+    Fold,
+    Term,
+    Terms,
+    Var,
+    Variable,
+    Within,
+    subterms,
+)
 
 PLACES = 3  # a longer list repeats its items
 LONGEST = 60
@@ -66,6 +78,8 @@ def _value(term: Term, args: list[Array], given: Mapping[Column, Array]) -> Arra
             return np.asarray(term.value if term.sort == "truth" else as_float(term.value))
         case Var():
             return given[term.variable, int(args[0]) % PLACES if args else 0]
+        case Within():
+            return args[0]
         case Among():
             return np.isin(args[0], list(term.labels), kind="sort")
         case Call() if term.op.name in ops.RELATIONS:  # what nearly ties, ties

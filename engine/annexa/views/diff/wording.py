@@ -9,6 +9,7 @@ from annexa.comparison.changes import (
     KINDS,
     CaseChange,
     CaseRow,
+    Cause,
     Change,
     Diff,
     EnvelopeRow,
@@ -257,6 +258,30 @@ def why_lines(witness: Witness) -> list[str]:
     return [f"{r.ruleset}: {r.reason}." for r in (witness.old, witness.new) if r.reason]
 
 
+def cause_title(cause: Cause) -> str:
+    return f"{cause.was} → {cause.name}" if cause.was else cause.name
+
+
+def cause_values(cause: Cause) -> str:
+    """Its old and new value, and where it has those."""
+    row = f" in row {cause.row}" if cause.row else ""
+    asked = f", for {inputs_text(cause.bound)}" if cause.bound else ""
+    return f"{' → '.join(cause.values)}{row}{asked}"
+
+
+def cause_places(cause: Cause) -> list[str]:
+    return list(dict.fromkeys(origin.citation for origin in cause.origins))
+
+
+def cause_caution(cause: Cause) -> str:
+    return f"This may be no decision of the committee: {cause.unheld}." if cause.unheld else ""
+
+
+def _cause_line(cause: Cause) -> str:
+    places = " → ".join(cause_places(cause))
+    return f"Cause: {cause_title(cause)}, {cause_values(cause)} ({places}). {cause_caution(cause)}".rstrip()
+
+
 class CaseLine(NamedTuple):
     name: str
     old: str
@@ -284,6 +309,7 @@ def _rule_line(entry: CaseRow) -> CaseLine:
     assumed = input_pairs(results.old.assumed, results.new.assumed)
     notes = [f"Assumed: {inputs_text(assumed)}."] if assumed else []
     notes += why_lines(results)
+    notes += (_cause_line(cause) for cause in entry.causes if cause.name != entry.rule)
     sources = results.old.citation, results.new.citation
     return CaseLine(
         entry.rule, *result_texts(results), change, witness_pairs(results), sources, notes

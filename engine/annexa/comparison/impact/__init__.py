@@ -1,0 +1,1 @@
+"""What a change of rules does to many rows, and which changes did it."""

@@ -1,0 +1,1 @@
+"""An impact as words, a document and columns."""
