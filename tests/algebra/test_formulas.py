@@ -97,7 +97,8 @@ def test_evaluating_equals_substituting_into_the_formula(shipped, name):
         formula = ruleset.formula(rule, fixed)
         # An optional input that the formula does not keep open is taken as left out.
         taken = fixed.keys() | {each.name for each in formula.open_inputs.values()}
-        typed = {k: v for k, v in typed.items() if k in taken or k not in resolved.optional}
+        if formula.ok:
+            typed = {k: v for k, v in typed.items() if k in taken or k not in resolved.optional}
         result = ruleset.evaluate(rule, typed)
         json.dumps([formula.to_dict(), formula_lines(formula), formula_latex_lines(formula)])
         if result.status != "value":

@@ -108,11 +108,11 @@ def compare(ruleset, rule, rows, seed):
         assert many.status[row] == one.status, place
         if one.status != "value":
             assert without_digits(many.reason[row]).startswith(
-                without_digits(one.reason.rstrip("."))
+                without_digits(one.reason.partition(", given ")[0].rstrip("."))
             ), place
             assert many.values[row] is None or np.isnan(many.values[row])
             continue
-        caveats.update(one.caveats)
+        caveats.update(x for x in one.caveats if x.kind != "unused")  # another row may use it
         assumed |= one.assumed
         sources.add(one.citation)
         assert many.values[row] == (
@@ -125,7 +125,7 @@ def compare(ruleset, rule, rows, seed):
             assert many.utilisation[row] == pytest.approx(expected, rel=1e-11, nan_ok=True), place
     assert caveats <= set(many.caveats), (ruleset.name, rule)
     if set(many.status) == {"value"}:
-        assert caveats == set(many.caveats), (ruleset.name, rule)
+        assert caveats == {x for x in many.caveats if x.kind != "unused"}, (ruleset.name, rule)
     assert set(many.sources) == sources, (ruleset.name, rule)
     assert many.assumed == assumed, (ruleset.name, rule)
     return many.counts.get("value", 0)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from annexa.batch.cases import Cases, Coded, Floats, Places
 from annexa.batch.passes import Cause, Run
 from annexa.diagnostics import listing
-from annexa.evaluate.caveats import Caveat, warnings_in
+from annexa.evaluate.caveats import Caveat, unused_rule_warnings, warnings_in
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.provenance import Note, caveats_of, default_text
 from annexa.evaluate.values import TYPED_DIGITS
@@ -162,6 +162,8 @@ def evaluate_all(
     used = {note.name for note in notes if note.kind in ("input", "given")}
     sources = {note.source.citation: note.source for note in notes if note.source}
     origin = next(iter(sources.values())) if len(sources) == 1 else definition.origin
+    unused = tuple(name for name in (*cases.columns, *cases.constants) if name not in used)
+    has_values = sum(len(each.rows) for each in shortfalls) < cases.length
     return BatchResult(
         rule=rule,
         ruleset=ruleset.name,
@@ -177,9 +179,12 @@ def evaluate_all(
         utilisation=ratios,
         assumed={x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"},
         given=tuple(dict.fromkeys(note.name for note in notes if note.kind == "given")),
-        caveats=caveats_of(ruleset, notes),
+        caveats=(
+            *unused_rule_warnings(ruleset, unused if has_values else ()),
+            *caveats_of(ruleset, notes),
+        ),
         used=frozenset(used),
-        unused=tuple(name for name in (*cases.columns, *cases.constants) if name not in used),
+        unused=unused,
         _shortfalls=tuple(sorted(shortfalls, key=lambda each: each.rows.min())),
     )
 

@@ -1,7 +1,7 @@
 """What is said once for a whole run, however many blocks of rows it has."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from annexa.batch.cases import Places
 from annexa.batch.result import BatchResult, first_reasons
+from annexa.evaluate.caveats import unused_warning
 from annexa.storage.file_report import FileReport
 
 _MOST_EXAMPLES = 5
@@ -22,6 +23,16 @@ class Block(NamedTuple):
     rows: Places  # as the user's program counts them
     done: float = 1.0  # the share of the run that has been read
     report: FileReport | None = None  # of these rows, if they come from a file
+
+
+def having_used(result: BatchResult, used: Collection[str]) -> BatchResult:
+    """The result without any word that these given values are unused: other rows or rules use them."""
+    warnings = set(map(unused_warning, used))
+    return replace(
+        result,
+        unused=tuple(name for name in result.unused if name not in used),
+        caveats=tuple(caveat for caveat in result.caveats if caveat not in warnings),
+    )
 
 
 @dataclass
@@ -55,8 +66,8 @@ class Summary:
             given=tuple(dict.fromkeys(about.given + result.given)),
             caveats=tuple(dict.fromkeys(about.caveats + result.caveats)),
             used=about.used | result.used,
-            unused=tuple(name for name in about.unused if name in result.unused),
         )
+        self.about = having_used(self.about, self.about.used)
         self.counts.update(result.counts)
         self.failed += int(np.count_nonzero(result.values == 0)) if result.is_check else 0
         for row, status, reason in first_reasons(result):

@@ -42,10 +42,11 @@ def warning(text: str) -> Caveat:
 
 def unused_rule_warnings(ruleset: Resolved, unused: Iterable[str]) -> list[Caveat]:
     """A value given in place of a rule is meant to count, so it is a warning where it does not."""
-    rules = (name for name in unused if name in ruleset.rules)
-    return [
-        Caveat("unused", f"the value given for {x} does not enter", Citation(), True) for x in rules
-    ]
+    return [unused_warning(name) for name in unused if name in ruleset.rules]
+
+
+def unused_warning(rule: str) -> Caveat:
+    return Caveat("unused", f"the value given for {rule} does not enter", Citation(), True)
 
 
 def warnings_in(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:

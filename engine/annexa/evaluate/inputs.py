@@ -277,9 +277,8 @@ def missing_inputs(ruleset: Resolved, rule: str, gap: Gap) -> AnnexaError:
     reach = ruleset.reach(rule)
     missing = sorted(gap.missing, key=ruleset.bits.__getitem__)
     is_own = ruleset.calculation and rule in ruleset.calculation.own
-    lines = [
-        f"{short_name(rule, () if is_own else ruleset.rules)} needs {listing(short_name(name, reach) for name in missing)}."
-    ]
+    needed = listing(short_name(name, reach) for name in missing)
+    lines = [f"{short_name(rule, () if is_own else ruleset.rules)} needs {needed}."]
     for definition in map(ruleset.definition, missing):
         about = f"{definition.description}; " if definition.description else ""
         lines.append(f"    {short_name(definition.name, reach)}: {about}{wanted(definition)}")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from annexa.batch.cases import Coded
 from annexa.batch.result import BatchResult
-from annexa.batch.summary import Summary
+from annexa.batch.summary import Summary, having_used
 from annexa.diagnostics import plural
 from annexa.units import rounded_text
 from annexa.views.batch.tables import WRITTEN_DIGITS, Columns, cells_of
@@ -77,7 +77,7 @@ def _about(summary: Summary, every: Sequence[Summary]) -> BatchResult:
     """A value is said to be unused only if no rule of the run used it."""
     about = summary.about
     used = {x for each in every if each.about.ruleset == about.ruleset for x in each.about.used}
-    return replace(about, unused=tuple(name for name in about.unused if name not in used))
+    return having_used(about, used)
 
 
 def _own_lines(summary: Summary) -> Iterator[str]:
