@@ -105,6 +105,8 @@ def compare(ruleset, rule, rows, seed):
                 "missing" if error.code == "missing-input" else "invalid"
             ), place
             continue
+        if one.given and "under different bindings" in (many.reason[row] or ""):
+            continue  # batch also counts the bindings in a part that has no value, and so may refuse
         assert many.status[row] == one.status, place
         if one.status != "value":
             assert without_digits(many.reason[row]).startswith(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from annexa.diagnostics import listing
 from annexa.ir import nodes as n
 from annexa.ir.builder import Builder
-from annexa.ir.gaps import CONTRADICTION, MISSING, UNDECIDED
+from annexa.ir.gaps import CONTRADICTION, UNDECIDED
 from annexa.rulesets.model import Follows, InputDef, RuleDef
 from annexa.syntax import expressions as e
 from annexa.syntax.statements import Remark
@@ -39,11 +39,11 @@ def following(
         conditions.append((graph.negated(graph.fold("all", tests)), stop))
         if not line.unless_given:
             text = (
-                f"The value given for {definition.name} could not be held against {sources}, "
-                "for lack of other inputs"
+                f"The value given for {definition.name} could not be held against {sources}: "
+                "no value follows from these inputs"
             )
             remark = Remark(line.rule.origin.span, "note", text, None, True)
-            lacks = graph.make(n.Lacks, derived, (MISSING,), (remark, line.rule.origin))
+            lacks = graph.make(n.Lacks, derived, (), (remark, line.rule.origin))
             unchecked = graph.fold("all", [graph.negated(left_out), applies, lacks])
             conditions.append((graph.whichever(unchecked), stop))
     return graph.make(n.Require, tuple(conditions), value)
