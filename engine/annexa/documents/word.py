@@ -46,6 +46,8 @@ _STYLES = {
     "Footer": (8, 0, 0, _MUTED),
     "Small": (8.5, 0, 2, _MUTED),
     "Cell": (8.5, 1.5, 1.5, _INK),
+    "Row": (8, 1, 1, _INK),
+    "Row Note": (7, 1.5, 1, _MUTED),
     "Step": (9.5, 5, 0, _INK),
     "Equation": (_EM, 2, 3, _INK),
     "Alert": (9.5, 0, 2, _INK),
@@ -261,6 +263,7 @@ class _Writer:
             _xml("tblBorders", _borders(sides, "98A2AD" if table.form else "D9DEE3")),
         ):
             grid._tbl.tblPr.insert_element_before(element, "w:tblLayout", "w:tblLook")
+        styles = ("Row", "Row Note") if table.bare else ("Cell", "Small")
         for place, cells in enumerate((table.headings, *table.rows)):
             if table.bare and not place:
                 continue
@@ -276,16 +279,19 @@ class _Writer:
             if table.spans(cells):
                 row.cells[0].merge(row.cells[-1])
             for cell, text in zip(row.cells, cells, strict=False):
-                self.cell(cell, text, is_heading=not place, stays=stays)
+                self.cell(cell, text, styles, is_heading=not place, stays=stays)
         gap = self.paragraph("Small")  # two tables with nothing between them become one
         gap.paragraph_format.line_spacing = Pt(5)
         return [gap]
 
-    def cell(self, cell: _Cell, text: b.Text, is_heading: bool, stays: bool) -> None:
-        """Fills a cell. One that `stays` is kept on a page with the next row."""
+    def cell(
+        self, cell: _Cell, text: b.Text, styles: tuple[str, str], is_heading: bool, stays: bool
+    ) -> None:
+        """Fills a cell, in a style for text and one for notes. One that `stays` is kept with the next row."""
+        plain, note = styles
         for place, line in enumerate(b.lines_of(text)):
             paragraph = cell.add_paragraph() if place else cell.paragraphs[0]
-            self.fill(paragraph, "Small" if line.style == "note" else "Cell", line.text, line.style)
+            self.fill(paragraph, note if line.style == "note" else plain, line.text, line.style)
             if stays:
                 paragraph.paragraph_format.keep_with_next = True
             if is_heading and line.style != "note":

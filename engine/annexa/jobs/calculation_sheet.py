@@ -9,10 +9,8 @@ from typing import Any
 from annexa.diagnostics import AnnexaError, Diagnostic
 from annexa.evaluate.caveats import Caveat, unused_rule_warnings
 from annexa.evaluate.evaluation import Evaluation
-from annexa.evaluate.governing import governing
 from annexa.evaluate.inputs import doubtful_numbers, read_givens, unused_values
-from annexa.evaluate.provenance import passed
-from annexa.evaluate.result import Result, result_of
+from annexa.evaluate.result import Result, answer_to, result_of
 from annexa.evaluate.values import TYPED_DIGITS, literal, python_value, value_text
 from annexa.evaluate.working import Step
 from annexa.files.pictures import media_type
@@ -22,7 +20,7 @@ from annexa.jobs.asking import Inputs, with_holders
 from annexa.jobs.reporting import content_hash, editions
 from annexa.jobs.several import known_to
 from annexa.jobs.sheet import Sheet
-from annexa.jobs.sheet_rows import Row, Working
+from annexa.jobs.sheet_rows import Row, Working, reached, why
 from annexa.rulesets.calculation import Calculation
 from annexa.rulesets.model import InputDef, Resolved
 from annexa.syntax import calculation as c
@@ -78,14 +76,14 @@ def calculation_sheet(
     `inputs` beat its values. A picture is left out without `read_picture`, or where that gives None.
     """
     first, *others = (
-        _sheet(graph, version, known_to(graph, inputs or {}, graphs), reader)
-        for graph, reader in zip(graphs, [read_picture, *(None for _ in graphs[1:])], strict=True)
+        _sheet(x, version, known_to(x, inputs or {}, graphs), read_picture, x is not graphs[0])
+        for x in graphs
     )
     return replace(first, beside=tuple(others))
 
 
 def _sheet(
-    graph: Graph, version: str, inputs: Inputs, read_picture: PictureReader | None
+    graph: Graph, version: str, inputs: Inputs, read_picture: PictureReader | None, is_beside: bool
 ) -> CalculationSheet:
     resolved, calculation = graph.ruleset, graph.ruleset.calculation
     assert calculation
@@ -93,21 +91,24 @@ def _sheet(
     reach = [x for x in resolved.bits if x in needed or x in calculation.names.values()]
     evaluation = Evaluation(graph, read_givens(resolved, reach, inputs))
     wanted, nodes = _wanted(evaluation, calculation)
-    results = _results(evaluation, wanted)
+    results = _results(evaluation, wanted, is_beside)
     used = {name: text for x in results for name, text in x.inputs.items()}
     given = {name: text for x in results for name, text in x.given.items()}
     assumed = {name: text for x in results for name, text in x.assumed.items()}
-    entered = {*used, *given, *wanted, *(x.definition.name for x in nodes if isinstance(x, n.Rule))}
-    unused = unused_values(resolved, reach, inputs, entered)[0]
-    if all(result.status == "value" for result in results):
-        unused += tuple(x for x in calculation.names.values() if x not in (*entered, *unused))
-    else:  # what a result lacks, it might have needed
-        unused += tuple(x for x in calculation.idle if x not in unused)
+    entered = {*used, *given, *wanted}
+    entered |= {step.name for result in results for step in result.steps}
+    stated = [*calculation.names.values(), *calculation.idle]
+    idle = [
+        *unused_values(resolved, reach, inputs, entered)[0],
+        *(x for x in stated if x not in entered),
+    ]
+    # A result without a value might have needed any of them.
+    unused = tuple(dict.fromkeys(idle)) if all(x.status == "value" for x in results) else ()
     caveats = [*doubtful_numbers(inputs), *(x for result in results for x in result.caveats)]
     caveats += unused_rule_warnings(resolved, (x for x in unused if x in evaluation.given))
-    found = filter(None, (governing(evaluation, node) for node in nodes))
-    working = Working(evaluation, list(found), assumed)
-    items = tuple(_items(working, calculation, nodes, unused, read_picture))
+    found = {x.term: x for result in results for x in result.governing}
+    working = Working(evaluation, list(found.values()), assumed)
+    items = tuple(_items(working, calculation, nodes, unused, None if is_beside else read_picture))
     typed = (x for x in evaluation.given if x not in calculation.names.values())
     defaults = tuple(_plain(evaluation, x, resolved.inputs[x]) for x in assumed)
     cited = {step.document for result in results for step in result.steps}
@@ -145,25 +146,40 @@ def _wanted(evaluation: Evaluation, calculation: Calculation) -> tuple[list[str]
     """
     graph = evaluation.graph
     formulas = [name for name in calculation.own if name in graph.ruleset.rules]
-    # A formula reaches more names than any that it uses, so its users come before it.
-    users_first = sorted(formulas, key=lambda name: -len(_reach(graph.ruleset, name)))
+    checks = calculation.named("check")
+
+    def users_first(name: str) -> tuple[bool, int]:
+        """A formula reaches more formulas than any that it uses. Only a check stands for a check."""
+        return name not in checks, -len(set(_reach(graph.ruleset, name)).intersection(formulas))
+
     nodes: dict[n.Node, None] = {}
-    for name in users_first:
+    for name in sorted(formulas, key=users_first):
         if not any(isinstance(x, n.Rule) and x.definition.name == name for x in nodes):
-            nodes |= dict.fromkeys(passed(evaluation, graph.rule(name), shown=True))
+            nodes |= dict.fromkeys(reached(evaluation, graph.rule(name)))
     return [name for name in formulas if graph.rule(name) in nodes], list(nodes)
 
 
-def _results(evaluation: Evaluation, names: Sequence[str]) -> tuple[Result, ...]:
-    """Raises one error that names the faults of them all."""
+def _results(evaluation: Evaluation, names: Sequence[str], is_beside: bool) -> tuple[Result, ...]:
+    """Raises one error that names the faults of them all.
+
+    A ruleset beside the first may need an input that the first does not. Then it has no value.
+    """
     results = []
     errors: dict[str, Diagnostic] = {}
     for name in names:
         try:
             results.append(with_holders(evaluation.graph, result_of(evaluation, name)))
         except AnnexaError as error:
-            span = evaluation.graph.ruleset.rules[name].origin.span
-            errors |= {x.message: replace(x, span=x.span or span) for x in error.diagnostics}
+            root = evaluation.graph.rule(name)
+            gap, span = evaluation.outcome(root).gap, root.definition.origin.span
+            if is_beside and gap and gap.missing:
+                answer = answer_to(evaluation, name, [], gap)
+                answer = replace(answer, reason=why(evaluation.graph.ruleset, gap))
+                results.append(
+                    Result(**vars(answer), text=gap.status, is_check=root.definition.is_check)
+                )
+            else:
+                errors |= {x.message: replace(x, span=x.span or span) for x in error.diagnostics}
     if errors:
         raise AnnexaError(*errors.values())
     return tuple(results)

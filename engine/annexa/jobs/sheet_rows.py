@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from annexa.combinations.protocol import MODULE
+from annexa.diagnostics import listing
 from annexa.evaluate.evaluation import Evaluation
-from annexa.evaluate.governing import Governing, shown_parts
+from annexa.evaluate.governing import Governing, governing, shown_parts
 from annexa.evaluate.working import Step, branch_taken, steps_of, supplier, with_symbols
 from annexa.ir import nodes as n
-from annexa.rulesets.model import Origin
+from annexa.ir.gaps import Gap
+from annexa.rulesets.model import Origin, Resolved
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, text_of
 
@@ -41,9 +43,7 @@ class Working:
     _said: set[tuple[object, ...]] = field(default_factory=set)
 
     def is_own(self, node: n.Node) -> bool:
-        calculation = self.evaluation.graph.ruleset.calculation
-        assert calculation
-        return isinstance(node, n.Rule) and node.definition.origin.layer == calculation.layer
+        return isinstance(node, n.Rule) and node.definition.origin.layer == self._layer
 
     def rows(self, node: Named) -> Iterator[Row]:
         """The rows of the ruleset that this node needs, and then its own."""
@@ -56,7 +56,9 @@ class Working:
         row = self._row(chain)
         step = row.step
         said = (step.symbol, step.description, step.formula, step.numbers, step.text, row.load)
-        if (key := (*said, *step.keys.items(), *step.bindings.items())) not in self._said:
+        if (
+            key := (*said, row.is_own, *step.keys.items(), *step.bindings.items())
+        ) not in self._said:
             self._said.add(key)
             yield row
 
@@ -66,19 +68,6 @@ class Working:
             return node.line.value
         branch = branch_taken(self.evaluation, node)
         return branch.value if branch else None
-
-    def _beneath(self, node: n.Node) -> list[Named]:
-        """The nearest rules and `where` lines that decided a node."""
-        found: list[Named] = []
-        seen, pending = set(), list(reversed(shown_parts(self.evaluation, node)))
-        while pending:
-            if (part := pending.pop()) not in seen:
-                seen.add(part)
-                if isinstance(part, n.Rule | n.Where):
-                    found.append(part)
-                else:
-                    pending += reversed(shown_parts(self.evaluation, part))
-        return found
 
     def _supplier(self, node: Named) -> Named:
         return supplier(self.evaluation, node) if isinstance(node, n.Rule) else node
@@ -90,7 +79,7 @@ class Working:
             return self._supplier(node)
         subject = name.subject if isinstance(name, e.Bind) else name
         if node in self.evaluation.known and isinstance(subject, e.Name):
-            rules = (x for x in self._beneath(node) if isinstance(x, n.Rule))
+            rules = (x for x in _beneath(self.evaluation, node) if isinstance(x, n.Rule))
             return next((x for x in rules if x.definition.name == subject.target), None)
         return None
 
@@ -121,7 +110,7 @@ class Working:
         """Those beneath a node that get a row before it."""
         written = self._written(node)
         names = {x.target for x in e.walk(written) if isinstance(x, e.Name)} if written else set()
-        for beneath in self._beneath(node):
+        for beneath in _beneath(self.evaluation, node):
             name = beneath.line.name if isinstance(beneath, n.Where) else beneath.definition.name
             is_named, found = name in names, self.evaluation.outcome(beneath)
             is_the_authors = is_named and self.is_own(node) and not _is_internal(name)
@@ -153,36 +142,41 @@ class Working:
 
     def _row(self, chain: Sequence[Named]) -> Row:
         first, last = chain[0], chain[-1]
-        (head,), (tail,) = (steps_of(self.evaluation, [x]) for x in (first, last))
+        loads = ", ".join(dict.fromkeys(self._factors(first)))
+        # No formula names a factor on a load, so it may go by the name that the standard uses.
+        named = next((x for x in chain if not _is_machinery(x)), first) if loads else first
+        (head,), (tail,) = (steps_of(self.evaluation, [x]) for x in (named, last))
         is_own, rule = self.is_own(first), first.scope.rule
-        origins = [x.scope.rule.origin for x in (last, first) if not self.is_own(x)]
+        origins = [x.scope.rule.origin for x in (last, named) if not self.is_own(x)]
         if isinstance(first, n.Where) and rule.origin.layer == self._layer:
             origins = []
         if rule.is_said and rule.beneath and isinstance(first, n.Rule):
             origins = [rule.beneath.origin]
         gap = self.evaluation.outcome(last).gap
-        is_new = gap and all(self.evaluation.outcome(x).gap != gap for x in self._beneath(last))
+        is_new = gap and all(
+            self.evaluation.outcome(x).gap != gap for x in _beneath(self.evaluation, last)
+        )
         if gap and is_new and gap.origin and gap.origin.layer != self._layer:
             origins = [gap.origin]
-        written = self._written(last)
         step = replace(
             head,
-            symbol="" if isinstance(first, n.Rule) and rule.is_machinery else head.symbol,
-            formula_ast=tail.formula_ast and written and self._tidied(tail.formula_ast, last),
+            symbol="" if loads and _is_machinery(named) else head.symbol,
+            description=head.description or ("" if is_own else tail.description),
+            formula_ast=tail.formula_ast and self._tidied(tail.formula_ast, last),
             numbers_ast=tail.numbers_ast,
             condition_ast=self._condition(tail, last),
             governing=tail.governing,
             bindings={},
             keys=self._settings(tail, last),
-            given=head.given or tail.given,
+            given=head.given or tail.given or (is_own and rule.is_said),
         )
         return Row(
             step,
             is_own,
             tuple({(x.document, x.clause): x for x in reversed(origins)}.values()),
-            gap.reason if gap and is_new else "",
+            why(self.evaluation.graph.ruleset, gap) if gap and is_new else "",
             self._within(first),
-            ", ".join(dict.fromkeys(self._factors(first))),
+            loads,
         )
 
     @property
@@ -235,6 +229,55 @@ class Working:
         ]
         told = {text_of(with_symbols(x, ruleset), READING) for x in names}
         return {name: text for name, text in (step.bindings | step.keys).items() if name in told}
+
+
+def reached(evaluation: Evaluation, root: Named) -> list[Named]:
+    """The rules and `where` lines that a sheet may show for the root, in the order of their use."""
+    order: dict[Named, None] = {}
+    pending = [root]
+    while pending:
+        if (node := pending.pop()) not in order:
+            order[node] = None
+            pending += reversed(_beneath(evaluation, node))
+    return list(order)
+
+
+def _beneath(evaluation: Evaluation, node: n.Node) -> list[Named]:
+    """The nearest rules and `where` lines that decided a node."""
+    found: list[Named] = []
+    seen, pending = set(), _shown(evaluation, node)[::-1]
+    while pending:
+        if (part := pending.pop()) not in seen:
+            seen.add(part)
+            if isinstance(part, n.Rule | n.Where):
+                found.append(part)
+            else:
+                pending += reversed(_shown(evaluation, part))
+    return found
+
+
+def _shown(evaluation: Evaluation, node: n.Node) -> list[n.Node]:
+    """Its parts. An envelope that no combination governs shows only why it has no value."""
+    if node not in evaluation.graph.loadings or governing(evaluation, node):
+        return list(shown_parts(evaluation, node))
+    gap = evaluation.outcome(node).gap
+    while gap and not isinstance(node, n.Rule | n.Where):
+        parts = [x for x in evaluation.outcome(node).used if evaluation.outcome(x).gap == gap]
+        if not parts:
+            return []
+        node = parts[0]
+    return [node] if gap and not _is_machinery(node) else []
+
+
+def why(ruleset: Resolved, gap: Gap) -> str:
+    """The reason that there is no value."""
+    if not gap.missing:
+        return gap.reason
+    return f"It needs {listing(ruleset.definition(x).bare_name for x in gap.missing)}"
+
+
+def _is_machinery(node: n.Node) -> bool:
+    return isinstance(node, n.Rule) and node.definition.is_machinery
 
 
 def _is_internal(name: str) -> bool:

@@ -13,6 +13,8 @@ from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, Level, level, printed_unit
 from annexa.syntax.spelling import symbol_of
 
+_RAISED = {"2": "²", "3": "³", "4": "⁴"}
+
 
 @dataclass(frozen=True)
 class Token:
@@ -113,8 +115,9 @@ def symbol_tokens(symbol: str) -> list[tuple[Token, bool]]:
     return pieces(symbol_box(symbol), False)
 
 
-def typeset(expr: e.Expr, decimal_comma: bool = False) -> Box:
-    return _Typesetter(decimal_comma).box(expr)
+def typeset(expr: e.Expr, decimal_comma: bool = False, linear: bool = False) -> Box:
+    """A `linear` formula runs along the line: a slash for a fraction bar, and brackets for a root's."""
+    return _Typesetter(decimal_comma, linear).box(expr)
 
 
 def cases_box(
@@ -140,9 +143,18 @@ def step_chain(step: Step, decimal_comma: bool = False) -> list[Box]:
     return [symbol_box(step.symbol), *parts]
 
 
+def set_text(name: str) -> str:
+    """A set of combinations as it is written in prose: GEO_STR, and quasi-permanent."""
+    return name.replace("_", "-") if name.islower() else name
+
+
+def _is_quotient(expr: e.Expr) -> bool:
+    return isinstance(expr, e.InUnit) or (isinstance(expr, e.Binary) and expr.operator == "/")
+
+
 def _level(expr: e.Expr) -> Level:
     """How tightly it binds when typeset: a fraction bar brackets its parts, and Σ is a sum."""
-    if isinstance(expr, e.InUnit) or (isinstance(expr, e.Binary) and expr.operator == "/"):
+    if _is_quotient(expr):
         return Level.POWER
     if isinstance(expr, e.Aggregate) and expr.function == "sum":
         return Level.SUM
@@ -156,10 +168,12 @@ def _level(expr: e.Expr) -> Level:
 @dataclass(frozen=True)
 class _Typesetter:
     decimal_comma: bool
+    linear: bool = False
 
     def inner(self, expr: e.Expr, least: int) -> Box:
         box = self.box(expr)
-        return Fenced(box) if _level(expr) < least else box
+        own = Level.PRODUCT if self.linear and _is_quotient(expr) else _level(expr)
+        return Fenced(box) if own < least else box
 
     def listed(self, items: Iterable[Box]) -> Box:
         return joined(operator(";" if self.decimal_comma else ","), items)
@@ -204,6 +218,9 @@ class _Typesetter:
                     operator("∉" if expr.negated else "∈"),
                     Fenced(self.listed(options), "{", "}"),
                 )
+            case e.InUnit() if self.linear:
+                unit = Token("word", f"in {printed_unit(expr.unit) or '1'}")
+                return row(self.inner(expr.operand, Level.POWER), Token("text", ""), unit)
             case e.InUnit():
                 return Fraction(
                     self.box(expr.operand), Token("word", printed_unit(expr.unit) or "1")
@@ -213,7 +230,9 @@ class _Typesetter:
                 if (op := FUNCTIONS.get(expr.function)) and op.fences:
                     return Fenced(inner, *op.fences)
                 name = "Σ" if expr.function == "sum" else expr.function
-                return Root(inner) if name == "sqrt" else row(Token("word", name), Fenced(inner))
+                if name == "sqrt" and not self.linear:
+                    return Root(inner)
+                return row(Token("word", "√" if name == "sqrt" else name), Fenced(inner))
             case e.Bind():
                 bound = (
                     row(self.box(b.name), operator("="), self.inner(b.value, Level.SUM))
@@ -254,7 +273,11 @@ class _Typesetter:
 
     def binary(self, expr: e.Binary) -> Box:
         if expr.operator == "/":
-            return Fraction(self.box(expr.left), self.box(expr.right))
+            return (
+                self.slashed(expr)
+                if self.linear
+                else Fraction(self.box(expr.left), self.box(expr.right))
+            )
         if expr.operator == "^":
             power = expr.right
             script = self.box(power)
@@ -269,16 +292,37 @@ class _Typesetter:
                 isinstance(expr.left, e.Name) and " " not in expr.left.text
             )
             base = self.inner(expr.left, Level.ATOM) if is_plain else Fenced(self.box(expr.left))
-            return Superscript(base, script)
+            return self.raised(base, power) if self.linear else Superscript(base, script)
         own = level(expr)
         is_sum = isinstance(expr.right, e.Aggregate) and own == Level.SUM
         return row(
-            self.inner(expr.left, own),
+            self.inner(expr.left, own + (own == Level.PRODUCT and _is_quotient(expr.left))),
             operator(expr.operator),
             self.operand(expr.right, own + (not is_sum)),
         )
 
+    def slashed(self, expr: e.Binary) -> Box:
+        below = self.operand(expr.right, Level.POWER)
+        if isinstance(expr.right, e.Number) and re.search("[/·* ]", printed_unit(expr.right.unit)):
+            below = below if isinstance(below, Fenced) else Fenced(below)
+        least = Level.POWER if _is_quotient(expr.left) else Level.PRODUCT
+        return row(self.inner(expr.left, least), operator("/"), below)
+
+    def raised(self, base: Box, power: e.Expr) -> Box:
+        if isinstance(power, e.Number) and not power.unit and power.text in _RAISED:
+            return row(base, Token("word", _RAISED[power.text]))
+        return row(base, Token("word", "^"), self.inner(power, Level.ATOM))
+
+    def envelope(self, expr: e.Aggregate, name: Token) -> Box:
+        function, body = Token("word", expr.function), self.box(expr.body)
+        where = row(name, Token("text", "if"), self.box(expr.condition)) if expr.condition else name
+        if self.linear:
+            return row(function, Fenced(row(body, Token("text", "over"), where)))
+        return Limits(function, where, None, Fenced(body))
+
     def aggregate(self, expr: e.Aggregate) -> Box:
+        if expr.set:
+            return self.envelope(expr, Token("word", set_text(expr.set)))
         under, over = [], None
         for binder in expr.binders:
             name, ends = self.box(binder.name), [self.box(part) for part in binder.over[:2]]

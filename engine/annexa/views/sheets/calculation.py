@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from annexa.documents import blocks as b
+from annexa.documents.math.typeset import typeset
 from annexa.evaluate.result import Result
 from annexa.jobs.calculation_sheet import CalculationSheet, Picture
 from annexa.jobs.sheet_rows import Row
@@ -69,8 +70,7 @@ def _alerts(
         for rule in rules
     ]
     yield "warning", case.GIVEN, lines
-    unused = (sheet._resolved.definition(name) for name in sheet.unused)
-    names = b.parted(", ", (symbol(each.symbol) for each in unused))
+    names = b.parted(", ", (b.Styled("name", x.rpartition(".")[2]) for x in sheet.unused))
     yield "warning", "Given, and not used", [names] if names else []
 
 
@@ -88,12 +88,14 @@ def _verdicts(sheet: CalculationSheet, notation: Notation) -> list[b.Block]:
         rows.append(
             [
                 _title(result),
-                flowing(notation.box(numbers), 21) if numbers else "",
+                flowing(typeset(numbers, notation.decimal_comma, linear=True), 15)
+                if numbers
+                else "",
                 notation.utilisation(result) or "–",
                 verdict(result) or styled_outcome(result, notation),
             ]
         )
-    columns = [("Check", 30), ("Condition", 44), ("Utilisation", 12), ("Result", 14)]
+    columns = [("Check", 30), ("Condition", 42), ("Utilisation", 14), ("Result", 14)]
     values = ([_title(x), styled_outcome(x, notation)] for x in sheet.results)
     return b.table(columns, rows) or b.table([("Quantity", 60), ("Result", 40)], values)
 
@@ -116,7 +118,7 @@ def _body(
     cited = [each.document for each in sheet.documents if each.cited]
     numbers = {document: place for place, document in enumerate(cited, 1)}
     rows = Rows(notation, numbers, varying(x for x in sheet.items if isinstance(x, Row)))
-    blocks = b.section("Given beside the file", rows.table(sheet.typed), level)
+    blocks: list[b.Block] = []
     sections = 0
     for is_row, group in groupby(sheet.items, lambda item: isinstance(item, Row)):
         items = list(group)
@@ -134,7 +136,9 @@ def _body(
         for x in sheet.caveats
         if not (x.is_warning or x.is_provenance)
     ]
-    blocks += b.section(footnotes(sheet).assumed.title, rows.table(sheet.defaults), level)
+    blocks += b.section("Given for this run", rows.table(sheet.typed), level)
+    defaults = [b.small(b.parted("\u2002", map(rows.default, sheet.defaults)))]
+    blocks += b.section(footnotes(sheet).assumed.title, defaults if sheet.defaults else [], level)
     blocks += b.section(footnotes(sheet).caveats.title, notes, level)
     return blocks + b.section("Documents", _documents(sheet, rows), level)
 
@@ -152,7 +156,7 @@ def _documents(sheet: CalculationSheet, rows: Rows) -> list[b.Block]:
         if x.cited
     )
     return [
-        *b.table([("Document", 36), ("Status", 64)], cited, bare=True),
+        *b.table([("Document", 34), ("Status", 66)], cited, bare=True),
         *front.not_held(sheet),
         *front.small_print(sheet),
     ]

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from annexa.diagnostics import counted
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
 from annexa.documents.math.breaking import width
@@ -15,8 +14,9 @@ from annexa.rulesets.model import Citation, Origin
 from annexa.views.wording import status_text
 from annexa.views.working import Notation, circumstances, flowing, symbol, verdict
 
-_COLUMNS = [("Quantity", 30), ("Working", 52), ("Clause", 18)]
-_ROOM = 27.0  # em of mathematics across the middle column
+_COLUMNS = [("Quantity", 34), ("Working", 48), ("Clause", 18)]
+_ROOM_FOR_TEXT = 26.0  # em of text across the middle column
+_ROOM = 17.0  # em of mathematics across the middle column, at the 12 pt that LibreOffice sets it in
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,19 @@ class Rows:
         number = self.numbers.get(origin.document or "")
         return f"[{number}]\u00a0{place}".rstrip() if number else ""
 
+    def default(self, row: Row) -> b.Text:
+        """A default within a paragraph."""
+        clause = self.clause(row.cited[0])
+        said = b.parted(": ", [row.step.description, self._working(row)])
+        return b.text(said, clause and f" {clause}", ".")
+
     def combination(self, found: Governing) -> str:
         return self.notation.value(found.text)
 
     def _cells(self, row: Row) -> Iterator[list[b.Text]]:
         step = row.step
         for found in step.governing:
-            governs = f"Governs, of {counted(found.count, 'combination')} in {found.set}"
+            governs = f"Governs in {t.set_text(found.set)}, of {found.count:,}"
             yield [
                 b.text(governs),
                 b.text(b.Styled("strong", self.combination(found)), f"\u2003{found.formula}"),
@@ -63,7 +69,10 @@ class Rows:
 
     def _working(self, row: Row) -> b.Text:
         step, notation = row.step, self.notation
-        *parts, result = map(notation.box, step.chain)
+        *parts, result = (t.typeset(x, notation.decimal_comma, linear=True) for x in step.chain)
+        if row.is_own and parts and step.chain[0] is step.formula_ast:
+            stacked = notation.box(step.chain[0])
+            parts[0] = stacked if width(stacked) <= _ROOM else parts[0]
         if found := verdict(step):
             used = notation.utilisation(step)
             shown = _chain(parts, "⇒") if step.formula_ast else ()
@@ -81,7 +90,7 @@ class Rows:
 
     def _remark(self, row: Row) -> b.Text:
         step, notation = row.step, self.notation
-        when = circumstances(step, notation)
+        when = () if row.load else circumstances(step, notation)
         within = row.within if row.is_own or step.name in self.varying else None
         remarks: list[b.Inline | b.Text] = [
             b.Styled("warning", "GIVEN") if step.given else "",
@@ -89,7 +98,7 @@ class Rows:
             row.in_file and b.Styled("warning", f"the file has {notation.value(row.in_file)}"),
             row.action and b.Styled("muted", row.action),
             when and b.text(b.Styled("muted", "for"), " ", when),
-            b.Styled("muted", f"in {self.combination(within)} ({within.set})")
+            b.Styled("muted", f"in {self.combination(within)} ({t.set_text(within.set)})")
             if within and not row.load
             else "",
         ]
@@ -113,9 +122,12 @@ def _goes_without_symbol(step: Step) -> bool:
 
 def _chain(parts: Sequence[t.Box], sign: str = "=") -> b.Text:
     """The parts with the sign between them. A line may break before each sign."""
-    if not parts:
-        return ()
-    whole = t.joined(t.operator(sign), parts)
-    if width(whole) <= _ROOM:
-        return flowing(whole, _ROOM)
-    return b.parted(f" {sign}\u00a0", (flowing(part, _ROOM - 2) for part in parts))
+    return b.parted(f" {sign}\u00a0", map(_unbroken, parts))
+
+
+def _unbroken(part: t.Box) -> b.Text:
+    """The part as text, within which a line breaks only if it cannot hold it."""
+    text = flowing(part, _ROOM)
+    if width(part) > _ROOM_FOR_TEXT:
+        return text
+    return tuple(x.replace(" ", "\u00a0") if isinstance(x, str) else x for x in text)
