@@ -10,6 +10,7 @@ from annexa.evaluate.governing import Governing, governing, shown_parts
 from annexa.evaluate.working import Step, branch_taken, steps_of, supplier, with_symbols
 from annexa.ir import nodes as n
 from annexa.ir.gaps import Gap
+from annexa.rulesets.calculation import Calculation
 from annexa.rulesets.model import Origin, Resolved
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, text_of
@@ -27,6 +28,7 @@ class Row:
     reason: str = ""  # why it has no value, unless an earlier row says so
     within: Governing | None = None  # the combination that its numbers belong to
     load: str = ""  # on which it is a factor
+    is_unfactored: bool = False  # it takes the loads as they are, outside any combination
     action: str = ""  # of a load, with its keys
     in_file: str = ""  # the calculation's own value, where the user gave another
     is_used: bool = True
@@ -43,7 +45,7 @@ class Working:
     _said: set[tuple[object, ...]] = field(default_factory=set)
 
     def is_own(self, node: n.Node) -> bool:
-        return isinstance(node, n.Rule) and node.definition.origin.layer == self._layer
+        return isinstance(node, n.Rule) and node.definition.origin.layer == self._calculation.layer
 
     def rows(self, node: Named) -> Iterator[Row]:
         """The rows of the ruleset that this node needs, and then its own."""
@@ -148,7 +150,7 @@ class Working:
         (head,), (tail,) = (steps_of(self.evaluation, [x]) for x in (named, last))
         is_own, rule = self.is_own(first), first.scope.rule
         origins = [x.scope.rule.origin for x in (last, named) if not self.is_own(x)]
-        if isinstance(first, n.Where) and rule.origin.layer == self._layer:
+        if isinstance(first, n.Where) and rule.origin.layer == self._calculation.layer:
             origins = []
         if rule.is_said and rule.beneath and isinstance(first, n.Rule):
             origins = [rule.beneath.origin]
@@ -156,7 +158,7 @@ class Working:
         is_new = gap and all(
             self.evaluation.outcome(x).gap != gap for x in _beneath(self.evaluation, last)
         )
-        if gap and is_new and gap.origin and gap.origin.layer != self._layer:
+        if gap and is_new and gap.origin and gap.origin.layer != self._calculation.layer:
             origins = [gap.origin]
         step = replace(
             head,
@@ -177,13 +179,21 @@ class Working:
             why(self.evaluation.graph.ruleset, gap) if gap and is_new else "",
             self._within(first),
             loads,
+            is_own and self._is_unfactored(first),
         )
 
     @property
-    def _layer(self) -> str:
+    def _calculation(self) -> Calculation:
         calculation = self.evaluation.graph.ruleset.calculation
         assert calculation
-        return calculation.layer
+        return calculation
+
+    def _is_unfactored(self, node: Named) -> bool:
+        written, loads = self._written(node), set(self._calculation.named("load"))
+        if written is None or loads & {node.scope.rule.name, *dict(node.scope.bound)}:
+            return False
+        has_envelope = any(isinstance(x, e.Aggregate) and x.set for x in e.walk(written))
+        return not has_envelope and any(x.target in loads for x in _names(written))
 
     def _tidied(self, expr: e.Expr, node: Named) -> e.Expr:
         """A formula of the ruleset's in the names that have rows, without the combinations' bindings."""
@@ -220,8 +230,7 @@ class Working:
     def _settings(self, step: Step, node: Named) -> dict[str, str]:
         """What a table was entered with, and what is bound other than by a combination."""
         ruleset, rule = self.evaluation.graph.ruleset, node.scope.rule
-        assert ruleset.calculation
-        loads = ruleset.calculation.named("load")
+        loads = self._calculation.named("load")
         bound = (e.Name(rule.origin.span, x, "input", x) for x, _ in node.scope.bound)
         names = [
             *(x for x in rule.keys if self._is_told(x)),

@@ -1,6 +1,6 @@
 """The sheet of a calculation, as blocks: verdicts first, and then the author's sections."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from annexa.documents import blocks as b
@@ -11,9 +11,9 @@ from annexa.jobs.sheet_rows import Row
 from annexa.rulesets.model import Citation
 from annexa.syntax import calculation as c
 from annexa.views.sheets import case, front
-from annexa.views.sheets.rows import Rows, varying
-from annexa.views.wording import footnotes, status_text
-from annexa.views.working import Notation, flowing, named, styled_outcome, symbol, verdict
+from annexa.views.sheets.rows import NOT_APPLICABLE, Rows, no_value, varying
+from annexa.views.wording import footnotes
+from annexa.views.working import Notation, flowing, named, styled_outcome, symbol, verdict, why_none
 
 
 def calculation_blocks(sheet: CalculationSheet, notation: Notation, full: bool) -> list[b.Block]:
@@ -51,14 +51,11 @@ def _alerts(
 ) -> Iterator[tuple[b.Tone, str, Sequence[b.Text | str]]]:
     yield "warning", front.DRAFT, front.drafts(sheet)
     failed = [x for x in sheet.results if x.status == "value" and not x.ok]
-    lines = [b.text(_title(x), ": ", styled_outcome(x, notation)) for x in failed]
+    lines = [b.text(_title(x), ": ", _outcome(x, notation)) for x in failed]
     yield "bad", "Failed checks", lines
-    without: dict[str, list[b.Text]] = {}
-    for x in (x for x in sheet.results if x.status != "value"):
-        why = f"{status_text(x.status)}. {x.reason} ({x.citation})."
-        without.setdefault(why, []).append(_title(x))
-    lines = [b.text(b.parted(", ", titles), f": {why}") for why, titles in without.items()]
-    yield "bad", "No value", lines
+    without = [x for x in sheet.results if x.status != "value"]
+    yield "bad", "No value", _reasons(x for x in without if x.status != NOT_APPLICABLE)
+    yield "warning", "Not applicable", _reasons(x for x in without if x.status == NOT_APPLICABLE)
     yield "warning", "Warnings", footnotes(sheet).warnings.lines
     rules = (sheet._resolved.rules[name] for name in sheet.given)
     lines = [
@@ -72,6 +69,18 @@ def _alerts(
     yield "warning", case.GIVEN, lines
     names = b.parted(", ", (b.Styled("name", x.rpartition(".")[2]) for x in sheet.unused))
     yield "warning", "Given, and not used", [names] if names else []
+
+
+def _reasons(results: Iterable[Result]) -> list[b.Text]:
+    """Why they have no value, with each reason once."""
+    titles: dict[str, list[b.Text]] = {}
+    for result in results:
+        titles.setdefault(why_none(result), []).append(_title(result))
+    return [b.text(b.parted("; ", each), f": {why}") for why, each in titles.items()]
+
+
+def _outcome(result: Result, notation: Notation) -> b.Text:
+    return styled_outcome(result, notation) if result.status == "value" else no_value(result.status)
 
 
 def _title(result: Result) -> b.Text:
@@ -92,11 +101,11 @@ def _verdicts(sheet: CalculationSheet, notation: Notation) -> list[b.Block]:
                 if numbers
                 else "",
                 notation.utilisation(result) or "–",
-                verdict(result) or styled_outcome(result, notation),
+                verdict(result) or _outcome(result, notation),
             ]
         )
     columns = [("Check", 30), ("Condition", 42), ("Utilisation", 14), ("Result", 14)]
-    values = ([_title(x), styled_outcome(x, notation)] for x in sheet.results)
+    values = ([_title(x), _outcome(x, notation)] for x in sheet.results)
     return b.table(columns, rows) or b.table([("Quantity", 60), ("Result", 40)], values)
 
 
@@ -106,7 +115,7 @@ def _side_by_side(sheets: Sequence[CalculationSheet], notation: Notation) -> lis
     return b.table(
         [("Quantity", 36), *((each.ruleset, 64 // len(sheets)) for each in sheets)],
         (
-            [_title(every[x]), *(styled_outcome(y[x], notation) if x in y else "–" for y in found)]
+            [_title(every[x]), *(_outcome(y[x], notation) if x in y else "–" for y in found)]
             for x in sorted(every, key=lambda name: not every[name].is_check)
         ),
     )

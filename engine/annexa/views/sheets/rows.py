@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from annexa.documents import blocks as b
 from annexa.documents.math import typeset as t
@@ -14,8 +15,9 @@ from annexa.rulesets.model import Citation, Origin
 from annexa.views.wording import status_text
 from annexa.views.working import Notation, circumstances, flowing, symbol, verdict
 
+NOT_APPLICABLE = "not_applicable"
 _COLUMNS = [("Quantity", 34), ("Working", 48), ("Clause", 18)]
-_ROOM_FOR_TEXT = 26.0  # em of text across the middle column
+_ROOM_FOR_TEXT = 23.0  # em of text across the middle column
 _ROOM = 17.0  # em of mathematics across the middle column, at the 12 pt that LibreOffice sets it in
 
 
@@ -47,7 +49,7 @@ class Rows:
     def _cells(self, row: Row) -> Iterator[list[b.Text]]:
         step = row.step
         for found in step.governing:
-            governs = f"Governs in {t.set_text(found.set)}, of {found.count:,}"
+            governs = f"Governing of {found.count:,} in {t.set_text(found.set)}"
             yield [
                 b.text(governs),
                 b.text(b.Styled("strong", self.combination(found)), f"\u2003{found.formula}"),
@@ -79,8 +81,10 @@ class Rows:
             return b.parted(" ⇒ ", [shown, b.text(found, used and f", utilisation\u00a0{used}")])
         lead = [] if _goes_without_symbol(step) else [t.symbol_box(step.symbol)]
         if step.status != "value":
-            none = b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(step.status)})")
-            return b.parted(": ", [_chain([*([] if step.is_check else lead), *parts[:1]]), none])
+            return b.parted(
+                ": ",
+                [_chain([*([] if step.is_check else lead), *parts[:1]]), no_value(step.status)],
+            )
         if isinstance(step.value, bool) and parts:
             return b.parted(": ", [_chain(lead), _chain([*parts, result], "⇒")])
         if row.is_own and parts:
@@ -96,8 +100,9 @@ class Rows:
             b.Styled("warning", "GIVEN") if step.given else "",
             "" if row.is_used else b.Styled("warning", "not used"),
             row.in_file and b.Styled("warning", f"the file has {notation.value(row.in_file)}"),
+            b.Styled("muted", "with unfactored loads") if row.is_unfactored else "",
             row.action and b.Styled("muted", row.action),
-            when and b.text(b.Styled("muted", "for"), " ", when),
+            when and b.text(b.Styled("muted", "for"), "\u00a0", when),
             b.Styled("muted", f"in {self.combination(within)} ({t.set_text(within.set)})")
             if within and not row.load
             else "",
@@ -105,7 +110,15 @@ class Rows:
         return b.parted("; ", remarks)
 
     def _why(self, row: Row) -> b.Text:
-        return b.line(b.Styled("bad", f"{row.reason}.")) if row.reason else ()
+        style: Literal["strong", "bad"] = "strong" if row.step.status == NOT_APPLICABLE else "bad"
+        return b.line(b.Styled(style, f"{row.reason}.")) if row.reason else ()
+
+
+def no_value(status: str) -> b.Text:
+    """What stands in a value's place. "Not applicable", as where there is no limit, is no failure."""
+    if status == NOT_APPLICABLE:
+        return b.text(b.Styled("strong", status_text(status)))
+    return b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(status)})")
 
 
 def varying(rows: Iterable[Row]) -> frozenset[str]:
