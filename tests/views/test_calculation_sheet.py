@@ -101,7 +101,12 @@ def test_the_beam_fits_four_pages(beam, tmp_path, format):
     profile = tmp_path / "profile"
     options = {
         "docx": [f"-env:UserInstallation={profile.as_uri()}", "--convert-to", "pdf"],
-        "html": [f"--user-data-dir={profile}", "--no-sandbox", "--print-to-pdf=beam.pdf"],
+        "html": [
+            f"--user-data-dir={profile}",
+            "--no-sandbox",
+            "--disable-background-networking",
+            "--print-to-pdf=beam.pdf",
+        ],
     }
     command = [program, "--headless", *options[format], f"beam.{format}"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=300)
