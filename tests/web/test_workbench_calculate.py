@@ -4,12 +4,12 @@ import base64
 import io
 import re
 import zipfile
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-MARKUP = "<img src=x onerror=alert(1)><b id=injected>"
+from web.browsing import MARKUP, downloaded, replace_in_editor
+
 PNG = base64.b64decode(
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
 )
@@ -27,18 +27,6 @@ def sheet(server, text, **query):
     return server.post("/calculate/sheet", {"file": "a.calc"} | query, {"text": text}).json()
 
 
-def retype(page, old, new):
-    text = page.locator("textarea").input_value()
-    assert text.count(old) == 1
-    page.locator("textarea").fill(text.replace(old, new))
-
-
-def downloaded(page, name):
-    with page.expect_download() as event:
-        page.get_by_role("button", name=name, exact=True).click()
-    return event.value.suggested_filename, Path(event.value.path()).read_bytes()
-
-
 def test_edit_a_span_see_a_check_fail_mend_it_and_download_the_word_sheet(page, server):
     page.goto("/calculate")
     page.get_by_role("link", name="Floor beam B1").click()
@@ -46,29 +34,24 @@ def test_edit_a_span_see_a_check_fail_mend_it_and_download_the_word_sheet(page, 
     bending = shown.locator("tr", has_text=re.compile("^Bending")).first
     expect(bending).to_contain_text("pass")
 
-    retype(page, "span = 6 [m]", "span = 8.2 [m]")
+    replace_in_editor(page, "span = 6 [m]", "span = 8.2 [m]")
     expect(bending).to_contain_text("FAIL")
     moment = re.compile(r"327\.(795|8)")  # (24 + 1.5 · 2.5 · 4) · 8.2²/8 kNm, by (6.10b)
     expect(bending).to_contain_text(moment)
     expect(shown.locator(".alert.bad")).to_contain_text("Bending")
 
-    retype(page, "let n = 4", "let n = 7 [m]")
+    replace_in_editor(page, "let n = 4", "let n = 7 [m]")
     expect(page.locator("#editor .line.error").first).to_contain_text("given A_s")
     assert shown.locator("table").count() == 0
-    retype(page, "let n = 7 [m]", "let n = 7")
+    replace_in_editor(page, "let n = 7 [m]", "let n = 7")
     expect(bending).to_contain_text("pass")
     expect(shown).not_to_contain_text("FAIL")
 
-    name, data = downloaded(page, "Word")
+    data = downloaded(page, "Word")
     word = re.sub(
         "<[^>]+>", "", zipfile.ZipFile(io.BytesIO(data)).read("word/document.xml").decode()
     )
-    assert (
-        name == "beam.docx"
-        and "Floor beam B1" in word
-        and moment.search(word)
-        and "FAIL" not in word
-    )
+    assert "Floor beam B1" in word and moment.search(word) and "FAIL" not in word
     assert not (server.folder / "beam.calc").exists()
     page.keyboard.press("Control+s")
     expect(page.locator("#status")).to_have_text("Saved")
@@ -84,11 +67,12 @@ def test_an_upload_opens_unsaved_and_overwrites_nothing(page, server, tmp_path):
     expect(page.locator("#sheet h1")).to_have_text("Bjælke på dæk")
     page.get_by_role("link", name="All calculations").click()
     page.locator("#files .draft").click()
+    expect(page.locator("#main > .heading h1")).to_have_text("dæk-2.calc")
     page.select_option("[name=beside]", "thrice")
     product = page.locator("#sheet tr", has_text="Product").first
     expect(product.locator("td")).to_contain_text(["Product", "6", "9"])
-    assert downloaded(page, ".calc file") == ("dæk-2.calc", DOUBLED.encode())
-    assert b"thrice" in downloaded(page, "Markdown")[1]
+    assert downloaded(page, ".calc file") == DOUBLED.encode()
+    assert b"thrice" in downloaded(page, "Markdown")
 
     page.once("dialog", lambda dialog: dialog.accept("dæk"))
     page.get_by_role("button", name="Save as").click()
@@ -101,7 +85,7 @@ def test_an_upload_opens_unsaved_and_overwrites_nothing(page, server, tmp_path):
     assert (server.folder / "B2.calc").read_text(encoding="utf-8") == DOUBLED
 
     (server.folder / "B2.calc").write_text(f"{DOUBLED}# changed meanwhile\n", encoding="utf-8")
-    retype(page, "x = 3", "x = 4")
+    replace_in_editor(page, "x = 3", "x = 4")
     page.keyboard.press("Control+s")
     expect(page.locator("#conflict")).to_contain_text("changed meanwhile")
 

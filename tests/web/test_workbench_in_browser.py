@@ -3,23 +3,17 @@
 import csv
 import io
 import zipfile
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-MARKUP = "<img src=x onerror=alert(1)><b id=injected>"
+from web.browsing import MARKUP, downloaded, replace_in_editor
+
 SQUARE = 'input x [m] from 0 to 10 "Side"\nrule area [m2] "Area" = x^2'
 
 
 def settled(page):
     expect(page.locator("[aria-busy=true]")).to_have_count(0)
-
-
-def downloaded(page, name):
-    with page.expect_download() as event:
-        page.get_by_role("button", name=name, exact=True).click()
-    return Path(event.value.path()).read_bytes()
 
 
 def tab_to(page, selector):
@@ -28,12 +22,6 @@ def tab_to(page, selector):
         if page.evaluate("selector => document.activeElement.matches(selector)", selector):
             return
     pytest.fail(f"Tab does not reach {selector}")
-
-
-def replace_in_editor(page, old, new):
-    text = page.locator("textarea").input_value()
-    assert text.count(old) == 1
-    page.locator("textarea").fill(text.replace(old, new))
 
 
 def test_evaluate_side_by_side_with_plot_bookmark_and_sheet(page):
