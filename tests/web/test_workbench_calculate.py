@@ -20,6 +20,7 @@ DOUBLED = 'calculation "Bjælke på dæk" on "twice"\n  let x = 3\n  let y = k *
 def layers(server):
     server.layer("twice", "rule k = 2")
     server.layer("thrice", "rule k = 3")
+    server.layer("idling", "input extra\nrule k = 2")
     server.layer("asking", 'input extra "Extra"\nrule k = extra')
 
 
@@ -96,6 +97,12 @@ def test_what_only_the_second_ruleset_lacks_is_said_and_stops_the_download(serve
     assert [mark["line"] for mark in found["marks"]] == [3]
     query = {"file": "a.calc", "beside": "asking", "format": "html"}
     assert server.post("/calculate/file", query, {"text": DOUBLED}).status == 422
+
+
+@pytest.mark.parametrize("first", ["twice", "idling"])
+def test_a_value_that_only_the_second_ruleset_needs_is_no_fault(server, first):
+    found = sheet(server, f"{DOUBLED}  given extra = 5\n", r=first, beside="asking")
+    assert found["marks"] == [] and ">15<" in found["html"]
 
 
 def test_a_calculation_without_a_ruleset_is_told_so_until_one_is_chosen(server):

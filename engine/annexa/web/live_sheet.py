@@ -1,6 +1,7 @@
 """Calculate: the findings and the sheet of the text in the editor, saved or not."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -9,7 +10,7 @@ from typing import Any
 from annexa import __version__
 from annexa.api.reporting import render_sheet
 from annexa.api.ruleset import graph_of
-from annexa.calculations.advice import findings_about
+from annexa.calculations.advice import findings_about, reach_of_calculation
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
 from annexa.documents.html import html_blocks
 from annexa.documents.markup import tag
@@ -57,6 +58,14 @@ def _first_line(source: Source) -> Span:
     return Span(source, *(found.span() if found else (0, 0)))
 
 
+def _findings(first: Resolved, *beside: Resolved) -> Iterator[Diagnostic]:
+    """Those under the first ruleset. A value that is given for the second one's sake is no fault."""
+    assert first.calculation
+    needed = {name for other in beside for name in reach_of_calculation(other)}
+    idle = tuple(x for x in first.calculation.idle if x in first.bits and x not in needed)
+    return findings_about(replace(first, calculation=replace(first.calculation, idle=idle)))
+
+
 def _worked(ask: Ask, beside: str) -> tuple[list[Diagnostic], CalculationSheet | None]:
     """What is wrong with the text, and its sheet if none of that is an error."""
     source, findings = _source(ask), list[Diagnostic]()
@@ -66,7 +75,7 @@ def _worked(ask: Ask, beside: str) -> tuple[list[Diagnostic], CalculationSheet |
             plain.append(other)
         plain = named_apart(plain)
         rulesets = [with_calculation(x, source, [y for y in plain if y is not x]) for x in plain]
-        findings += findings_about(rulesets[0])
+        findings += _findings(*rulesets)
         if any(found.severity == "error" for found in findings):
             return findings, None
         pictures = partial(read_picture, Path(source.path).parent)

@@ -173,5 +173,5 @@ if (area.readOnly) paint();
 else startEditing();
 const line = Number(new URLSearchParams(location.search).get("line"));
 if (line) goTo(line);
-else if (!disk.version) area.focus();
+else if (!disk.version && setup.ruleset) area.focus();
 else area.setSelectionRange(0, 0);
