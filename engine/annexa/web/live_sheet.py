@@ -17,7 +17,7 @@ from annexa.documents.markup import tag
 from annexa.files.pictures import read_picture
 from annexa.ir.graph import Graph
 from annexa.jobs.calculation_sheet import CalculationSheet, calculation_sheet
-from annexa.jobs.cases import with_calculation
+from annexa.jobs.cases import each_with_calculation
 from annexa.rulesets.loading import named_apart
 from annexa.rulesets.model import Resolved
 from annexa.storage.text import decoded_source
@@ -73,8 +73,7 @@ def _worked(ask: Ask, beside: str) -> tuple[list[Diagnostic], CalculationSheet |
         plain = [_own_ruleset(ask, source)]
         if beside and (other := graph_of(ask.space.load(beside)).ruleset) is not plain[0]:
             plain.append(other)
-        plain = named_apart(plain)
-        rulesets = [with_calculation(x, source, [y for y in plain if y is not x]) for x in plain]
+        rulesets = each_with_calculation(named_apart(plain), source)
         findings += _findings(*rulesets)
         if any(found.severity == "error" for found in findings):
             return findings, None
