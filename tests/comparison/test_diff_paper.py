@@ -184,7 +184,7 @@ def test_each_cell_cites_its_own_document(layer, cli):
 
 @pytest.fixture(scope="module")
 def draft(shipped):
-    names = "excludes", "psi_main", "psi_1", "X_d", "gamma_M", "gamma_G_sup", "beta_1"
+    names = "excludes", "psi_main", "psi_1", "X_d", "gamma_M", "gamma_G_sup", "gamma_Q_1"
     found = annexa.diff(shipped("dk-2013"), shipped("dk-202x"), names)
     return {change.rule.partition(".")[2]: change for change in found.changes}
 
@@ -198,6 +198,12 @@ def test_the_design_strength_shows_the_ordinary_case(draft):
     # γ_2 γ_4 = 1.10 · 1.25 becomes γ_2 γ_3 = 1.05 · 1.275, at V_model = 10 % and V_strength = 15 %.
     expected = 100 * (1.10 * 1.25 / (1.05 * 1.275) - 1)
     assert draft["X_d"].witness.change_percent == pytest.approx(expected)
+
+
+def test_the_leading_action_falls_in_cc1_and_rises_from_zero_in_vc4(draft):
+    extremes = draft["gamma_Q_1"].extremes
+    assert (extremes.decrease.percent, extremes.decrease.is_proved) == (pytest.approx(-10), True)
+    assert extremes.increase.from_zero.new.value == 1.25
 
 
 def test_cells_are_followed_through_machinery_to_the_printed_table(draft):

@@ -117,9 +117,15 @@ class Judge:
         self.unknowns, self.terms, self.matching = unknowns, unknowns.terms, unknowns.matching
         self.solver = Solver(self.terms)
         self.hasty = Solver(self.terms, _HASTY_EFFORT)
-        self.strict = [Side(unknowns, side, strict=True) for side in SIDES]
-        self.plain = [Side(unknowns, side) for side in SIDES]
+        self._readers: dict[tuple[frozenset[Slot], bool], list[Side]] = {}
         self.local = [Side(unknowns, side, local=True) for side in SIDES]
+
+    def readers(self, givable: Collection[Slot] = (), strict: bool = False) -> list[Side]:
+        """A flattener for each side. Each is kept, as rules share what lies beneath them."""
+        key = frozenset(givable), strict
+        if key not in self._readers:
+            self._readers[key] = [Side(self.unknowns, x, key[0], strict=strict) for x in SIDES]
+        return self._readers[key]
 
     def proves(self, all_claims: Sequence[Claim]) -> bool:
         self.terms.allowance = PROOF_STEPS
@@ -166,13 +172,13 @@ class Judge:
 
     def _verdict(self, names: Names, strict: bool = False, only_values: bool = False) -> Verdict:
         """First by inputs alone, then with values given for the rules on the way."""
-        verdict, readers = Verdict(), self.strict if strict else self.plain
+        verdict, readers = Verdict(), self.readers(strict=strict)
         try:
             self.terms.allowance = READING_STEPS
             verdict.sides = [readers[side].of_rule(names[side]) for side in SIDES]
             verdict.proved = self._settle(names, readers, verdict, only_values)
             if not verdict.confirmed and (givable := self._givable(names)):
-                readers = [Side(self.unknowns, side, givable, strict=strict) for side in SIDES]
+                readers = self.readers(givable, strict)
                 verdict.proved &= self._settle(names, readers, verdict, only_values)
         except TOO_MUCH:
             verdict.proved = False

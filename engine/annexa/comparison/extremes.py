@@ -8,16 +8,18 @@ from annexa.arithmetic import ops
 from annexa.comparison.changes import Extremes, Largest, Witness
 from annexa.comparison.equivalence import READING_STEPS, SEARCH_STEPS, TOO_MUCH, Judge
 from annexa.comparison.matching import SIDES, Slot, comparable
-from annexa.comparison.sides import Side
 from annexa.comparison.witnesses import Confirmed, Names, confirmed
 from annexa.ir.flat import Flat, Outcomes
-from annexa.ir.terms import Term, Variable
+from annexa.ir.terms import Term, Variable, subterms
 from annexa.reason.candidates import Pool, realistic
 from annexa.reason.search import Search
 from annexa.reason.unknowns import Point
 from annexa.rulesets.model import InputDef, RuleDef
 
-_ROUNDS = 4
+_ROUNDS = 3
+_MOVES, _FEW_MOVES = 8, 2
+# For a rule with more terms and more numbers among its inputs, the search is brief and proves nothing.
+_MOST_TERMS, _MOST_NUMBERS = 500, 2
 _SLACK = Fraction(1, 10**9)  # a percentage is a float, and so is not exactly what was found
 
 
@@ -29,8 +31,8 @@ def extremes_of(judge: Judge, names: Names, ordinary: Confirmed) -> Extremes | N
     given = [slot for slot in ordinary.slots if isinstance(slot.latest, RuleDef)]
     with suppress(*TOO_MUCH):
         t.allowance = READING_STEPS
-        readers = [Side(judge.unknowns, s, given, strict=True) for s in SIDES]
-        flats = [(readers if given else judge.strict)[s].measure(names[s]) for s in SIDES]
+        readers = judge.readers(given, strict=any(each.layers for each in matching.unmatched))
+        flats = [readers[side].measure(names[side]) for side in SIDES]
         values = [x.value for x in flats if isinstance(x.value, Term) and x.value.sort == "number"]
         if len(values) < len(SIDES):
             return None
@@ -82,6 +84,8 @@ class _Ascent:
         self.ordinary, self.pins = ordinary, pins
         self.both, self.old, self.new = terms
         self.search = Search(judge.hasty, terms, self._usual)
+        numbers = sum(not variable.labels for variable in self.search.pools)
+        self.is_large = numbers > _MOST_NUMBERS and len(subterms(terms)) > _MOST_TERMS
 
     def _usual(self, variable: Variable) -> Pool:
         return realistic(self.judge.unknowns.usual(variable), variable)
@@ -89,7 +93,7 @@ class _Ascent:
     def largest(self, sign: int) -> Largest:
         t, search, witness = self.terms, self.search, self.ordinary.witness
         best = witness if sign * (witness.percent or 0) > 0 else None
-        from_zero, is_proved = None, False
+        from_zero, is_proved = witness if sign * _step_from_zero(witness) > 0 else None, False
         with suppress(*TOO_MUCH):
             t.allowance = SEARCH_STEPS
             step = t.call(ops.MULTIPLY, t.number(sign), t.minus(self.new, self.old))
@@ -97,15 +101,18 @@ class _Ascent:
             share = t.call(ops.MULTIPLY, step, t.call(ops.POWER, size, t.number(-1)))
             moves = t.all([self.both, t.compare(">", step, t.zero)])
             is_zero = t.compare("=", self.old, t.zero)
-            from_zero = self._first(search.quickly(t.all([moves, is_zero])))
-            start: Point | None = self.ordinary.point
+            if not (self.is_large or from_zero):
+                from_zero = self._first(search.quickly(t.all([moves, is_zero])))
+            start, most = self.ordinary.point, _FEW_MOVES if self.is_large else _MOVES
             for _ in range(_ROUNDS):
                 reached = _share(best) + _SLACK
-                top = search.highest(t.unless(moves, is_zero), share, float(reached), start)
+                top = search.highest(t.unless(moves, is_zero), share, float(reached), start, most)
                 better = self._first(top)
                 if better and sign * (better.percent or 0) > 100 * reached:
                     best = better
                 elif start is not self.ordinary.point:
+                    break
+                if self.is_large:
                     break
                 beyond = self._beyond(step, _share(best) * (1 + _SLACK))
                 wanted = t.all([self.both, beyond, t.negate(is_zero) if from_zero else t.yes])
@@ -130,6 +137,11 @@ class _Ascent:
             if found and found.witness.old.status == found.witness.new.status == "value":
                 return found.witness
         return None
+
+
+def _step_from_zero(witness: Witness) -> float:
+    new = witness.new.value
+    return new if witness.old.value == 0 and isinstance(new, float) else 0
 
 
 def _share(witness: Witness | None) -> Fraction:

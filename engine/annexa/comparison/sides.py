@@ -69,8 +69,9 @@ class Unknowns:
         for side in SIDES:
             read = self.matching.reads(side, self.matching.rulesets[side].rules[names[side]])
             rules = [names[side], *(x.name for slot in read if (x := slot.sides[side]))]
+            point: Point = {}
             for case in (case for rule in rules for case in self._seen[side].cases(rule)):
-                point: Point = {}
+                point = dict(point)  # what one example lacks, an earlier one may have
                 for name, value in case.items():
                     slot = self.matching.slot(side, name)
                     point |= self._at(slot, side, value) | {(self.of(slot).switch, 0): Fraction(0)}

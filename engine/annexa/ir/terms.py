@@ -38,6 +38,7 @@ class Variable:
     whole: bool = False
     labels: int = 0
     is_length: bool = False  # of a list
+    is_switch: bool = False  # it says whether another is given
 
     def admits(self, value: Fraction) -> bool:
         return self.interval.holds(value) and (not self.whole or value.denominator == 1)

@@ -7,7 +7,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +16,7 @@ from annexa.arithmetic.interval import to_digits
 from annexa.ir.terms import INDICES, Call, Term, Var, Variable, rational_of, subterms
 from annexa.reason.candidates import Pool, between, offer, usual_values, with_cuts
 from annexa.reason.floats import LONGEST, PLACES, Array, Column, Points, Program
-from annexa.reason.smt import Solver
+from annexa.reason.smt import Answer, Solver
 from annexa.reason.unknowns import Point
 
 _ROWS = 600
@@ -24,7 +24,6 @@ _TRIES = 4
 _POLISHINGS = 12
 _LINES = 4
 _STEPS = 20
-_MOST_DOUBTS = 2  # each is a question on which the solver spent all its effort
 _MOST_CROSSINGS = 60
 _ORDERS = 3
 _MOST_DIGITS = 15
@@ -90,12 +89,12 @@ class Search:
         yield from map(self._point, starts[:: len(starts) // _TRIES + 1])
 
     def highest(
-        self, condition: Term, size: Term, above: float, start: Point | None = None
+        self, condition: Term, size: Term, above: float, start: Point, moves: int
     ) -> Iterator[Point]:
         """The plainest point found at which the condition holds and `size` is greatest.
 
-        It climbs from the best of `start` and the sample, one variable at a time, and stays
-        between the usual values. There is none unless `size` gets `above` that number.
+        It climbs from the best of `start` and the sample, by so many moves of one variable, and
+        stays between the usual values. There is none unless `size` gets `above` that number.
         """
         program = Program(self.terms, [condition, size])
 
@@ -103,17 +102,17 @@ class Search:
             holds, sizes = program.run(self.columns, rows)
             sizes = np.where(holds & np.isfinite(sizes), sizes, -np.inf)
             ties = rows[np.isclose(sizes, sizes.max(), rtol=1e-10, atol=0)]
-            return ties[np.argmin(self._costs(ties))], sizes.max()
+            return ties[np.argmin(self._costs(ties)) if holds.any() else 0], sizes.max()
 
         lines = self._lines
         first = [
-            np.clip(float(to_digits((start or {}).get(column, Fraction(x)), 4)), line[0], line[-1])
+            np.clip(float(to_digits(start.get(column, Fraction(x)), 4)), line[0], line[-1])
             for column, x, line in zip(self.columns, self.sample[0].tolist(), lines, strict=True)
         ]
         row, reached = top(np.concatenate([[first], self.sample]))
-        for _ in range(_POLISHINGS):
-            moves = (_along(row, index, line) for index, line in enumerate(lines))
-            better, reached = top(np.concatenate([row[None], *moves]))
+        for _ in range(moves if np.isfinite(reached) else 0):
+            near = (_along(row, index, line) for index, line in enumerate(lines))
+            better, reached = top(np.concatenate([row[None], *near]))
             if (better == row).all():
                 break
             row = better
@@ -149,12 +148,12 @@ class Search:
         if solver.check(condition) != "possible":
             return None
         numbers = [self._term(x) for x in self.columns if not (x[0].labels or x[0].whole)]
-        doubts = 0
+        answer: Answer = "possible"
 
         def is_possible(*tests: Term) -> bool:
-            nonlocal doubts
-            answer = solver.check(t.all(tests)) if doubts < _MOST_DOUBTS else "unknown"
-            doubts += answer == "unknown"
+            nonlocal answer
+            if answer != "unknown":  # once it has spent all its effort, it would do so again
+                answer = solver.check(t.all(tests))
             return answer == "possible"
 
         # In x / y = 1.5 a round y gives a round x, but not the other way about: so try other orders.
@@ -181,10 +180,11 @@ class Search:
         stray, lengths = np.linspace(0, 1.5, _ROWS), None
         for index, (variable, place) in enumerate(self.columns):
             ranked = sorted(pools[variable], key=pools[variable].__getitem__) or [Fraction(0)]
-            random = np.random.RandomState(zlib.crc32(f"{variable.name} {place}".encode()))
-            dice = random.random_sample((3, _ROWS))
+            dice = _dice(f"{variable.name} {place}")
             bias = 1 if variable.labels > 2 else 2
-            picks = np.where(dice[0] < stray, dice[1] ** bias * len(ranked), 0).astype(int)
+            # Where many optional inputs are given at random, some always contradict each other.
+            chance = stray * np.resize((1, 0, 0.1), _ROWS) if variable.is_switch else stray
+            picks = np.where(dice[0] < chance, dice[1] ** bias * len(ranked), 0).astype(int)
             points[:, index] = np.array([float(value) for value in ranked])[picks]
             if variable.is_length:  # lists mostly go together
                 lengths = points[:, index] if lengths is None else lengths
@@ -301,6 +301,11 @@ class Search:
             values += [Fraction(round(crossing) + step) for step in (-1, 0, 1)]
         self._learn(variable, values)
         return [float(value) for value in values if value in self.pools[variable]]
+
+
+@lru_cache(maxsize=512)
+def _dice(name: str) -> Array:
+    return np.random.RandomState(zlib.crc32(name.encode())).random_sample((3, _ROWS))
 
 
 def _along(row: Array, index: int, values: Array | list[float]) -> Points:

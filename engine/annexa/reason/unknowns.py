@@ -42,7 +42,7 @@ class Unknown:
         else:
             value = Variable(name, labels=2 if declared.kind == "truth" else options)
         length = Variable(f"{name} length", Interval(End(Fraction(0))), True, is_length=True)
-        return cls(latest, value, length, Variable(f"{name} switch", labels=2))
+        return cls(latest, value, length, Variable(f"{name} switch", labels=2, is_switch=True))
 
     @property
     def variables(self) -> tuple[Variable, ...]:

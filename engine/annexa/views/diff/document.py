@@ -11,9 +11,8 @@ from annexa.views.files import WARNINGS, file_blocks
 
 _UNOFFICIAL = "The rules are an unofficial encoding. The published documents govern"
 _KEY = (
-    "They are proved; a star marks one that is only the largest found. Those of a "
-    "check are of its utilisation. “Reading” marks a change that rests on our reading of an "
-    "unclear passage, or on an unconfirmed value: see its entry."
+    "They are proved, or with a star only the largest found. “Reading” marks a change that rests "
+    "on our reading of an unclear passage, or on an unconfirmed value."
 )
 
 

@@ -27,6 +27,7 @@ from annexa.views.combinations.wording import beside_values, design_sum
 from annexa.views.wording import outcome_text, values_text
 
 SAME = "same"
+_LONGEST_GIST = 50
 
 
 # Each group's heading, and what it holds.
@@ -192,7 +193,9 @@ def largest_lines(change: Change) -> list[str]:
         elif not largest.from_zero:
             lines.append(f"No {word}, proved" if largest.is_proved else f"No {word} found")
         if largest.from_zero:
-            lines.append(f"{word.capitalize()} from zero: {_case_text(largest.from_zero)}")
+            is_shown = largest.from_zero is change.witness
+            shown = "as above" if is_shown else _case_text(largest.from_zero)
+            lines.append(f"{word.capitalize()} from zero: {shown}")
     return lines
 
 
@@ -213,10 +216,12 @@ def span_text(found: Extremes) -> str:
 def gist_text(witness: Witness) -> str:
     """The new side's inputs in few words: an option needs no name before it."""
     pairs = ((name, _typed(x)) for name, x in (witness.typed[1] or witness.typed[0]).items())
-    return ", ".join(
+    words = [
         text if text[:1].isalpha() and text not in ("yes", "no") else f"{name} = {text}"
         for name, text in pairs
-    )
+    ]
+    gist = ", ".join(word.replace(" ", "\u00a0") for word in words)
+    return gist if len(gist) <= _LONGEST_GIST else "(see the entry)"
 
 
 def _typed(value: str | list[str]) -> str:
