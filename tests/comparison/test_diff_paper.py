@@ -191,6 +191,8 @@ def draft(shipped):
 
 def test_the_draft_s_gaps_and_readings_are_told(draft):
     assert (draft["excludes"].group, draft["psi_1"].group) == ("not_held", "scope")
+    assert draft["excludes"].old.origin.document == "EN 1991-1-1:2002"
+    assert {each.not_held for each in draft["excludes"].inputs} == {("rhythmic",)}
     assert any("cover fire" in reading for reading in draft["psi_main"].readings)
 
 

@@ -21,6 +21,8 @@ rule gone = 8
 TOP = """module t
 clause "10" "Factors"
 override input x from 0 to 5
+override input kind
+  option a alias "first"
 override table ref "Table 1 NA"
   | kind      || p         | q         |
   | b         || 3.1       | 3.2       |
@@ -43,6 +45,7 @@ def test_an_amendment_has_its_own_clauses_in_order_and_nothing_else(cli, top):
     assert headings == [["Top"], ["9", "Others"], ["10", "Factors"], ["11", "Loads"]]
     for said in ("| b | 3.1 | 3.2 |", "Amends Base, 10, Table 1", "from 0 to 5", "Not used here"):
         assert said in out
+    assert "amend the option a, also called first" in out and "add the option" not in out
     assert "Untouched" not in out and "1.1" not in out
     listed = json.loads(cli("report", "-r", top, "--changes", "--format", "json").out)["rules"]
     assert {rule["name"] for rule in listed} == {"t.p", "t.q", "t.gone"}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from annexa.comparison.causes import Chain, chain_to, chains_at
-from annexa.comparison.changes import GROUPS, Cell, Change, Diff, Edition, Group, Kind
+from annexa.comparison.changes import GROUPS, Change, Diff, Edition, Group, Kind
 from annexa.comparison.curves import curves_of
 from annexa.comparison.equivalence import TOO_MUCH, Judge, Verdict
 from annexa.comparison.extremes import extremes_of
@@ -259,17 +259,24 @@ class _Comparison:
         results = (side for each in change.witnesses for side in (each.old, each.new))
         readings = [*(caveat for result in results for caveat in result.caveats), *readings]
         before, after = (
-            replace(each, origin=self._cited(side, change.cells) or each.origin)
+            replace(each, origin=self._cited(side, change) or each.origin)
             for side, each in enumerate(versions(self.matching, old, new, not change.cells))
         )
         doubts = tuple(dict.fromkeys(x for x in readings if x.kind in DOUBTS))
         return replace(change, old=before, new=after, readings=doubts)
 
-    def _cited(self, side: int, cells: Sequence[Cell]) -> Origin | None:
+    def _cited(self, side: int, change: Change) -> Origin | None:
         """Of a table that overlays extend: the top document with a changed cell, or the main one."""
         layers = [layer.name for layer in self.matching.rulesets[side].stack.layers]
-        held = [cell for cell in cells if not cell.is_unheld] or cells
-        changed = (origin for x in held if x.changed and (origin := x.origins[side]))
+        if change.group == "not_held" and change.witness:
+            document = (change.witness.old, change.witness.new)[side].document
+            origins = (cell.origins[side] for cell in change.cells if cell.changed)
+            return next((x for x in origins if x and x.document == document), None)
+        held = [cell for cell in change.cells if not cell.is_unheld]
+        valued = (
+            x for x in held if not any(isinstance(y, str | e.NoValue) for y in (x.old, x.new))
+        )
+        changed = (origin for x in valued if x.changed and (origin := x.origins[side]))
         counts = Counter(origin for cell in held if (origin := cell.origins[side]))
         main = max(counts, key=counts.__getitem__, default=None)
         return max(changed, key=lambda origin: layers.index(origin.layer), default=main)

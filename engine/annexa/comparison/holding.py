@@ -1,12 +1,11 @@
 """What one side says on a matter for which the other holds no document."""
 
-from collections.abc import Iterator
-
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.provenance import passed
 from annexa.evaluate.working import supplier
 from annexa.ir import nodes as n
-from annexa.rulesets.model import InputDef, Resolved
+from annexa.rulesets.clauses import input_history, option_lines
+from annexa.rulesets.model import Resolved
 
 
 def why_lacking(ruleset: Resolved, standard: str) -> str | None:
@@ -31,10 +30,12 @@ class Unmatched:
             if (reason := why_lacking(other, layer.standard))
         }
         self.options = {
-            option: self.layers[layer]
-            for definition in own.inputs.values()
-            for layer, option in _options_added(definition)
-            if layer in self.layers
+            line.name
+            for top in own.inputs.values()
+            for definition in input_history(top)
+            if definition.origin.layer in self.layers
+            for line in option_lines(definition)
+            if line.verb == "add option"
         }
 
     def reason_at(self, evaluation: Evaluation, rule: str) -> str | None:
@@ -48,12 +49,3 @@ class Unmatched:
                 if layer in self.layers:
                     return self.layers[layer]
         return None
-
-
-def _options_added(definition: InputDef) -> Iterator[tuple[str, str]]:
-    """Each option that an override added to the input, after that override's layer."""
-    while beneath := definition.beneath:
-        for option in definition.type.option_names:
-            if option not in beneath.type.option_names:
-                yield definition.origin.layer, option
-        definition = beneath

@@ -1,9 +1,12 @@
-"""The order in which documents and their clauses are read."""
+"""The order in which documents and their clauses are read, and what each says of an input."""
 
 import re
+from collections.abc import Iterator
 
-from annexa.rulesets.model import Origin
+from annexa.rulesets.model import InputDef, Origin
+from annexa.rulesets.resolution import parsed
 from annexa.rulesets.stack import Stack
+from annexa.syntax import statements as s
 
 ClauseKey = tuple[tuple[int, int, str], ...]
 
@@ -22,3 +25,24 @@ def place_of(stack: Stack, origin: Origin) -> tuple[int, ClauseKey, str, int]:
     own = standards[[layer.name for layer in stack.layers].index(origin.layer)]
     span = origin.span
     return standards.index(own), clause_key(origin.clause), span.source.path, span.start
+
+
+def input_history(top: InputDef) -> Iterator[InputDef]:
+    """This definition and those it overrode, top first."""
+    current: InputDef | None = top
+    while current:
+        yield current
+        current = current.beneath
+
+
+def option_lines(definition: InputDef) -> list[s.OptionLine]:
+    """What this one definition says of options. Its `type` has only the outcome of all layers."""
+    span = definition.origin.span
+    return [
+        line
+        for statement in parsed(span.source).file.statements
+        if isinstance(statement, s.Input)
+        and statement.span.start <= span.start < statement.span.end
+        for line in statement.details
+        if isinstance(line, s.OptionLine)
+    ]

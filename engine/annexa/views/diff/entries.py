@@ -127,7 +127,10 @@ def _cell_table(change: Change, diff: Diff) -> list[b.Block]:
     if not any(cell.changed for cell in change.cells):
         return [b.paragraph("The cells that both sides have are the same.")]
     shown = [cell for cell in change.cells if cell.changed or len(change.cells) <= _SHORT_TABLE]
-    columns: list[tuple[b.Inline, int]] = [(symbol(x), 70 // len(change.keys)) for x in change.keys]
+    columns: list[tuple[b.Inline, int]] = [
+        (symbol(key), min(40, 6 + max(len(key), *(len(cell.keys[place]) for cell in shown))))
+        for place, key in enumerate(change.keys)
+    ]
     columns += [(diff.old.name, 20), (diff.new.name, 20)]
     rows = [_cell_row(cell) for cell in shown]
     if sources := words.cell_sources(change):

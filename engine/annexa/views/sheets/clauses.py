@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from annexa.diagnostics import listing
 from annexa.documents import blocks as b
-from annexa.rulesets.clauses import clause_key
+from annexa.rulesets.clauses import clause_key, input_history, option_lines
 from annexa.rulesets.coverage import ClauseCoverage, coverage_of
 from annexa.rulesets.manifests import Layer
 from annexa.rulesets.model import InputDef, Resolved, RuleDef
@@ -35,7 +35,7 @@ def amendment_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
     """What the ruleset's own layers say, and nothing of what lies beneath."""
     own = ruleset.stack.amending
     rules = [rule for top in ruleset.rules.values() for rule in top.history()]
-    inputs = [each for top in ruleset.inputs.values() for each in _history(top)]
+    inputs = [each for top in ruleset.inputs.values() for each in input_history(top)]
     definitions: list[InputDef | RuleDef] = [*rules, *inputs]
     amended = (
         each.beneath.origin.document
@@ -56,13 +56,6 @@ def amendment_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
         body = [x for heading, parts in clauses for x in b.section(heading, parts, level)]
         blocks += body if len(own) == 1 else b.section(layer.designation, body)
     return blocks
-
-
-def _history(top: InputDef) -> Iterator[InputDef]:
-    current: InputDef | None = top
-    while current:
-        yield current
-        current = current.beneath
 
 
 def _clauses(
@@ -102,21 +95,12 @@ def _clauses(
 def _input_change(setter: RuleSetter, new: InputDef) -> b.Paragraph:
     old = new.beneath
     assert old
-    before, after = old.type.option_names, new.type.option_names
-    added = [x.name + (x.description and f" ({x.description})") for x in new.type.options]
-    added = [text for text, name in zip(added, after, strict=True) if name not in before]
-    removed = [name for name in before if name not in after]
-    aliases = [
-        alias
-        for option in new.type.options
-        for alias in option.aliases
-        if option.name in before and all(alias not in x.aliases for x in old.type.options)
-    ]
-    facts: list[b.Inline | b.Text] = [
-        f"{lead} {listing(names)}"
-        for lead, names in (("add", added), ("delete", removed), ("accept the names", aliases))
-        if names
-    ]
+    verbs = {"add option": "add", "remove option": "delete", "option": "amend"}
+    facts: list[b.Inline | b.Text] = []
+    for line in option_lines(new):
+        about = f" ({line.description})" if line.description else ""
+        aliases = f", also called {listing(line.aliases, 'or')}" if line.aliases else ""
+        facts.append(f"{verbs[line.verb]} the option {line.name}{about}{aliases}")
     if new.range and new.interval != old.interval:
         facts.append(f"the range is {setter.notation.value(range_text(new.range))}")
     if new.default and new.default_origin is new.origin:
@@ -134,7 +118,7 @@ def _entry(setter: RuleSetter, columns: Sequence[RuleDef]) -> b.Entry:
         places = [heading.name.text.rpartition(".")[2] for heading in statement.outputs]
         columns = sorted(columns, key=lambda rule: places.index(rule.bare_name))
     if isinstance(statement, s.Table) and not any(rule.not_held for rule in columns):
-        about = statement.description or listing(rule.symbol for rule in columns)
+        about = statement.description or b.parted(", ", (symbol(x.symbol) for x in columns))
         title = b.text(about) if len(columns) > 1 else named(first.symbol, first.description)
         body = tuple(_table(setter, columns))
     else:
@@ -152,7 +136,8 @@ def _effect(columns: Sequence[RuleDef]) -> b.Text:
     for rule in columns:
         if rule.beneath and not rule.not_held:
             verb = "Withdraws" if rule.withdrawn else "Restates" if rule.restates else "Replaces"
-            said["Amends" if inherits(rule) else verb][rule.beneath.origin.citation] = None
+            places = [each.origin.citation for each in in_force(rule.beneath)]
+            said["Amends" if inherits(rule) else verb] |= dict.fromkeys(reversed(places))
     rest = "; what is inherited or not listed here stays as it is there"
     return b.text(
         " ".join(
@@ -164,7 +149,7 @@ def _effect(columns: Sequence[RuleDef]) -> b.Text:
 
 def _table(setter: RuleSetter, columns: Sequence[RuleDef]) -> Iterator[b.Block]:
     keys = setter.headings(columns[0].keys)
-    key_share = min(30, 100 // (len(keys) + len(columns)) + 6)
+    key_share = min(30, 100 // (len(keys) + len(columns)))
     share = max(8, (100 - key_share * len(keys)) // len(columns))
     printed = ([x for x in rule.branches if not x.between_rows] for rule in columns)
     rows = list(zip(*printed, strict=True))
