@@ -91,12 +91,19 @@ def test_an_upload_opens_unsaved_and_overwrites_nothing(page, server, tmp_path):
     expect(page.locator("#conflict")).to_contain_text("changed meanwhile")
 
 
-def test_what_only_the_second_ruleset_lacks_is_said_and_stops_the_download(server):
-    found = sheet(server, DOUBLED, beside="asking")
-    assert "asking cannot stand beside it" in found["html"] and "Product" in found["html"]
-    assert [mark["line"] for mark in found["marks"]] == [3]
-    query = {"file": "a.calc", "beside": "asking", "format": "html"}
-    assert server.post("/calculate/file", query, {"text": DOUBLED}).status == 422
+def test_an_input_that_only_the_second_ruleset_needs_is_named(server):
+    html = sheet(server, DOUBLED, beside="asking")["html"]
+    assert "extra" in html and ">6<" in html
+
+
+def test_an_error_under_the_second_ruleset_alone_is_said_and_stops_the_download(server):
+    server.layer("heavy", "rule k [kN] = 2 [kN]")
+    text = f"{DOUBLED}  check small = y <= 10\n"
+    found = sheet(server, text, beside="heavy")
+    assert "heavy cannot stand beside it" in found["html"] and "Product" in found["html"]
+    assert [mark["line"] for mark in found["marks"]] == [4]
+    query = {"file": "a.calc", "beside": "heavy", "format": "html"}
+    assert server.post("/calculate/file", query, {"text": text}).status == 422
 
 
 @pytest.mark.parametrize("first", ["twice", "idling"])
