@@ -1,7 +1,7 @@
 """Places in files, the catalogue of error codes, and the one exception."""
 
 from annexa.diagnostics.codes import Code
-from annexa.diagnostics.findings import AnnexaError, Diagnostic, TerminalHint, problem
+from annexa.diagnostics.findings import AnnexaError, Diagnostic, Fix, TerminalHint, problem
 from annexa.diagnostics.source import Source, Span
 from annexa.diagnostics.wording import (
     closest,
@@ -18,6 +18,7 @@ __all__ = [
     "AnnexaError",
     "Code",
     "Diagnostic",
+    "Fix",
     "Source",
     "Span",
     "TerminalHint",

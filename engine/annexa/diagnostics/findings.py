@@ -1,6 +1,6 @@
 """What is wrong, where, and how to mend it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from annexa.diagnostics.codes import Code
@@ -17,6 +17,20 @@ class TerminalHint(str):
 
 
 @dataclass(frozen=True)
+class Fix:
+    """An edit that follows a finding's hint: `text` takes the place of `span`. An empty span inserts."""
+
+    title: str
+    span: Span
+    text: str
+
+    def applied(self) -> str:
+        """The whole text of the file, with the edit made."""
+        before = self.span.source.text
+        return before[: self.span.start] + self.text + before[self.span.end :]
+
+
+@dataclass(frozen=True)
 class Diagnostic:
     code: Code
     message: str
@@ -27,6 +41,15 @@ class Diagnostic:
     severity: Literal["error", "warning"] = "error"
     missing: tuple[str, ...] = ()  # of a missing-input error: the inputs' qualified names
     instead: tuple[str, ...] = ()  # and the rules that may be given in place of some of them
+    fixes: tuple[Fix, ...] = ()  # alternatives, likeliest first
+
+    def proposing(self, *texts: str, at: Span | None = None, title: str = "") -> "Diagnostic":
+        """This finding with one more fix for each text, which replaces `at` or else its own span."""
+        span = at or self.span
+        if span is None:
+            return self
+        fixes = (Fix(title or _title(span, text), span, text) for text in texts)
+        return replace(self, fixes=(*self.fixes, *fixes))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -49,6 +72,12 @@ class Diagnostic:
         if self.hint:
             lines.append(f"  hint: {self.hint}")
         return "\n".join(printable(line) for line in lines)
+
+
+def _title(span: Span, text: str) -> str:
+    if not text.strip():
+        return f"Remove {' '.join(span.text.split())}"
+    return f"{'Write' if span.text else 'Add'} {' '.join(text.split())}"
 
 
 def _located(span: Span | None) -> dict[str, Any]:
@@ -78,6 +107,11 @@ class AnnexaError(Exception):
     @property
     def code(self) -> str:
         return self.diagnostics[0].code.value
+
+    def proposing(self, *texts: str, at: Span | None = None, title: str = "") -> "AnnexaError":
+        """This error with fixes on its first diagnostic: `raise problem(…).proposing("f_ck")`."""
+        first, *others = self.diagnostics
+        return AnnexaError(first.proposing(*texts, at=at, title=title), *others)
 
     def __str__(self) -> str:
         return "\n\n".join(map(str, self.diagnostics))
