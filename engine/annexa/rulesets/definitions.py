@@ -93,7 +93,7 @@ def input_of(said: Declaration, name: str, origin: Origin, beneath: InputDef | N
         marked = isinstance(detail, s.Mark) and detail.kind not in ("was", "symbol", "restates")
         if isinstance(detail, s.Where | s.Require) or conditional or marked:
             hint = (
-                "An input takes option, was, symbol, follows from and depends on; "
+                "An input takes option, alias, was, symbol, follows from and depends on; "
                 "and reading, unconfirmed, note or warning without if."
             )
             raise problem(
@@ -203,8 +203,10 @@ def _shared(
         branches.check_range(interval)
     was, symbol = said.mark("was"), said.mark("symbol")
     earlier = was and (was.text if "." in was.text else f"{name.partition('.')[0]}.{was.text}")
+    aliases = [*head.aliases, *(text for line in said.lines(s.Aliases) for text in line.texts)]
     return {
         "name": name,
+        "aliases": tuple(dict.fromkeys([*(beneath.aliases if beneath else ()), *aliases])),
         "type": value_type,
         "range": interval or (beneath.range if beneath else None),
         "range_origin": beneath.range_origin if beneath and not interval else origin,

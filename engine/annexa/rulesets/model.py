@@ -83,6 +83,7 @@ class Definition:
     was: str
     origin: Origin
     remarks: tuple[s.Remark, ...]
+    aliases: tuple[str, ...] = ()  # its own, after those beneath
     needs: int = 0  # the names it can reach and does not bind, as bits; see Resolved.names_in
 
     @cached_property

@@ -166,7 +166,10 @@ class _Builder:
     ) -> s.Follows:
         return s.Follows(span, sources, value, test, bool(yielding))
 
-    withdraw, head, where, require, depends = s.Withdraw, s.Head, s.Where, s.Require, s.Depends
+    def head(self, span: Span, *parts: Any) -> s.Head:
+        return replace(s.Head(span, *parts[:-1]), aliases=parts[-1] or ())
+
+    withdraw, alias, where, require, depends = s.Withdraw, s.Aliases, s.Where, s.Require, s.Depends
     heading, row, column, example_row = s.Heading, s.Row, s.Column, s.ExampleRow
 
     # Calculations
@@ -334,6 +337,9 @@ class _Builder:
 
 
 def _check_number(text: str) -> None:
+    if text.count("-") == 2:
+        hint = "Make it a yes/no input, or compare years. To subtract, put spaces round each -."
+        raise problem(Code.SYNTAX, f"{text} is a date, and rules have no dates.", hint)
     if "," in text or text.count(".") > 1:
         text = text if len(text) < 40 else f"{text[:40]}…"
         message = f"{text} is not a number here: rules use a decimal point and no separators."

@@ -123,7 +123,12 @@ def _head(head: s.Head) -> str:
         head.default and f"default {text_of(head.default)}",
         _text(head.description),
         _text(head.ref, "ref"),
+        _aliases(head.aliases),
     )
+
+
+def _aliases(texts: Sequence[str]) -> str:
+    return "alias " + ", ".join(map(_text, texts)) if texts else ""
 
 
 def _type(spec: s.TypeSpec) -> str:
@@ -268,10 +273,12 @@ def _details(details: Iterable[s.Detail], depth: int) -> Iterator[Line]:
                 when = line.condition and f"if {_formula(line.condition)}"
                 yield Line(depth, _joined(kind, _text(line.text), when), start)
             case s.OptionLine():
-                aliases = "alias " + ", ".join(map(_text, line.aliases)) if line.aliases else ""
+                aliases = _aliases(line.aliases)
                 earlier = "replaces " + ", ".join(line.replaces) if line.replaces else ""
                 text = _joined(line.verb, line.name, _text(line.description), aliases, earlier)
                 yield Line(depth, text, start)
+            case s.Aliases():
+                yield Line(depth, _aliases(line.texts), start)
             case s.Mark():
                 text = _text(line.text) if line.kind == "symbol" else line.text
                 yield Line(depth, _joined(line.kind, text), start)

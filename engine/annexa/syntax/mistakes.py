@@ -356,7 +356,7 @@ def _missing_operand(spot: _Spot) -> _Told | None:
 def _head_out_of_order(spot: _Spot) -> _Told | None:
     in_head = re.match(r"\s*(input|rule|check|override|column|let)\b[^=]*$", spot.line_before)
     if in_head and _HEAD_WORDS.match(spot.rest):
-        hint = 'The order is name, type, range, default, "description", ref.'
+        hint = 'The order is name, type, range, default, "description", ref, alias.'
         return spot.here(f"{spot.shown} is out of place.", hint)
     if in_head and spot.word in ("-", "–", ".") and "STRING" in spot.expected:
         return spot.here("A range is written in words.", "Write it as in `from 1 to 5`.")

@@ -55,6 +55,7 @@ class Head(Located):
     default: Expr | None = None
     description: str | None = None
     ref: str | None = None
+    aliases: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -104,12 +105,17 @@ class OptionLine(Located):
 
 
 @dataclass(frozen=True)
+class Aliases(Located):
+    texts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Mark(Located):
     kind: str  # was, symbol, or a word of the grammar's `mark_kind`
     text: str = ""
 
 
-Detail = Where | Require | Remark | Follows | Depends | OptionLine | Mark
+Detail = Where | Require | Remark | Follows | Depends | OptionLine | Aliases | Mark
 
 
 @dataclass(frozen=True)
