@@ -22,12 +22,12 @@ from annexa.cli.shared import (
     inputs_of,
 )
 from annexa.diagnostics import Code, printable, problem
+from annexa.files.formats import TABLE_SUFFIXES
 
 if TYPE_CHECKING:
     from annexa.batch.summary import Block, Summary
     from annexa.files.tables import Style
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _POINTS_LISTED, _POINTS_DRAWN = 21, 401
 _ROWS_SHOWN = 1000
 

@@ -5,11 +5,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from annexa.cli.batch import TABLE_SUFFIXES
 from annexa.cli.output import format_for, say, say_json
 from annexa.cli.parameters import Argument, Option
 from annexa.cli.shared import FORMAT, RULES_SAY_NO, CaseOption, Mark, StrictOption, assignments
 from annexa.diagnostics import Code, problem
+from annexa.files.formats import TABLE_SUFFIXES
 
 
 class ImpactFormat(StrEnum):

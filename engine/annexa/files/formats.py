@@ -8,6 +8,7 @@ from pathlib import Path
 from annexa.diagnostics import AnnexaError, Code, problem
 from annexa.storage.file_report import Format
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 WORKBOOKS = ("xlsx", "xlsb", "xls", "ods")
 
 _SIGNATURES: dict[bytes, Format] = {

@@ -6,6 +6,7 @@ from annexa.documents.formats import FORMATS, document_file
 from annexa.documents.html import html_blocks
 from annexa.documents.markup import Content, Html, tag, void
 from annexa.views.diff.document import diff_blocks, diff_document
+from annexa.web import impact
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask, Download, file_name
 
@@ -20,8 +21,16 @@ def page(ask: Ask) -> Html:
         ui.labelled("Only these rules or modules", only),
         class_="row even",
     )
-    changed = ui.part("/compare/changes", id="changes", data_delay="500", data_wait="Comparing…")
-    body = ui.main(tag("h1", "Compare"), ui.card(None, controls), changed, class_="wide")
+    changed = ui.part(
+        "/compare/changes",
+        on="old new only",
+        id="changes",
+        data_delay="500",
+        data_wait="Comparing…",
+    )
+    body = ui.main(
+        tag("h1", "Compare"), ui.card(None, controls), impact.form(ask), changed, class_="wide"
+    )
     return ui.shell(ask, "Compare", ui.state(body))
 
 

@@ -83,7 +83,9 @@ def changes(ask: Ask) -> dict[str, Any]:
     if old is None:
         return {"html": ui.hint("This ruleset lies on no other, so there is nothing to compare.")}
     found = diff(space.load(old), space.load(ask["r"], unsaved))
-    return {"html": html_blocks(diff_blocks(found))}
+    link = tag("a", "See what it does to designs", href=address("/compare", old=old, new=ask["r"]))
+    onward = ui.hint(link, ", once it is saved.") if found.changes else None
+    return {"html": tag("div", html_blocks(diff_blocks(found)), onward)}
 
 
 def beneath(ask: Ask) -> Content:

@@ -158,6 +158,11 @@ class Workspace:
     def calculations(self) -> list[str]:
         return sorted(map(self.file_key, self._listed(is_calculation)), key=str.casefold)
 
+    def files_ending_in(self, suffixes: tuple[str, ...]) -> dict[str, Path]:
+        """The files in the folder with one of these endings, by their keys."""
+        paths = self._listed(lambda name: name.lower().endswith(suffixes))
+        return {self.file_key(path): path for path in sorted(paths) if path.is_file()}
+
     def calculation_path(self, file: str) -> Path:
         """A calculation in the folder, or a new one under a plain name."""
         path = self._own_path(file)
