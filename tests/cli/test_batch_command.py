@@ -65,6 +65,33 @@ def test_bad_rows_get_their_own_status_in_any_block(batch, monkeypatch):
     assert "9 rows, 2 with a value" in run.err and "row 3, out_of_range" in run.err
 
 
+@pytest.mark.parametrize("characters", [1, 14])
+def test_blocks_may_differ_in_their_options_gaps_and_lists(batch, layer, monkeypatch, characters):
+    own = layer("""
+        input kind
+          option few
+          option many
+        input x number default 7
+        input xs list of number
+        rule y
+          = x + sum(xs)  if kind = few
+          = x * sum(xs)  if kind = many
+    """)
+    expected = {
+        "few,2,3": "5",
+        "many,2,3": "6",
+        "many,,3": "21",
+        "many,2,3;4": "14",
+        "few,,3;4": "14",
+        "few,2,": "",
+        ",2,3": "",
+    }
+    lines = [*expected, *reversed(expected), *expected]
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", characters)
+    run = batch("\n".join(["kind,x,xs", *lines, ""]), "y", rulesets=[own])
+    assert [row["y"] for row in rows(run.out)] == [expected[line] for line in lines]
+
+
 @pytest.mark.parametrize(("mark", "expected"), [("comma", "0,76"), ("point", "")])
 def test_a_flag_settles_an_ambiguous_number(batch, mark, expected):
     run = batch("f_ck [kPa];f_yk [MPa]\n30.000;550,0\n", "nu_m", "--decimal", mark)

@@ -1,7 +1,6 @@
 """Running the three passes, each on the rows that the one before left in doubt."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from annexa.arithmetic.exact import factor_of
 from annexa.batch.cases import Cases, Coded, Lists, Mask, Places, groups
-from annexa.batch.plan import Causes, Plan, plan_for
+from annexa.batch.plan import Plan, Planner
 from annexa.batch.threads import shared
 from annexa.batch.vector.arithmetic import Arithmetic, N
 from annexa.batch.vector.running_bounds import RunningBounds
@@ -23,7 +22,6 @@ from annexa.evaluate.values import python_value
 from annexa.evaluate.working import cited
 from annexa.ir.flat import Need
 from annexa.ir.gaps import INVALID, Breach, Gap
-from annexa.ir.graph import Graph
 from annexa.ir.nodes import Node, Rule, Value
 from annexa.rulesets.model import ValueType
 
@@ -53,12 +51,11 @@ class _Outputs(NamedTuple):
 class Run:
     """One node in all of the cases. Of rows without a value, `values` holds nothing of meaning."""
 
-    def __init__(self, graph: Graph, root: Node, kind: ValueType, cases: Cases) -> None:
-        self._graph, self._root, self._kind = graph, root, kind
+    def __init__(self, planner: Planner, root: Node, kind: ValueType, cases: Cases) -> None:
+        self._planner, self._root, self._kind = planner, root, kind
         as_floats = kind.kind != "choice" and not kind.is_list
         self.values: NDArray[Any] = np.empty(cases.length, float if as_floats else object)
         self.notes: dict[Note, None] = {}
-        self._causes: Causes = {}
         self._stopped: list[tuple[Places, Places]] = []
         self._lacking: list[tuple[Places, list[Need], list[Mask]]] = []
         self._size = 100
@@ -68,14 +65,14 @@ class Run:
                 for rows in groups(lengths):
                     self._passes(cases.take(rows), rows)
             elif cases.length:
-                plan = self._plan(cases)
+                plan = self._planner.plan(self._root, cases)
                 if len(rows := self._static_pass(plan, cases)):
                     self._by_options(plan, cases.take(rows), rows)
 
     def gaps(self) -> Iterator[tuple[Cause, Places]]:
         """The rows without a value, cause by cause."""
         if self._stopped:
-            causes = list(self._causes)
+            causes = list(self._planner.causes)
             rows, codes = map(np.concatenate, zip(*self._stopped, strict=True))
             yield from ((causes[codes[group[0]] - 1], rows[group]) for group in groups([codes]))
         lacking: dict[tuple[Need, ...], list[Places]] = {}
@@ -84,11 +81,6 @@ class Run:
                 lacked = tuple(need for need, m in zip(needs, masks, strict=True) if m[group[0]])
                 lacking.setdefault(lacked, []).append(rows[group])
         yield from ((needs, np.concatenate(parts)) for needs, parts in lacking.items())
-
-    def _plan(self, cases: Cases) -> Plan | None:
-        with suppress(AnnexaError):
-            return plan_for(self._graph, self._root, cases, self._causes)
-        return None
 
     def _by_options(self, plan: Plan | None, cases: Cases, rows: Places) -> None:
         """Takes large groups of rows with their options fixed, since many ties then fold away."""
@@ -102,7 +94,7 @@ class Run:
             self._slower_passes(plan, cases.take(rest), rows[rest])
 
     def _passes(self, cases: Cases, rows: Places) -> None:
-        plan, worth_it = self._plan(cases), cases.length >= WORTH_COMPILING
+        plan, worth_it = self._planner.plan(self._root, cases), cases.length >= WORTH_COMPILING
         left = self._static_pass(plan, cases, rows) if worth_it else np.arange(cases.length)
         if len(left):
             self._slower_passes(plan, cases.take(left), rows[left])
@@ -189,7 +181,7 @@ class Run:
         return np.arange(0) if outputs.doubt is False else np.flatnonzero(doubt)
 
     def _exactly(self, given: dict[str, Value], rows: Places) -> None:
-        evaluation, root = Evaluation(self._graph, given), self._root
+        evaluation, root = Evaluation(self._planner.graph, given), self._root
         try:
             value, gap, _ = evaluation.outcome(root)
             notes = [] if gap else notes_at(evaluation, passed(evaluation, root))
@@ -199,7 +191,7 @@ class Run:
             needs = [Need(name, "".join(gap.instead[:1])) for name in gap.missing]
             self._lacking.append((rows, needs, [np.ones(len(rows), bool) for _ in needs]))
         elif gap:
-            code = self._causes.setdefault(gap, len(self._causes) + 1)
+            code = self._planner.causes.setdefault(gap, len(self._planner.causes) + 1)
             self._stopped.append((rows, np.full(len(rows), code)))
         elif value is not None:
             cell = np.empty(1, self.values.dtype)

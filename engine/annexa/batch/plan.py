@@ -1,10 +1,12 @@
 """One node as flat terms in the columns of some cases: all that a pass has to work out."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
 from annexa.batch.cases import Cases, Coded, Extent, Lists, Numbers
+from annexa.diagnostics import AnnexaError
 from annexa.evaluate.provenance import Note, given_twice, notes_of
 from annexa.ir import nodes as n
 from annexa.ir.derived import computed, passed_on, takes
@@ -18,6 +20,8 @@ from annexa.syntax.expressions import Role
 
 Causes = dict[Gap | Breach, int]
 Source = tuple[str, int | None]  # a column, and a place in its lists
+
+_MOST_PLANS = 64
 
 
 @dataclass(frozen=True)
@@ -88,10 +92,10 @@ class Columns(Flattener):
             return t.variable(made)
 
         if isinstance(column, Numbers):
-            extent = column.extent or Extent.of(column.values)
-            if extent.is_empty:
+            is_empty, has_gaps = _filling(column)
+            if is_empty:
                 return t.no, None
-            return t.among(variable(2), [1]) if extent.gaps else t.yes, variable(0)
+            return t.among(variable(2), [1]) if has_gaps else t.yes, variable(0)
         code = variable(len(column.values))
         labels: dict[n.Value | None, list[int]] = {}
         for label, value in enumerate(column.values):
@@ -100,6 +104,52 @@ class Columns(Flattener):
         if any(isinstance(value, bool) for value in labels):
             return filled, t.among(code, labels.get(True, ()))
         return filled, {str(option): t.among(code, own) for option, own in labels.items()}
+
+
+def _filling(column: Numbers) -> tuple[bool, bool]:
+    """Whether all cells are empty, and whether any is."""
+    extent = column.extent or Extent.of(column.values)
+    return extent.is_empty, extent.gaps
+
+
+def _form(column: Numbers | Coded | Lists) -> Hashable:
+    """All that `Columns` looks at in a column."""
+    if isinstance(column, Lists):
+        length = int(column.lengths[0])
+        return length, *(_form(column.at(place)) for place in range(length))
+    return _filling(column) if isinstance(column, Numbers) else column.values
+
+
+class Planner:
+    """Makes plans in one graph. Their codes for causes are places in `causes`, counted from 1."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.causes: Causes = {}
+
+    def plan(self, root: n.Node, cases: Cases) -> Plan | None:
+        """Returns the plan, or None if the graph is too large for one."""
+        with suppress(AnnexaError):
+            return plan_for(self.graph, root, cases, self.causes)
+        return None
+
+
+class KeepingPlanner(Planner):
+    """Keeps its plans, since the blocks of a file are mostly filled alike."""
+
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph)
+        self._kept: dict[Hashable, Plan | None] = {}
+
+    def plan(self, root: n.Node, cases: Cases) -> Plan | None:
+        forms = tuple((name, _form(column)) for name, column in cases.columns.items())
+        key = root, forms, tuple(cases.constants.items())
+        if key in self._kept:
+            return self._kept[key]
+        plan = super().plan(root, cases)
+        if len(self._kept) < _MOST_PLANS:
+            self._kept[key] = plan
+        return plan
 
 
 def plan_for(graph: Graph, root: n.Node, cases: Cases, causes: Causes) -> Plan:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from annexa.batch.cases import Cases, Coded, Floats, Places
 from annexa.batch.passes import Cause, Run
+from annexa.batch.plan import Planner
 from annexa.diagnostics import listing
 from annexa.evaluate.caveats import Caveat, unused_rule_warnings, warnings_in
 from annexa.evaluate.evaluation import Evaluation
@@ -134,20 +135,21 @@ def without_values(rule: str, ruleset: str, length: int, status: str, reason: st
 
 
 def evaluate_all(
-    graph: Graph, rule: str, cases: Cases, reason_of: Callable[[Gap], str]
+    planner: Planner, rule: str, cases: Cases, reason_of: Callable[[Gap], str]
 ) -> BatchResult:
     """Evaluates a rule, by its qualified name, for all cases. `reason_of` may add to what a gap says."""
+    graph = planner.graph
     ruleset, root = graph.ruleset, graph.rule(rule)
     definition, kind = root.definition, root.definition.type
     shortfalls, readable = _unreadable(cases)
     sound = cases if readable is None else cases.take(readable)
-    run = Run(graph, root, kind, sound)
+    run = Run(planner, root, kind, sound)
     notes, values = list(run.notes), run.values
-    ratios = _floats(graph, utilisation_node(graph, root), sound) if definition.is_check else None
+    ratios = _floats(planner, utilisation_node(graph, root), sound) if definition.is_check else None
     if ratios is not None:  # floats may stray a hair to the other side of 1 than the verdict
         ratios = np.where(values.astype(bool), np.minimum(ratios, 1), np.maximum(ratios, 1))
     for cause, rows in run.gaps():
-        status, origin, reasons = _explained(graph, rule, cause, sound, rows, reason_of)
+        status, origin, reasons = _explained(planner, rule, cause, sound, rows, reason_of)
         shortfalls.append(Shortfall(status, rows if readable is None else readable[rows], reasons))
         if not definition.not_held:
             notes.append(Note("layer", definition.origin.layer))
@@ -189,8 +191,8 @@ def evaluate_all(
     )
 
 
-def _floats(graph: Graph, node: Node, cases: Cases) -> Floats:
-    run = Run(graph, node, ValueType(), cases)
+def _floats(planner: Planner, node: Node, cases: Cases) -> Floats:
+    run = Run(planner, node, ValueType(), cases)
     for _, rows in run.gaps():
         run.values[rows] = np.nan
     return run.values
@@ -229,7 +231,7 @@ def _worded(gap: Gap) -> str:
 
 
 def _explained(
-    graph: Graph,
+    planner: Planner,
     rule: str,
     cause: Cause,
     cases: Cases,
@@ -246,9 +248,9 @@ def _explained(
         return (
             OUT_OF_RANGE,
             cause.gap("").origin,
-            partial(_breaches, graph, cause, cases.take(rows)),
+            partial(_breaches, planner, cause, cases.take(rows)),
         )
-    return "missing", None, partial(_same, len(rows), _needs(graph, rule, cause))
+    return "missing", None, partial(_same, len(rows), _needs(planner.graph, rule, cause))
 
 
 def _needs(graph: Graph, rule: str, needs: tuple[Need, ...]) -> str:
@@ -260,15 +262,15 @@ def _needs(graph: Graph, rule: str, needs: tuple[Need, ...]) -> str:
     return f"Needs {listing(words)}"
 
 
-def _breaches(graph: Graph, cause: Breach, cases: Cases) -> Coded:
+def _breaches(planner: Planner, cause: Breach, cases: Cases) -> Coded:
     """Words the breach for each row, with the row's own value."""
     node, kind = cause.node, cause.node.definition.type
     if kind.is_list:  # which item it is, only exact evaluation can tell
         gaps = (
-            Evaluation(graph, cases.given(row)).outcome(node).gap for row in range(cases.length)
+            Evaluation(planner.graph, cases.given(row)).outcome(node).gap for row in range(cases.length)
         )
         return Coded(np.arange(cases.length), tuple(_worded(gap) for gap in gaps if gap))
-    values, codes = np.unique(Run(graph, node.value, kind, cases).values, return_inverse=True)
+    values, codes = np.unique(Run(planner, node.value, kind, cases).values, return_inverse=True)
     shown = (
         value if isinstance(value, str) else kind.unit.after(rounded_text(value, TYPED_DIGITS))
         for value in values.tolist()

@@ -12,6 +12,7 @@ import numpy as np
 
 from annexa.batch.cases import Coded, Faults
 from annexa.batch.naming import column_names, may_give
+from annexa.batch.plan import KeepingPlanner
 from annexa.batch.read_columns import Read, is_number, read_numbers
 from annexa.batch.result import BatchResult, without_values
 from annexa.batch.summary import Block
@@ -197,6 +198,7 @@ class Question(Reader):
         super().__init__(sides)
         by_rule = zip(*(side.rules for side in sides), strict=True)
         self._rules = [next(filter(None, names)) for names in by_rule]
+        self._planners = {side: KeepingPlanner(side.graph) for side in sides}
 
     def of_file(
         self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
@@ -217,7 +219,7 @@ class Question(Reader):
                     needed = {n: own[n] for n in reach_of(side.resolved, [rule]) if n in own}
                     foreign = [*rows.faults, *_options_of_others(needed, rows.cells)]
                     cases = cases_of(length, needed, side.given, foreign)
-                    found.append(answers(side.graph, rule, cases))
+                    found.append(answers(side.graph, rule, cases, self._planners[side]))
         return rows.answered(results)
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from annexa.batch.cases import Cases, Faults
 from annexa.batch.naming import column_names
+from annexa.batch.plan import Planner
 from annexa.batch.read_columns import Read, with_unit
 from annexa.batch.result import BatchResult, evaluate_all
 from annexa.batch.threads import shared
@@ -93,12 +94,14 @@ def _unnamed() -> AnnexaError:
     return problem(Code.BAD_REQUEST, "The columns must have names.", hint)
 
 
-def answers(graph: Graph, rule: str, cases: Cases) -> BatchResult:
+def answers(graph: Graph, rule: str, cases: Cases, planner: Planner | None = None) -> BatchResult:
+    """Evaluates a rule for the cases. Pass one planner of the graph for all blocks of a file."""
+
     def reason_of(gap: Gap) -> str:
         answer = Answer(rule=rule, ruleset="", symbol="", status=gap.status, reason=gap.reason)
         return with_holders(graph, answer).reason or ""
 
-    return evaluate_all(graph, rule, cases, reason_of)
+    return evaluate_all(planner or Planner(graph), rule, cases, reason_of)
 
 
 def _with_units(
