@@ -92,6 +92,14 @@ def test_the_cache_is_keyed_on_content_and_survives_damage(tmp_path, monkeypatch
     assert remembered("slot", ["b"], lambda: 4) == 4
 
 
+def test_a_large_entry_is_unpickled_once_and_never_served_stale(tmp_path, monkeypatch):
+    monkeypatch.setenv("ANNEXA_CACHE", str(tmp_path))
+    for letter in "aba":
+        made, read, again = (remembered("slot", [letter], (letter * 10**6).split) for _ in range(3))
+        assert made == read == [letter * 10**6]
+        assert read is again
+
+
 def test_the_cache_is_keyed_on_every_module(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "PACKAGE", tmp_path)
     module = tmp_path / "new_stage" / "inner" / "module.py"

@@ -267,7 +267,8 @@ def _breaches(planner: Planner, cause: Breach, cases: Cases) -> Coded:
     node, kind = cause.node, cause.node.definition.type
     if kind.is_list:  # which item it is, only exact evaluation can tell
         gaps = (
-            Evaluation(planner.graph, cases.given(row)).outcome(node).gap for row in range(cases.length)
+            Evaluation(planner.graph, cases.given(row)).outcome(node).gap
+            for row in range(cases.length)
         )
         return Coded(np.arange(cases.length), tuple(_worded(gap) for gap in gaps if gap))
     values, codes = np.unique(Run(planner, node.value, kind, cases).values, return_inverse=True)

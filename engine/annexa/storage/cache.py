@@ -9,7 +9,7 @@ import pickle
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -18,6 +18,10 @@ from annexa.storage.data import PACKAGE, data_folder
 from annexa.storage.text import replacing
 
 T = TypeVar("T")
+
+_LARGE = 200_000  # bytes
+# A process that lives on, as a notebook or the workbench does, loads the same rulesets many times.
+_unpickled_once = lru_cache(maxsize=8)(pickle.loads)
 
 
 def cache_folder() -> Path:
@@ -29,14 +33,19 @@ def cache_folder() -> Path:
 
 
 def remembered(slot: str, content: Iterable[str], make: Callable[[], T]) -> T:
-    """Returns the cached result of `make` for this content, or makes it. A slot holds only its latest entry."""
+    """Returns the cached result of `make` for this content, or makes it. A slot holds only its latest entry.
+
+    Callers may get one and the same object, and must not change it.
+    """
     key = _digest([_engine_digest(), *content]).encode()
     path = cache_folder() / _digest([str(PACKAGE), sys.version, slot])[:32]
     # Unpickling can fail in any way at all, and every way means the same: make it again.
     with suppress(Exception):
         stored_key, checksum, payload = path.read_bytes().split(b"\n", 2)
         if stored_key == key and checksum == hashlib.sha256(payload).hexdigest().encode():
-            return cast(T, pickle.loads(payload))
+            return cast(
+                T, _unpickled_once(payload) if len(payload) > _LARGE else pickle.loads(payload)
+            )
     value = make()
     with suppress(OSError, AnnexaError, RecursionError):
         payload = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)

@@ -3,7 +3,6 @@
 import codecs
 import errno
 import os
-import re
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,8 +12,8 @@ from annexa.diagnostics import AnnexaError, Code, Source, problem
 
 LARGEST_FILE = 2_000_000
 
-_ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
-_INVISIBLE = re.compile("[\u200b\ufeff\u00ad]")
+_ODD_SPACES = "\u00a0\u2007\u2009\u202f"
+_INVISIBLE = "\u200b\ufeff\u00ad"
 
 
 def encoding_of(data: bytes) -> str:
@@ -38,7 +37,10 @@ def encoding_of(data: bytes) -> str:
 def normalised(text: str) -> str:
     """The text with one kind of line end and one kind of space."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+    # Several times as quick as a pattern, and every load of a ruleset reads all of its files.
+    for character in _ODD_SPACES + _INVISIBLE:
+        text = text.replace(character, " " if character in _ODD_SPACES else "")
+    return text
 
 
 def read_source(path: Path) -> Source:
