@@ -1,3 +1,4 @@
+import gc
 import os
 import textwrap
 from dataclasses import dataclass
@@ -20,6 +21,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# As in the `annexa` process. By default, each full collection walks every ruleset that is loaded.
+gc.set_threshold(200_000)
+
+
 def pytest_addoption(parser):
     parser.addoption(
         "--rulesets", type=int, default=48, help="how many random rulesets tests/generated tries"
@@ -28,8 +33,10 @@ def pytest_addoption(parser):
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
-    """Tests never touch the user's cache folder."""
-    os.environ["ANNEXA_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """Tests never touch the user's cache folder. The workers of a parallel run share theirs."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    os.environ["ANNEXA_CACHE"] = str(shared / "cache")
 
 
 @pytest.fixture(scope="session")

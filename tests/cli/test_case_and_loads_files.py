@@ -73,7 +73,7 @@ def test_a_table_of_loads_serves_as_a_case(cli):
     assert json.loads(run.out)["combinations"]["envelopes"]["characteristic"]["max"] == 10
 
 
-@pytest.mark.parametrize("words", [("paper.docx",), ("paper.html", "--format", "json")])
+@pytest.mark.parametrize("words", [("paper.xlsx",), ("paper.html", "--format", "json")])
 def test_a_diff_is_not_written_under_the_name_of_another_format(cli, words):
     run = cli("diff", "dk-2013", "gl-2025", "-o", *words)
     assert run.status == 2
