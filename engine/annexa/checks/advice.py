@@ -6,10 +6,10 @@ from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from typing import Any
 
-from annexa.checks.recovery import Damage, words_of
+from annexa.checks.recovery import Damage, names_of, with_dependants, words_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
-from annexa.rulesets.needs import inherits, is_inherited, names_followed, names_in, names_used
+from annexa.rulesets.needs import inherits, is_inherited, names_followed, names_used
 from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -37,7 +37,11 @@ def _sound_definitions(ruleset: Resolved, damage: Damage) -> Iterator[RuleDef]:
 
 
 def rules_that_need_a_withdrawn_one(ruleset: Resolved, damage: Damage) -> Iterator[Diagnostic]:
-    sound = {name: rule for name, rule in ruleset.rules.items() if name not in damage.unsound}
+    withdrawn = (
+        name for name, top in ruleset.rules.items() if any(x.withdrawn for x in top.history())
+    )
+    concerned = with_dependants(ruleset, withdrawn) - damage.unsound
+    sound = {name: rule for name, rule in ruleset.rules.items() if name in concerned}
     order, _ = in_order(
         {
             name: [u.target for rule in top.history() for u in names_used(rule) if u.role == "rule"]
@@ -217,7 +221,7 @@ def unread_rules(
 def _used(ruleset: Resolved) -> set[str]:
     used: set[str] = set()
     for rule in (rule for top in ruleset.rules.values() for rule in top.history()):
-        used.update(name.target for name in names_in(rule))
+        used.update(name.target for name in names_of(rule))
         if rule.not_held:  # its formulas are hidden, and they still use their inputs
             used.update(words_of(rule.statement.span.text))
     for definition in ruleset.inputs.values():

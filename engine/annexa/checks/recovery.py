@@ -5,15 +5,25 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from annexa.diagnostics import Source
-from annexa.rulesets.model import Resolved
+from annexa.rulesets.model import Resolved, RuleDef
 from annexa.rulesets.needs import names_followed, names_in
 from annexa.rulesets.resolution import Resolution
+from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.syntax.parser import Parsed
 
 _DECLARED = re.compile(r"\A(?:(?:override|input|rule|check|withdraw)\s+)+([\w.]+)")
+_NAMES: WeakKeyDictionary[RuleDef, tuple[e.Name, ...]] = WeakKeyDictionary()
+
+
+def names_of(rule: RuleDef) -> tuple[e.Name, ...]:
+    """`names_in`, worked out once for each definition."""
+    if rule not in _NAMES:
+        _NAMES[rule] = tuple(names_in(rule))
+    return _NAMES[rule]
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,7 @@ def damage_in(resolution: Resolution, read: Callable[[Source], Parsed]) -> Damag
     broken = {name.rpartition(".")[2] for name in broken}
     unsound = [name for name in ruleset.bits if name.partition(".")[2] in broken]
     for name, top in ruleset.rules.items():
-        if any(used.role == "unresolved" for rule in top.history() for used in names_in(rule)):
+        if any(used.role == "unresolved" for rule in top.history() for used in names_of(rule)):
             unsound.append(name)
     for name, definition in ruleset.inputs.items():
         if any(used.role == "unresolved" for used in names_followed(definition)):
@@ -65,7 +75,7 @@ def with_dependants(ruleset: Resolved, names: Iterable[str]) -> frozenset[str]:
         if like := ruleset.definition(name).type.like:
             users[like.rpartition(".")[2]].append(name)
     for name, top in ruleset.rules.items():
-        for used in (used for rule in top.history() for used in names_in(rule)):
+        for used in (used for rule in top.history() for used in names_of(rule)):
             if used.role in ("input", "rule"):
                 users[used.target].append(name)
     for name, definition in ruleset.inputs.items():

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import takewhile
 from typing import Any
 
 from annexa.checks import advice
 from annexa.checks.example_units import units_unlike_their_examples
 from annexa.checks.examples import Verdict, examples_in, read_example, rule_of, run_example
+from annexa.checks.memory import NoMemory, shipped_beneath
 from annexa.checks.recovery import Damage, damage_in, with_dependants
 from annexa.checks.targets import Target
 from annexa.diagnostics import AnnexaError, Diagnostic, Source
@@ -17,7 +17,7 @@ from annexa.ir.graph import Graph
 from annexa.rulesets.loading import resolved
 from annexa.rulesets.manifests import Layer
 from annexa.rulesets.model import Definition, Resolved
-from annexa.rulesets.resolution import Resolution, parsed, resolve
+from annexa.rulesets.resolution import Resolution, parsed
 from annexa.rulesets.stack import read_stack, shipped_rulesets
 from annexa.syntax.parser import Parsed
 
@@ -78,16 +78,17 @@ class ExampleReport:
         }
 
 
-def run_checks(target: Target, read: Read = parsed) -> CheckReport:
+def run_checks(target: Target, read: Read = parsed, memory: NoMemory | None = None) -> CheckReport:
+    """Runs every check. With a `Memory`, it skips the work that earlier runs have done."""
     if target.stack is None:
         return CheckReport(target.name, _in_order(_without_a_stack(target, read)))
     from annexa.checks.branching import branching_faults  # brings in the solver
 
-    stack, read = target.stack, cache(read)
+    stack, read, memory = target.stack, cache(read), memory or NoMemory()
 
     @cache
     def up_to(layer: str) -> tuple[Resolution, Damage]:
-        resolution = resolve(stack.up_to(layer), read)
+        resolution = memory.resolve(stack.up_to(layer), read)
         return resolution, damage_in(resolution, read)
 
     def as_written(layer: str) -> Resolved | None:
@@ -103,10 +104,12 @@ def run_checks(target: Target, read: Read = parsed) -> CheckReport:
         findings += _malformed_examples(layer, beneath.ruleset, its_damage, read, shown)
         examples = (each for source in layer.sources for each in examples_in(read(source).file))
         findings += units_unlike_their_examples(beneath.ruleset, examples)
-    sound = [name for name in _not_yet_checked(ruleset) if name not in damage.unsound]
+    sound = [name for name in _not_yet_checked(ruleset, memory) if name not in damage.unsound]
     statements = [statement for own in target.own for statement in read(own).file.statements]
+    if not all(as_written(layer.name) for layer in target.layers_to_test()):
+        memory = NoMemory()  # some rows go unjudged, and must not pass for proved
     findings += [
-        *branching_faults(ruleset, sound, as_written),
+        *memory.faults(ruleset, sound, lambda names: branching_faults(ruleset, names, as_written)),
         *advice.rules_that_need_a_withdrawn_one(ruleset, damage),
         *advice.overrides_that_change_nothing(ruleset, damage),
         *advice.input_overrides_that_change_nothing(ruleset, statements),
@@ -138,11 +141,11 @@ def _without_a_stack(target: Target, read: Read) -> list[Diagnostic]:
     return [*target.findings, *(found for own in target.own for found in read(own).mistakes)]
 
 
-def _not_yet_checked(ruleset: Resolved) -> Iterable[str]:
+def _not_yet_checked(ruleset: Resolved, memory: NoMemory) -> Iterable[str]:
     """On top of a shipped ruleset, only the rules that the layers above it can have changed."""
     placed = ruleset.stack.placed
-    shipped = tuple(takewhile(lambda entry: entry.layer.is_shipped, placed))
-    if shipped in ((), placed) or all(read_stack(n).placed != shipped for n in shipped_rulesets()):
+    shipped = shipped_beneath(ruleset.stack)
+    if shipped in ((), placed) or not memory.is_shipped_ruleset(shipped):
         return ruleset.rules
     above = {entry.layer.name for entry in placed[len(shipped) :]}
     own = (name for name in ruleset.bits if ruleset.definition(name).origin.layer in above)

@@ -40,7 +40,10 @@ def parsed(source: Source) -> Parsed:
     return remembered(slot, [source.path, source.text], lambda: parse(source))
 
 
-def resolve(stack: Stack, read: Callable[[Source], Parsed] = parsed) -> Resolution:
+def resolve(
+    stack: Stack, read: Callable[[Source], Parsed] = parsed, known: Resolved | None = None
+) -> Resolution:
+    """Resolves and checks every definition but those of `known`, which the caller vouches for."""
     overlaid, findings, unread = Overlaid(), [], []
     read_files = [[read(source) for source in layer.sources] for layer in stack.layers]
     for layer, files in zip(stack.layers, read_files, strict=True):
@@ -56,18 +59,25 @@ def resolve(stack: Stack, read: Callable[[Source], Parsed] = parsed) -> Resoluti
     def checker(owner: Definition) -> Checker:
         return Checker(overlaid, types, owner, owner.origin.layer, findings.append)
 
+    bits = {name: index for index, name in enumerate(overlaid.top)}
+    # A user's name may have moved a shipped one aside.
+    kept = {**known.inputs, **known.rules} if known and known.bits.items() <= bits.items() else {}
     inputs: dict[str, InputDef] = {}
     rules: dict[str, RuleDef] = {}
     for name, top in overlaid.top.items():
         if isinstance(top, InputDef):
-            inputs[name] = checked_input(top, checker)
+            inputs[name] = (
+                known.inputs[name] if known and name in kept else checked_input(top, checker)
+            )
+            continue
+        if known and name in kept:
+            rules[name] = known.rules[name]
             continue
         beneath = None
         for definition in reversed(list(top.history())):
             checked = checked_rule(replace(definition, beneath=beneath), checker(definition))
             rules[name] = beneath = _behind_missing_annex(checked, stack)
-    bits = {name: index for index, name in enumerate(overlaid.top)}
-    inputs, rules = with_needs(inputs, rules, bits, findings.append)
+    inputs, rules = with_needs(inputs, rules, bits, findings.append, kept)
     ruleset = Resolved(stack, inputs, rules, bits, overlaid.formats, frozenset(overlaid.shipped))
     # A statement that could not be read is reported once, not again wherever its name is used.
     lost = overlaid.refused | set(re.findall(r"\w+", " ".join(unread)))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -16,6 +17,7 @@ from annexa.diagnostics import AnnexaError, Code, Source, Span, problem, quoted
 
 DEEPEST = 50
 MOST_VALUES = 200_000
+_SHORT = 4000
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,16 @@ Yaml = Text | Items | Fields
 
 def read_yaml(source: Source) -> Yaml:
     """The one document of a file; an empty mapping if there is none."""
+    # Manifests are read several times for one stack, and again after each keystroke in an editor.
+    return _short_document(source) if len(source.text) < _SHORT else _document(source)
+
+
+@lru_cache(maxsize=128)
+def _short_document(source: Source) -> Yaml:
+    return _document(source)
+
+
+def _document(source: Source) -> Yaml:
     source = _tidied(source)
     try:
         # YAML forbids tabs, which editors put in. One space each keeps every position true.
