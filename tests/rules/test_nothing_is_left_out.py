@@ -30,7 +30,6 @@ EQUAL_ROWS = {
 # Inputs that are read, and that the search cannot move the result with.
 HIDDEN = {
     "cracking.s_r_max": "cracking.M_sls",  # only through a depth of which the least is taken
-    "detailing.minimum_links_ok": "shear.alpha_links",  # within the verdict's margin
     "struts.nu_prime_node": "concrete.f_ck",  # only held to its range
     "fire.eta_fi_ratio": "fire.psi_fi",  # cancels in the ratio
 }
@@ -70,7 +69,7 @@ def outcome(graph, rule, given):
     except AnnexaError as error:
         return error.code, None
     used = result.inputs.keys() | result.given.keys() if result.status == "value" else None
-    return (result.status, result.value, result.caveats), used
+    return (result.status, result.value, result.caveats, result.utilisation), used
 
 
 def varied(graph, given, chance):
@@ -82,8 +81,10 @@ def varied(graph, given, chance):
 
 
 def faults(graph, cases):
-    chance = random.Random(1)
+    lines = (line for each in graph.ruleset.inputs.values() for line in each.follows)
+    sources = {source.target for line in lines for source in line.sources}
     for rule, examples in cases.items():
+        chance = random.Random(rule)
         entered, moved = set(), {(EQUAL_ROWS | HIDDEN).get(rule)}
         more = (varied(graph, chance.choice(examples), chance) for _ in range(MORE_TRIED))
         for number, given in enumerate(chain(examples, more)):
@@ -95,7 +96,10 @@ def faults(graph, cases):
                 tried = [
                     given | {name: x} for x in others(graph.ruleset.definition(name), given[name])
                 ]
-                if name not in used and outcome(graph, rule, rest)[0] != found:
+                # To give it at all may settle another input, as n_tests settles few_tests.
+                if name in sources and outcome(graph, rule, rest)[1] is not None:
+                    tried.append(rest)
+                if name not in used and outcome(graph, rule, rest)[0][:3] != found[:3]:
                     yield f"{rule}: {name} is said to be unused, and leaving it out matters"
                 elif name in used:
                     entered.add(name)
@@ -111,7 +115,9 @@ def test_each_given_value_can_change_the_result_or_is_unused(shipped, name):
     assert list(faults(graph, cases_by_rule(graph.ruleset))) == []
 
 
-def test_a_value_that_is_read_to_no_effect_is_found(rules):
-    graph = graph_of(rules("input a\ninput b\nrule r = a + b - b\nexample r(a = 1, b = 2) = 1"))
+@pytest.mark.parametrize("more", ["", "input c\n  follows from b = b"])
+def test_a_value_that_is_read_to_no_effect_is_found(rules, more):
+    text = f"input a\ninput b\n{more}\nrule r = a + b - b\nexample r(a = 1, b = 2) = 1"
+    graph = graph_of(rules(text))
     found = list(faults(graph, cases_by_rule(graph.ruleset)))
     assert found == ["t.r: t.b is said to be used, and changes nothing"]
