@@ -1,11 +1,13 @@
-"""Gaps, overlaps and unreachable rows in tables and cases."""
+"""Gaps, overlaps, holes and unreachable rows in tables and cases."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 from annexa.arithmetic import ops
 from annexa.checks.conditions import Conditions
+from annexa.checks.holes import between, falling_through, neighbours_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.evaluate.values import TYPED_DIGITS, value_text
 from annexa.ir import nodes as n
@@ -13,7 +15,7 @@ from annexa.ir.graph import Graph
 from annexa.reason.questions import Example, Questions
 from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Resolved, RuleDef
-from annexa.rulesets.needs import in_force
+from annexa.rulesets.needs import in_force, inherits
 from annexa.syntax import statements as s
 
 MOST_PER_TABLE = 10
@@ -29,6 +31,7 @@ class _Fault:
     inputs: str = ""
     other: Span | None = None
     doubt: str = ""
+    lacks_inherited: bool = False  # of a gap: the definition beneath would fill it
 
 
 def branching_faults(
@@ -69,14 +72,9 @@ def _branches_out(rule: RuleDef) -> bool:
 def _faults(conditions: Conditions, questions: Questions, top: RuleDef) -> Iterator[_Fault]:
     rule, ruleset = conditions.rule, conditions.graph.ruleset
     if all(branch.condition for branch in rule.branches):
-        gap = conditions.gap()
-        for found in _distinct(
-            conditions, questions, gap, lambda w: _region(conditions, questions, w)
-        ):
-            if found is None:
-                yield _Fault(Code.UNDECIDED, rule.statement.span, doubt="some input has no {}")
-            else:
-                yield _Fault(Code.GAP, rule.statement.span, _typed(ruleset, top, found))
+        yield from _gaps(conditions, questions, top)
+    if inherits(rule):
+        yield from _holes(conditions, questions, top)
     for tier, places in conditions.tiers.items():
 
         def holding(witness: Example, places: list[int] = places) -> list[int]:
@@ -102,6 +100,59 @@ def _faults(conditions: Conditions, questions: Questions, top: RuleDef) -> Itera
             if not told:  # a row, and the line that leads to it
                 told.add((first, first))
                 yield _Fault(Code.OVERLAP, first, _typed(ruleset, top, found))
+
+
+def _gaps(conditions: Conditions, questions: Questions, top: RuleDef) -> Iterator[_Fault]:
+    """Finds the gaps. All those that one `inherited` row would fill are one fault."""
+    ruleset, span = conditions.graph.ruleset, conditions.rule.statement.span
+    gap, region = conditions.gap(), partial(_region, conditions, questions)
+    witnesses = list(_distinct(conditions, questions, gap, region))
+    if any(witnesses) and (fillable := _left_to_inherit(conditions)):
+        unfilled = _distinct(conditions, questions, conditions.every([gap, fillable]), region)
+        if some := [each for each in islice(unfilled, 2) if each]:
+            inputs = _typed(ruleset, top, some[0]) + (", among others" if some[1:] else "")
+            yield _Fault(Code.GAP, span, inputs, lacks_inherited=True)
+            rest = conditions.every([gap, conditions.none([fillable])])
+            witnesses = list(_distinct(conditions, questions, rest, region))
+    for found in witnesses:
+        if found is None:
+            yield _Fault(Code.UNDECIDED, span, doubt="some input has no {}")
+        else:
+            yield _Fault(Code.GAP, span, _typed(ruleset, top, found))
+
+
+def _left_to_inherit(conditions: Conditions) -> n.Node | None:
+    """Whether the definition beneath an author's override covers the inputs, outside the holes."""
+    rule, ruleset = conditions.rule, conditions.graph.ruleset
+    is_foreign = (
+        ruleset.placed(rule.origin.layer).layer.is_shipped
+        and not ruleset.stack.layers[-1].is_shipped
+    )
+    if rule.beneath is None or is_foreign or isinstance(rule.statement, s.Input):
+        return None
+    pending = [Conditions(conditions.graph, n.Scope(rule.beneath))]
+    for each in islice(pending, _MOST_BINDINGS):
+        pending += each.inherited()
+    holes = (between(conditions, entry) for entry in neighbours_of(conditions))
+    return conditions.none([*(each.gap() for each in pending), *holes])
+
+
+def _holes(conditions: Conditions, questions: Questions, top: RuleDef) -> Iterator[_Fault]:
+    """Finds the places between an override's own branches that it leaves to the one beneath."""
+    span, told = conditions.rule.statement.span, list[n.Node]()
+    for entry in neighbours_of(conditions):
+        if (hole := falling_through(conditions, entry)) is None:
+            continue
+        untold = conditions.every([hole, conditions.none(told)])
+        told.append(hole)
+        region = partial(_region, conditions, questions)
+        for found in _distinct(conditions, questions, untold, region):
+            if found is None:
+                doubt = "some input between two {}s falls through to `inherited`"
+                yield _Fault(Code.UNDECIDED, span, doubt=doubt)
+            else:
+                inputs = _typed(conditions.graph.ruleset, top, found)
+                yield _Fault(Code.FALLS_THROUGH, span, inputs)
 
 
 def _distinct(
@@ -182,6 +233,17 @@ def _finding(fault: _Fault, rules: Sequence[RuleDef]) -> Diagnostic:
             hint="Compare one named value with plain numbers, or use `otherwise` and `otherwise if`.",
             severity="warning",
         )
+    if fault.code == Code.FALLS_THROUGH:
+        return replace(
+            found,
+            message=f"Between two {branch}s of {whole}, the value falls through to `inherited`{when}.",
+            hint=f"Widen a {branch} to cover it. If the value beneath is meant, say so in a {branch} of its own.",
+            severity="warning",
+        )
+    if fault.lacks_inherited:
+        return _lacking_inherited(
+            replace(found, message=f"No {branch} of {whole} applies{when}."), rule
+        )
     if fault.code == Code.GAP:
         hint = (
             f"Add a {branch} for it, here or in an override. Where the document gives no value, "
@@ -194,6 +256,27 @@ def _finding(fault: _Fault, rules: Sequence[RuleDef]) -> Diagnostic:
         hint="Narrow one of them, or use `otherwise`.",
         related=(("the other", fault.other),) if fault.other else (),
     )
+
+
+def _lacking_inherited(found: Diagnostic, rule: RuleDef) -> Diagnostic:
+    """Adds the hint and the fix that hand all other inputs to the definition beneath."""
+    statement = rule.statement
+    assert isinstance(statement, s.Table | s.Rule)
+    start = "An override replaces the whole definition. To keep the one beneath for the other inputs, add"
+    if isinstance(statement, s.Table):
+        keys, values = ["otherwise"] * len(statement.keys), ["inherited"] * len(statement.outputs)
+        line, last = f"| {' | '.join(keys)} || {' | '.join(values)} |", statement.rows[-1].span
+    elif isinstance(statement.body, s.Grid):
+        return replace(found, hint=f"{start} an `otherwise` row or column of `inherited` cells.")
+    else:
+        line, last = "= inherited otherwise", statement.body[-1].span
+    text = last.source.text
+    indent = last.source_line.removesuffix(last.source_line.lstrip())
+    end = len(text) if (at := text.find("\n", last.end)) < 0 else at
+    if text[last.end : end].strip()[:1] not in ("", "#"):  # more follows on the same line
+        end = last.end
+    found = replace(found, hint=f"{start} `{line}` at the end.")
+    return found.proposing(f"\n{indent}{line}", at=Span(last.source, end, end))
 
 
 def _never_applying(questions: Questions, columns: Sequence[RuleDef]) -> dict[int, str]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
-from annexa.checks import advice
+from annexa.checks import advice, naming
+from annexa.checks.annexes import annexes_not_spoken_of
 from annexa.checks.example_units import units_unlike_their_examples
 from annexa.checks.examples import Verdict, examples_in, read_example, rule_of, run_example
 from annexa.checks.memory import NoMemory, shipped_beneath
@@ -117,7 +118,12 @@ def run_checks(target: Target, read: Read = parsed, memory: NoMemory | None = No
         *advice.unread_rules(ruleset, damage, partial(_shipped_with, target)),
         *advice.rules_without_example(ruleset, damage, shown),
     ]
+    layers = {layer.name for layer in target.layers_to_test()}
+    findings += naming.loops_that_bind_a_foreign_input(ruleset, layers)
     own = {source.path for source in target.own}
+    if target.manifest:
+        findings += annexes_not_spoken_of(stack, target.manifest)
+        own.add(target.manifest.path)
     return CheckReport(target.name, _in_order(f for f in findings if _concerns(f, own)))
 
 

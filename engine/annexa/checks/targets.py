@@ -28,6 +28,7 @@ class Target:
     own: tuple[Source, ...]
     findings: tuple[Diagnostic, ...] = ()
     narrow: bool = False  # one file, or one shipped layer: nothing above it is of interest
+    manifest: Source | None = None  # of the ruleset, unless the target is narrow
 
     def layers_to_test(self) -> tuple[Layer, ...]:
         """The author's layers, and those above, whose answers may have changed with them."""
@@ -70,7 +71,8 @@ def find_target(written: str | os.PathLike[str], files: Files) -> Target:
         if not own:
             message = f"{path} is in no layer of the ruleset {stack.name}."
             raise problem(Code.UNKNOWN_LAYER, message, "Move it to the folder of a layer.")
-    return Target(stack.name, stack, tuple(own), narrow=narrow)
+    manifest = None if narrow else files.read(stack.path)
+    return Target(stack.name, stack, tuple(own), narrow=narrow, manifest=manifest)
 
 
 def _existing(text: str, files: Files) -> Path:

@@ -52,6 +52,9 @@ class Code(StrEnum):
     UNREAD_RULE = "unread-rule"
     NO_EXAMPLE = "no-example"
     EXAMPLE_UNIT = "example-unit"
+    FALLS_THROUGH = "falls-through"
+    CAPTURED_INPUT = "captured-input"
+    UNSTATED_ANNEX = "unstated-annex"
 
     # Values that users give
     BAD_VALUE = "bad-value"

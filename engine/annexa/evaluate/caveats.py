@@ -74,4 +74,11 @@ def layer_caveats(ruleset: Resolved, layers: Iterable[str]) -> list[Caveat]:
         elif layer.status == "draft":
             said.append(("draft", f"{name} is not in force"))
         caveats += [Caveat(kind, text, Citation(name)) for kind, text in said]
+        if layer.kind == "base" and layer.standard in ruleset.stack.unspoken:
+            caveats.append(
+                warning(
+                    f"{ruleset.name} holds no annex to {layer.standard}, so this rests on its "
+                    "recommended values, which the country's annex may replace"
+                )
+            )
     return caveats

@@ -19,9 +19,11 @@ RULES_FILE = "amendment.rules"
 
 def overlay_files(folder: Path, beneath: Resolved) -> dict[str, str]:
     name, on = _layer_name(folder, beneath.stack.layers), _reference(beneath.stack.path, folder)
+    ruleset = _manifest(title=f"{beneath.name} with {name}", extends=on)
     return {
-        RULESET_FILE: _manifest(title=f"{beneath.name} with {name}", extends=on) + "layers: [.]\n",
+        RULESET_FILE: f"{ruleset}layers: [.]\n{_commented_annexes(beneath.stack)}",
         LAYER_FILE: "# Results cite this layer by its designation.\n"
+        "# For a national annex, add `kind: annex` and its `standard`.\n"
         + _manifest(designation=name, status="draft", against=on),
         RULES_FILE: _commented_example(beneath),
     }
@@ -114,6 +116,19 @@ def _scalar(text: str) -> str:
 def _manifest(**values: str) -> str:
     lines = (f"{key}: {_scalar(value)}\n" for key, value in values.items() if value)
     return f"format: {FORMAT}\n" + "".join(lines)
+
+
+def _commented_annexes(beneath: Stack) -> str:
+    """A `not_held` list of the standards that still give their recommended values."""
+    if not (standards := beneath.without_annex):
+        return ""
+    lines = [
+        "A country's ruleset lists under not_held each annex that exists and is not encoded here,",
+        "so that the recommended values do not pass for the country's. Keep the lines that apply.",
+        "not_held:",
+        *(f"  - standard: {_scalar(standard)}" for standard in standards),
+    ]
+    return "".join(f"# {line}\n" for line in lines)
 
 
 def _commented_example(beneath: Resolved) -> str:

@@ -68,6 +68,7 @@ def resolved(stack: Stack) -> Resolved:
 def content_of(stack: Stack) -> list[str]:
     """Everything on which the resolved ruleset depends, as texts."""
     parts = [stack.name, stack.title, str(stack.path), repr(stack.declared_not_held)]
+    parts += stack.recommended
     parts += [path.read_text(encoding="utf-8") for path in release_files()]
     for entry in stack.placed:
         parts.append(

@@ -30,7 +30,7 @@ _LAYER_KEYS = (
     "format designation kind standard jurisdiction edition generation status second_hand "
     "valid_from valid_to against"
 )
-_RULESET_KEYS = "format title extends layers replace stand_ins not_held"
+_RULESET_KEYS = "format title extends layers replace stand_ins not_held recommended"
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class RulesetManifest:
     replace: tuple[tuple[Text, Text], ...] = ()
     stand_ins: tuple[tuple[Text, str, str], ...] = ()  # the layer, what for, and its designation
     not_held: tuple[tuple[Text, str], ...] = ()  # the standard, and its annex's designation
+    recommended: tuple[Text, ...] = ()  # the standards whose recommended values are meant
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,7 @@ def read_ruleset(path: Path, files: Files = ON_DISK) -> RulesetManifest:
         not_held=tuple(
             (entry.word("standard", True), entry.text("designation")) for entry in not_held
         ),
+        recommended=form.texts("recommended"),
     )
     if not (manifest.layers or manifest.extends or form.found):
         hint = "List them under `layers`, or name another ruleset under `extends`."

@@ -52,6 +52,7 @@ class Stack:
     placed: tuple[Placed, ...] = ()
     declared_not_held: tuple[NotHeld, ...] = ()
     level: int = -1
+    recommended: tuple[str, ...] = ()  # the standards whose recommended values are meant
 
     @property
     def layers(self) -> tuple[Layer, ...]:
@@ -72,6 +73,24 @@ class Stack:
             for gap in self.declared_not_held
             if not any(a.layer.standard == gap.standard and a.level > gap.level for a in annexes)
         }
+
+    @property
+    def national(self) -> tuple[Layer, ...]:
+        """The annexes, and the overlays that name a jurisdiction."""
+        above = (layer for layer in self.layers if layer.kind != "base")
+        return tuple(layer for layer in above if layer.kind == "annex" or layer.jurisdiction)
+
+    @property
+    def without_annex(self) -> tuple[str, ...]:
+        """The standards whose annex it neither holds nor says anything of."""
+        spoken = {*(layer.standard for layer in self.national), *self.not_held, *self.recommended}
+        standards = (layer.standard for layer in self.layers if layer.kind == "base")
+        return tuple(dict.fromkeys(x for x in standards if x not in spoken))
+
+    @property
+    def unspoken(self) -> tuple[str, ...]:
+        """Of a national ruleset, the standards whose recommended values may pass for the country's."""
+        return self.without_annex if self.national else ()
 
     def up_to(self, layer: str) -> Stack:
         """That layer and those beneath it."""
@@ -168,6 +187,7 @@ def _stacked(path: Path, trail: tuple[Path, ...], files: Files) -> Stack:
         placed=_related([_without_own_stand_in(entry) for entry in placed], trail, files),
         declared_not_held=(*stack.declared_not_held, *gaps),
         level=level,
+        recommended=(*stack.recommended, *(_standard(x, placed) for x in manifest.recommended)),
     )
 
 
@@ -220,13 +240,18 @@ def _position(written: Text, placed: list[Placed]) -> int:
 
 
 def _not_held(standard: Text, designation: str, placed: list[Placed], level: int) -> NotHeld:
+    name = _standard(standard, placed)
+    return NotHeld(name, designation or f"the annex to {name}", level)
+
+
+def _standard(standard: Text, placed: list[Placed]) -> str:
     # A misspelt standard would let the recommended values through in silence.
     standards = sorted({entry.layer.standard for entry in placed if entry.layer.kind == "base"})
     if standard.value not in standards:
         message = f"No base layer of this ruleset is of the standard {quoted(standard.value)}."
         hint = f"The standards are: {listing(standards) or 'none'}."
         raise problem(Code.BAD_MANIFEST, message, hint, standard.span)
-    return NotHeld(standard.value, designation or f"the annex to {standard.value}", level)
+    return standard.value
 
 
 def _related(placed: list[Placed], trail: tuple[Path, ...], files: Files) -> tuple[Placed, ...]:
