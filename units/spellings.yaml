@@ -3,6 +3,11 @@ accepted:
   percent: ["%", pct]
   permille: ["‰"]
   deg: ["°", "º", degree, degrees, grader]
+  degC: ["°C", celsius, Celsius]
+  K: [kelvin]
+  um: ["µm", "μm"]
+  kJ: [KJ, kj]
+  kW: [KW, kw]
   rad: [radian, radians]
   m: [meter, metre]
   mm: [millimeter, millimetre, MM]
@@ -23,6 +28,11 @@ accepted:
 refused:
   mPa: mPa is a millipascal. For megapascals write MPa.
   mN: mN is a millinewton. For meganewtons write MN.
+  mJ: mJ is a millijoule. For megajoules write MJ.
+  mW: mW is a milliwatt. For megawatts write MW.
+  C: Write degC or °C for a temperature, and K for a difference.
+  F: Give a temperature in degC, and a difference in K.
+  degF: Give a temperature in degC, and a difference in K.
   ton: A ton may be a mass or a force, metric or not. Write t for 1000 kg, or give a force in kN.
   tons: A ton may be a mass or a force, metric or not. Write t for 1000 kg, or give a force in kN.
   g: Write a mass in kg, and an acceleration in m/s2.
@@ -47,8 +57,18 @@ kinds:
   kNm: a moment
   kg/m3: a density
   1/m2: a number per area
+  degC: a temperature
+  K: a difference of temperature
+  kW: a power
+  kW/m2: a power per area
+  W/(m*K): a thermal conductivity
+  W/(m2*K): a coefficient of heat transfer
+  J/(kg*K): a specific heat
+  MJ/kg: an energy per mass
 
 printed:
+  degC: "°C"
+  um: "µm"
   percent: "%"
   permille: "‰"
 

@@ -127,7 +127,7 @@ def test_a_pint_unit_is_read_by_its_meaning_not_its_symbol(name, unit, size, sys
     assert float(in_unit(pint_registry(system).Quantity(1, name), unit)) == pytest.approx(size)
 
 
-@pytest.mark.parametrize("name", ["degC", "decibel", "ampere", "megamolar", "meter**0.5"])
+@pytest.mark.parametrize("name", ["degF", "decibel", "ampere", "megamolar"])
 def test_a_pint_unit_that_has_no_match_is_refused(name):
     with pytest.raises(AnnexaError, match="unknown-unit"):
         read_measure(pint_registry("mks").Quantity(10, name))

@@ -33,6 +33,10 @@ class OneOf(Application, Boolean):  # type: ignore[misc]
         raise NotImplementedError
 
 
+class Root(sympy.Function):  # type: ignore[misc]
+    """Root(x, low, high, equation): the one x in that range for which the equation holds."""
+
+
 class SympyForm(NamedTuple):
     """How sympy writes a function of the language: op(x) = `outer` · f(`inner` · x)."""
 

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
 from annexa.algebra.conditions import Condition
-from annexa.algebra.expressions import OneOf, size_of, substituted
+from annexa.algebra.expressions import OneOf, Root, size_of, substituted
 from annexa.algebra.residual import Part, Residual
 from annexa.algebra.to_syntax import Case, cases_of, syntax_of
 from annexa.arithmetic.exact import factor_of, to_sympy
@@ -43,7 +43,7 @@ class Formula(Answer):
 
     @cached_property
     def expr(self) -> Basic | None:
-        """The formula with its parts written out, but for long ones and those that a case tests."""
+        """The formula with its parts written out, but for long ones, roots and those that a case tests."""
         if self.outline is None:
             return None
         wholes = (self.outline, *(part.expr for part in self.parts))
@@ -56,7 +56,7 @@ class Formula(Answer):
         for part in self.parts:
             expr = substituted(part.expr, written)
             fits = size_of(expr, _LONGEST_WRITTEN_OUT) <= _LONGEST_WRITTEN_OUT
-            if fits and not (part.symbol in tested and expr.has(Piecewise)):
+            if fits and not (part.symbol in tested and expr.has(Piecewise)) and not expr.has(Root):
                 written[part.symbol] = expr
         return substituted(self.outline, written)
 

@@ -10,11 +10,13 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cache, cmp_to_key, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import sympy
 
 from annexa.algebra.bracketing import Curve, Roots, numeric_roots
 from annexa.algebra.roots import EverywhereError, X, exact_roots
+from annexa.algebra.sampling import Sampling
 from annexa.algebra.smooth_piece import Piece
 from annexa.arithmetic import ops
 from annexa.arithmetic.exact import (
@@ -34,6 +36,7 @@ from annexa.ir import nodes as n
 from annexa.ir.terms import Exhausted, Term, Terms, Variable
 from annexa.reason.identities import in_sympy, is_identically_zero
 from annexa.rulesets.model import Definition
+from annexa.units import Unit
 
 MOST_PIECES = 300
 _MOST_STEPS = 500_000  # a count, so that every machine gives the same answer
@@ -41,20 +44,36 @@ _FEW_WHOLE_NUMBERS = 100
 _LONGEST_IN_SYMPY = 400
 
 
+class Varied(NamedTuple):
+    """The number that a search varies. Its `interval` is in base units."""
+
+    is_node: Callable[[n.Node], bool]
+    interval: Interval
+    unit: Unit
+    whole: bool = False
+
+    @classmethod
+    def of(cls, definition: Definition) -> "Varied":
+        def is_given(node: n.Node) -> bool:
+            return isinstance(node, n.Given) and node.definition.name == definition.name
+
+        return cls(is_given, definition.interval, definition.type.unit, definition.type.whole)
+
+
 class RangeSearch:
     """`evaluated` evaluates `root` for one value of the unknown, in base units."""
 
     def __init__(
         self,
-        root: n.Rule,
+        root: n.Node,
         target: n.Value,
-        unknown: Definition,
+        unknown: Varied,
         evaluated: Callable[[n.Value], Evaluation],
     ) -> None:
         self._root, self._target, self._unknown, self._evaluated = root, target, unknown, evaluated
         self._terms = t = Terms()
-        self._x = t.variable(Variable(unknown.name))
-        self._in_base_units = t.call(ops.MULTIPLY, self._x, t.const(factor_of(unknown.type.unit)))
+        self._x = t.variable(Variable("x"))
+        self._in_base_units = t.call(ops.MULTIPLY, self._x, t.const(factor_of(unknown.unit)))
         self._exact_roots = cache(self._in_closed_form)
         self._searched: dict[Term, list[tuple[Interval, Roots]]] = {}
         self.hits: list[Evaluation] = []
@@ -62,7 +81,7 @@ class RangeSearch:
 
     def answers(self) -> list[Interval]:
         """The points and intervals, in the unknown's own unit and in order."""
-        whole = self._unknown.interval.mapped(partial(to_unit, unit=self._unknown.type.unit))
+        whole = self._unknown.interval.mapped(partial(to_unit, unit=self._unknown.unit))
         found = self._points(end.at for end in whole if end and end.closed)
         pending = [Interval.between(*(end and end.at for end in whole))]
         self._terms.allowance = _MOST_STEPS
@@ -77,34 +96,36 @@ class RangeSearch:
                     )
         self.complete = self.complete and not pending
         self._terms.allowance = math.inf
-        joined = _joined(found, self._unknown.type.whole)
+        joined = _joined(found, self._unknown.whole)
         return [each for each in joined if not (each.is_point and self._is_asymptote(each.ends[0]))]
 
     def _at(self, x: Number) -> Evaluation:
-        evaluation = self._evaluated(to_base(x, self._unknown.type.unit))
+        evaluation = self._evaluated(to_base(x, self._unknown.unit))
         self._terms.spend(20 + len(evaluation.known))
         return evaluation
 
     def _piece(self, evaluation: Evaluation) -> Piece:
-        return Piece(evaluation, self._root, self._terms, self._unknown.name, self._in_base_units)
+        return Piece(
+            evaluation, self._root, self._terms, self._unknown.is_node, self._in_base_units
+        )
 
     def gives_target(self, evaluation: Evaluation) -> bool:
         value = evaluation.outcome(self._root).value
-        is_number = value is not None and self._root.definition.type.kind == "number"
+        is_number = value is not None and not isinstance(value, bool | str | tuple)
         hit = compare(value, self._target) == 0 if is_number else value == self._target
         if hit:
             self.hits.append(evaluation)
         return hit
 
     def _points(self, candidates: Iterable[Number]) -> list[Interval]:
-        if self._unknown.type.whole:
+        if self._unknown.whole:
             candidates = [Fraction(round(fraction(x))) for x in candidates if is_whole(x)]
         return [Interval.point(x) for x in _in_order(candidates) if self.gives_target(self._at(x))]
 
     def _in_stretch(self, stretch: Interval) -> tuple[list[Interval], list[Interval]]:
         """The answers found in an open stretch, and the parts of it that are still to search."""
         probe = _probe(stretch)
-        if self._unknown.type.whole:
+        if self._unknown.whole:
             first, last = stretch.whole().floats
             if last - first < _FEW_WHOLE_NUMBERS:
                 return self._points(map(Fraction, range(int(first), int(last) + 1))), []
@@ -113,6 +134,10 @@ class RangeSearch:
             return [], []
         evaluation = self._at(probe)
         piece = self._piece(evaluation)
+        if piece.is_opaque:
+            self.numerical, self.complete = True, False
+            sampling = Sampling(self._root, self._target, self._at, self.gives_target)
+            return sampling.answers(stretch, self._unknown.whole), []
         for switch in piece.switches:
             cuts, *_, reach = self._roots(switch, stretch)
             if cuts or reach < math.inf:
@@ -163,7 +188,8 @@ class RangeSearch:
 
     def _is_asymptote(self, x: Number) -> bool:
         """Whether a lone answer is one only because two sides agree to all the digits kept."""
-        piece = self._piece(self._at(x))
+        if (piece := self._piece(self._at(x))).is_opaque:
+            return False
         terms = [*piece.switches, *([self._off_target(piece.result)] if piece.result else [])]
         return any(
             Curve(self._terms, term, self._x).is_flat_zero(x)

@@ -18,7 +18,16 @@ from annexa.algebra.conditions import (
     showing_lost,
     under,
 )
-from annexa.algebra.expressions import NoValue, OneOf, applied, relation, scaled, size_of, term_of
+from annexa.algebra.expressions import (
+    NoValue,
+    OneOf,
+    Root,
+    applied,
+    relation,
+    scaled,
+    size_of,
+    term_of,
+)
 from annexa.arithmetic import ops
 from annexa.arithmetic.exact import factor_of, to_sympy
 from annexa.diagnostics import AnnexaError, Code, problem
@@ -48,6 +57,7 @@ class Part:
     bindings: tuple[str, ...]  # those that are settled, as in "j = 2"
 
 
+Named = n.Rule | n.Where | n.Fold | n.Select  # the nodes that may become a part
 Steps = Generator[n.Node, Residue, Residue]
 
 
@@ -59,6 +69,7 @@ class Residual:
         self.open: dict[Symbol, Definition] = {}
         self.parts: list[Part] = []
         self.known: dict[n.Node, Residue] = {}
+        self._sought: dict[n.Sought, Symbol] = {}
         ruleset = evaluation.graph.ruleset
         self._reach = [*ruleset.reach(root.definition.name), root.definition.name]
         self._taken = {
@@ -87,15 +98,25 @@ class Residual:
                 unit = rule.type.unit if rule.type.kind == "number" else None
                 return self._named((yield node.body), rule.bare_name, unit, node)
             case n.Where():
-                return self._named((yield node.body), node.line.name, node.line.unit, node)
+                return self._named(
+                    (yield node.body),
+                    "key" if node.line.is_key else node.line.name,
+                    node.line.unit,
+                    node,
+                )
             case n.Select():
-                return (yield from self._select(node))
+                left = yield from self._select(node)
+                return self._named(left, "term", None, node) if node.is_inline else left
             case n.Require():
                 return (yield from self._require(node))
             case n.Fold():
                 return (yield from self._fold(node))
             case n.Each():
                 return (yield from self._each(node))
+            case n.Sought():
+                return Residue(self._sought[node] * to_sympy(factor_of(node.unit)))
+            case n.Root():
+                return (yield from self._root(node))
             case n.Counting():
                 names = ", ".join(found.gap.missing if found.gap else ())
                 message = f"The length of a range depends on {names}."
@@ -178,9 +199,7 @@ class Residual:
         parts = (self._options_of(part.expr) for part in self.parts if part.symbol == term)
         return {term.name} if isinstance(term, Str) else set().union(*parts)
 
-    def _named(
-        self, left: Residue, name: str, unit: Unit | None, node: n.Rule | n.Where | n.Fold
-    ) -> Residue:
+    def _named(self, left: Residue, name: str, unit: Unit | None, node: Named) -> Residue:
         """Writes a short result out, and makes cases and long ones a part with a name."""
         expr, factor = left.expr, to_sympy(factor_of(unit or NO_UNIT))
         if left.gap or isinstance(expr, tuple):
@@ -196,13 +215,33 @@ class Residual:
             return left._replace(expr=expr)
         own = left.conditions if len(left.conditions) > _MOST_CONDITIONS else ()
         if own or isinstance(expr, Piecewise) or size_of(expr, _LONGEST_INLINE) > _LONGEST_INLINE:
-            labels = (name if i == 1 else f"{name}_{i}" for i in range(1, len(self._taken) + 2))
-            self._taken.add(label := next(x for x in labels if x not in self._taken))
-            self.parts.append(Part(Symbol(label), expr, unit or NO_UNIT, own, *self._source(node)))
-            expr = Symbol(label)
+            self.parts.append(
+                Part(self._new(name), expr, unit or NO_UNIT, own, *self._source(node))
+            )
+            expr = self.parts[-1].symbol
         return Residue(expr * factor if unit else expr, () if own else left.conditions)
 
-    def _source(self, node: n.Rule | n.Where | n.Fold) -> tuple[Origin, tuple[str, ...]]:
+    def _new(self, name: str) -> Symbol:
+        labels = (name if i == 1 else f"{name}_{i}" for i in range(1, len(self._taken) + 2))
+        self._taken.add(label := next(x for x in labels if x not in self._taken))
+        return Symbol(label)
+
+    def _root(self, node: n.Root) -> Steps:
+        """Makes the root a part. Where its equation has no value, there is no root."""
+        ends: list[Residue] = yield from each_of((node.low, node.high))
+        x = self._sought[node.sought] = self._new(node.sought.name)
+        equation = yield node.equation
+        if (needs := joined([*ends, equation._replace(conditions=())], None)).gap:
+            return needs
+        factor = to_sympy(factor_of(node.sought.unit))
+        limits = (scaled(end.expr, 1 / factor) for end in ends)
+        root = Root(x, *limits, And(equation.expr, equation.has_value), evaluate=False)
+        self.parts.append(Part(x, root, node.sought.unit, (), node.origin, ()))
+        return needs._replace(expr=x * factor)
+
+    def _source(self, node: Named) -> tuple[Origin, tuple[str, ...]]:
+        if isinstance(node, n.Select):
+            return node.rule.origin, ()
         if isinstance(node, n.Fold):
             return node.origin or self.root.definition.origin, ()
         bindings = []

@@ -1,6 +1,6 @@
 """The smooth piece of a rule round one value of an input, and the places where it may end."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import assert_never
 
@@ -14,16 +14,23 @@ _STEEP = 20  # a power that passes 10^±300 for ordinary numbers
 
 
 class Piece:
-    """Made from one evaluation of `root`, in which the input `name` is the term `x`.
+    """Made from one evaluation of `root`, in which the node that `is_x` is the term `x`.
 
     Every node that was evaluated counts, also one that `and` or `or` then had no use for: while
-    no term of `switches` passes through zero, evaluation takes the very same steps.
+    no term of `switches` passes through zero, evaluation takes the very same steps. A piece
+    `is_opaque`, and of no use, if a `root` in it moves with x.
     """
 
     def __init__(
-        self, evaluation: Evaluation, root: n.Node, terms: Terms, name: str, x: Term
+        self,
+        evaluation: Evaluation,
+        root: n.Node,
+        terms: Terms,
+        is_x: Callable[[n.Node], bool],
+        x: Term,
     ) -> None:
-        self._known, self._terms, self._name, self._x = evaluation.known, terms, name, x
+        self._known, self._terms, self._is_x, self._x = evaluation.known, terms, is_x, x
+        self.is_opaque = any(any(map(is_x, passed)) for passed in evaluation.searched.values())
         self._varying: dict[n.Node, tuple[Term, ...]] = {}  # a single number is a list of one
         self.switches: dict[Term, None] = {}  # each after those that keep it smooth
         for node in self._known:
@@ -50,9 +57,14 @@ class Piece:
         """The node's number, or list of numbers, if it varies with the input."""
         found = self._known[node]
         match node:
-            case n.Given() if node.definition.name == self._name:
+            case n.Given() | n.Sought() if self._is_x(node):
                 return (self._x,)
-            case n.Const() | n.Given() | n.Stated() | n.Lacks() | n.Stop() | n.Member():
+            case n.Root():
+                self.is_opaque |= node.low in self._varying or node.high in self._varying
+                return None
+            case (
+                n.Const() | n.Given() | n.Stated() | n.Lacks() | n.Stop() | n.Member() | n.Sought()
+            ):
                 return None
             case n.Rule() | n.Where() | n.Select() | n.Require() | n.Each():
                 return None if found.gap else self._varying.get(found.used[-1])

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from annexa.algebra.range_search import RangeSearch
+from annexa.algebra.range_search import RangeSearch, Varied
 from annexa.arithmetic.exact import Expr
 from annexa.arithmetic.interval import Interval
 from annexa.evaluate.caveats import warning
@@ -67,7 +67,7 @@ def solve(
         raise_if_bad_input(graph.ruleset, rule, tried[-1].outcome(root).gap)
         return tried[-1]
 
-    search = RangeSearch(root, target, definition, evaluated)
+    search = RangeSearch(root, target, Varied.of(definition), evaluated)
     found = search.answers() if definition.type.kind == "number" else []
     points = [each.ends[0] for each in found if each.is_point]
     choices: tuple[bool | str, ...] = definition.type.option_names or (True, False)

@@ -8,7 +8,7 @@ import sympy
 from sympy import Basic, Expr
 from sympy.core.symbol import Str
 
-from annexa.algebra.expressions import FORMS, NoValue, OneOf, own_function, rebuilt, scaled
+from annexa.algebra.expressions import FORMS, NoValue, OneOf, Root, own_function, rebuilt, scaled
 from annexa.arithmetic.ops import FUNCTIONS, Op
 from annexa.diagnostics import Source, Span
 from annexa.syntax import expressions as e
@@ -66,6 +66,12 @@ def _syntax(expr: Basic, symbols: Mapping[str, str]) -> e.Expr:
         subject, *options = (expr.args[0] if negated else expr).args
         return e.Member(
             NOWHERE, of(subject), tuple(e.Name(NOWHERE, o.name, "option") for o in options), negated
+        )
+    if isinstance(expr, Root):
+        x, low, high, equation = map(of, expr.args)
+        assert isinstance(x, e.Name)
+        return e.Aggregate(
+            NOWHERE, "root", equation, (e.Binder(NOWHERE, x, "range", (low, high)),), None
         )
     if isinstance(expr, sympy.Not):
         return e.Unary(NOWHERE, "not", of(expr.args[0]))

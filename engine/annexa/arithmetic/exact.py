@@ -80,11 +80,12 @@ def is_exact(number: Number) -> bool:
 @lru_cache(maxsize=256)
 def factor_of(unit: Unit) -> Number:
     """One of the unit, in base units."""
-    if not unit.pi_power:
+    if not (unit.pi_power or unit.roots):
         return unit.factor
     import sympy
 
-    return to_sympy(unit.factor) * sympy.pi**unit.pi_power
+    roots = (sympy.Integer(prime) ** to_sympy(power) for prime, power in unit.roots)
+    return sympy.Mul(to_sympy(unit.factor), sympy.pi ** to_sympy(Fraction(unit.pi_power)), *roots)
 
 
 def times(left: Number, right: Number) -> Number:

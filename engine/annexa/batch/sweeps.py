@@ -43,7 +43,7 @@ def read_sweep(name: str, text: str) -> Sweep:
     first, last = map(read_measure, ends)
     unit = first.unit if first.unit.text else last.unit
     other = last.unit if last.unit.text else unit
-    if other.dimension != unit.dimension or other.pi_power != unit.pi_power:
+    if other.dimension != unit.dimension or other.irrational_part != unit.irrational_part:
         raise problem(Code.WRONG_DIMENSION, f"The ends of {quoted(text)} differ in unit.", hint)
     sweep = Sweep(name, first.value, last.value * other.factor / unit.factor, unit)
     if max(abs(sweep.first), abs(sweep.last)) > 10**100:

@@ -13,6 +13,7 @@ from annexa.rulesets.options import with_options
 from annexa.rulesets.ordering import in_order
 from annexa.rulesets.resolution import checked_input, checked_rule, checked_wheres
 from annexa.rulesets.typecheck import Checker
+from annexa.rulesets.typing_rules import unfit_for_a_load
 from annexa.syntax import calculation as c
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -110,6 +111,8 @@ class Definitions:
             assert rule
             self._types[name] = kind = self._type(rule, self._values[name])
             rule = checked_rule(replace(rule, type=kind), self._checker(rule))
+            if self._values[name].verb == "load":
+                self.findings += unfit_for_a_load(kind.unit, self._values[name].head.name.span)
             if isinstance(definition, InputDef):
                 checked = checked_input(replace(definition, type=kind), self._checker)
                 self.made[name] = replace(checked, said=rule)
@@ -122,7 +125,7 @@ class Definitions:
         if stated.like:
             try:
                 lender = self._lookup.of_ruleset(stated.like, value.head.span, "Name a choice.")
-                stated = replace(stated, options=lender.type.options)
+                stated = stated.borrowing(lender.type)
             except AnnexaError as error:
                 self.findings += error.diagnostics
         if stated.kind == "choice":
@@ -140,8 +143,9 @@ class Definitions:
         if found is None:
             return stated
         if found.kind == "choice":
-            options = tuple(map(Option, sorted(found.options)))
-            return ValueType("choice", is_list=found.is_list, options=options)
+            options = tuple(map(Option, found.order or sorted(found.options)))
+            choice = ValueType("choice", is_list=found.is_list, options=options)
+            return replace(choice, ordered=bool(found.order), order=found.order)
         if found.kind == "truth":
             return ValueType("truth", is_list=found.is_list)
         return ValueType("number", found.unit, is_list=found.is_list)
@@ -197,6 +201,8 @@ def _is_literal(expr: e.Expr, has_options: bool) -> bool:
             return True
         case e.Name():
             return expr.role == "option" or has_options
+        case e.Binary():
+            return has_options and bool(e.label_of(expr))
         case e.ListOf():
             return all(_is_literal(item, has_options) for item in expr.items)
         case _:
@@ -206,12 +212,11 @@ def _is_literal(expr: e.Expr, has_options: bool) -> bool:
 def _with_option_named(value: c.Value, definition: InputDef | RuleDef, names: Names) -> c.Value:
     """An option may be given by any spelling that the command line takes, with the same errors."""
     written, options = value.formula, definition.type.option_names
-    if not (options and isinstance(written, e.Name)) or written.text in (*options, "inherited"):
-        return value
-    if names.knows(written.text, LAYER):
+    label = e.label_of(written) if written and options else ""
+    if not written or label in ("", "inherited", *options) or names.knows(label, LAYER):
         return value
     try:
-        option = replace(written, text=find_option(definition, written.text))
+        option = e.Name(written.span, find_option(definition, label))
     except AnnexaError as error:
         raise AnnexaError(replace(error.diagnostics[0], span=written.span)) from None
     return replace(value, cases=(replace(value.cases[0], value=option),))

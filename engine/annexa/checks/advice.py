@@ -170,7 +170,7 @@ def _meaning(node: Any) -> Any:
     """The same for 1.0 and 1.00, and for a name with or without its module."""
     if isinstance(node, e.Number):
         unit = parse_unit(node.unit)
-        return node.value * unit.factor, unit.pi_power
+        return node.value * unit.factor, unit.irrational_part
     if isinstance(node, e.Name):
         return node.target or node.text
     if isinstance(node, tuple):

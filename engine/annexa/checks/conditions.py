@@ -101,8 +101,10 @@ class Conditions:
                     parts += [(test, way), (term, (*way, test))] if test else [(term, way)]
                     if node.function in ("all", "any") and not test:
                         way = (*way, term if node.function == "all" else self.none([term]))
-            case n.Const() | n.Given() | n.Stop() | n.Stated() | n.Lacks():
+            case n.Const() | n.Given() | n.Stop() | n.Stated() | n.Lacks() | n.Sought():
                 pass
+            case n.Root():
+                parts = [(node.low, way), (node.high, way)]
             case n.Select():  # of an assumption, or of an input that follows
                 parts = [(node.fallback, way)]
             case _:
@@ -112,14 +114,17 @@ class Conditions:
 
     def _not_beyond_the_ends(self) -> list[n.Node]:
         """Tests that leave out what is beyond the rows of an interpolated table, which stops on purpose."""
-        if self.rule.interpolated is None:
-            return []
-        along = [key.text for key in self.rule.keys].index(self.rule.interpolated.text)
+        names, how = [key.text for key in self.rule.keys], self.rule.interpolated
+        places = [names.index(name) for name in how.names] if how else []
+        return [self._inside_the_ends(along, places) for along in places]
+
+    def _inside_the_ends(self, along: int, interpolated: list[int]) -> n.Node:
         key, matching = self.rule.keys[along], []
+        axes = {self.rule.keys[place] for place in interpolated}
         below: list[n.Node] = []
         above: list[n.Node] = []
         for row in (branch for branch in self.rule.branches if not branch.between_rows):
-            others = self.every(self._test(t) for t in _tests(row) if key not in e.walk(t))
+            others = self.every(self._test(t) for t in _tests(row) if not axes & set(e.walk(t)))
             cell = row.cells[along]
             matching.append(others)
             low, high = (cell.range.low, cell.range.high) if cell.range else (None, None)
@@ -128,7 +133,7 @@ class Conditions:
                     test = self._test(e.Compare(cell.span, (sign,), (key, number)))
                     side.append(self.every([others, test]))
         between = self.every([self.graph.fold("any", below), self.graph.fold("any", above)])
-        return [self.graph.fold("any", [self.none(matching), between])]
+        return self.graph.fold("any", [self.none(matching), between])
 
     def _test(self, condition: e.Expr) -> n.Node:
         return self.graph.lower(condition, self.scope)

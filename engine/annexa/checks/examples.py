@@ -245,7 +245,7 @@ def _read(definition: Definition, value: e.Expr, placed: PlacedExample) -> Value
         value = replace(value, unit=unit)
     with _at(value.span, placed):
         try:
-            return read_value(definition, _typed(value))
+            return read_value(definition, _typed(value, definition.type.kind == "choice"))
         except AnnexaError as error:
             if error.code != Code.MISSING_UNIT:
                 raise
@@ -255,10 +255,10 @@ def _read(definition: Definition, value: e.Expr, placed: PlacedExample) -> Value
             raise AnnexaError(replace(error.diagnostics[0], hint=hint)) from None
 
 
-def _typed(value: e.Expr) -> Any:
+def _typed(value: e.Expr, is_option: bool) -> Any:
     if isinstance(value, e.ListOf):
-        return [_typed(item) for item in value.items]
-    if isinstance(value, e.Number):
+        return [_typed(item, is_option) for item in value.items]
+    if isinstance(value, e.Number) and not is_option:
         return Measure(value.value, parse_unit(value.unit))
     return text_of(value)
 

@@ -22,6 +22,7 @@ from annexa.diagnostics import (
 from annexa.evaluate.inputs import YES_OR_NO, Decimal
 from annexa.rulesets.lookup import find_option
 from annexa.rulesets.model import Resolved, ValueType
+from annexa.rulesets.typing_rules import unfit_for_a_load
 from annexa.storage.file_report import FileReport, Group
 from annexa.storage.placeholders import EMPTY, broken_cell, is_error_value, is_placeholder
 from annexa.syntax.spelling import symbol_of
@@ -264,6 +265,8 @@ def _case(ruleset: Resolved, entry: Entry, decimal: Decimal) -> LoadCase:
         message = "A permanent case is always present, so it cannot be in an exclusive group."
         raise problem(Code.BAD_LOADS, message, "Combine each alternative in a run of its own.")
     value = None if _text(fields.get("value")) in EMPTY else read_measure(fields["value"], decimal)
+    if value and (faults := unfit_for_a_load(value.unit)):
+        raise AnnexaError(*faults)
     own = {
         key: _own_number(ruleset, key, fields[key])
         for key in CASE_NUMBERS

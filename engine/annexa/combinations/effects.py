@@ -18,6 +18,7 @@ from annexa.combinations.extremes import (
 from annexa.combinations.family import Combination, Family
 from annexa.diagnostics import Code, listing, problem, quoted
 from annexa.storage.file_report import FileReport
+from annexa.units import TEMPERATURE, usual_unit
 
 ONLY_COMPONENT = "effect"
 LARGEST_EFFECT = 1e300
@@ -34,6 +35,16 @@ class Effects:
     keys: dict[str, Places] = field(repr=False)  # the columns that say which row is which
     notes: tuple[str, ...] = ()
     report: FileReport | None = None  # of the table that they come from
+
+    def __post_init__(self) -> None:
+        for component, unit in zip(self.components, self.units, strict=True):
+            if unit == usual_unit(TEMPERATURE).text:
+                message = (
+                    f"{quoted(component)} is a temperature, and a factor on it has no meaning."
+                )
+                raise problem(
+                    Code.WRONG_DIMENSION, message, "Leave it out, or give its change in K."
+                )
 
     def __len__(self) -> int:
         return int(self.values.shape[2])

@@ -305,11 +305,12 @@ class Tables:
         rule, branch = entry
         value = branch.value
         if branch.between_rows and rule.interpolated and not isinstance(value, e.NoValue):
-            along = next(key for key in self.keys[rule] if key.text == rule.interpolated.text)
-            band = at[self._key(side, along)]
-            if band.low != band.high or band.low is None:
-                return _BETWEEN
-            term = self._flat(side, rule, _at(value, along, band.low)).value
+            for along in (key for key in self.keys[rule] if key.text in rule.interpolated.names):
+                band = at[self._key(side, along)]
+                if band.low != band.high or band.low is None:
+                    return _BETWEEN
+                value = _at(value, along, band.low)
+            term = self._flat(side, rule, value).value
             number = rational_of(term) if isinstance(term, Term) else None
             return _BETWEEN if number is None else literal(number, rule.type.unit, value.span)
         if isinstance(value, e.Name) and value.role == "where":

@@ -8,7 +8,7 @@ from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, wheres_u
 from annexa.diagnostics import listing
 from annexa.evaluate.values import TYPED_DIGITS, value_text
 from annexa.rulesets.model import Definition, InputDef, RuleDef
-from annexa.rulesets.needs import in_force, names_used
+from annexa.rulesets.needs import in_force
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import range_text
 from annexa.syntax.spelling import symbol_of
@@ -49,11 +49,12 @@ def lines_of(top: RuleDef, with_rows: bool = True) -> Iterator[Line]:
                 lead = "otherwise" if branch.tier else ""
                 lead = f"{lead} if".lstrip() if branch.condition else lead
                 yield Line(symbol, branch.value, lead, branch.condition)
-        if rule.interpolated:
-            keys = (key for key in names_used(rule) if key.text == rule.interpolated.text)
-            along = next(keys, rule.interpolated)
-            yield Line("", None, "interpolated in", along)
-        for where in wheres_used(rule).values():
+        if how := rule.interpolated:
+            for key in (key for key in rule.keys if key.text in how.names):
+                scale = " on a log scale" if key.text in how.log_keys else ""
+                values = ", with values on a log scale," if how.log_values else ""
+                yield Line("", None, f"interpolated{scale}{values} in", key)
+        for where in (line for line in wheres_used(rule).values() if not line.is_key):
             if with_rows or not isinstance(where.value, e.NoValue):
                 yield Line(symbol_of(where.name), where.value)
         for test in (require.condition for require in rule.requires):

@@ -185,7 +185,7 @@ def _typed(
     if value is None or bool(point.get((unknown.switch, 0))) == isinstance(definition, InputDef):
         return None
     own, shared = definition.type.unit, slot.latest.type.unit
-    unit = own if own.pi_power == shared.pi_power else shared
+    unit = own if own.irrational_part == shared.irrational_part else shared
 
     def text(item: n.Single) -> str:
         if isinstance(item, bool | str):

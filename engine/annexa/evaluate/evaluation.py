@@ -38,7 +38,9 @@ class Evaluation:
     def __init__(
         self, graph: Graph, given: Mapping[str, Value], left_open: Collection[str] = ()
     ) -> None:
-        self.graph, self.given, self.left_open = graph, given, left_open
+        self.graph, self.given, self.left_open = graph, given, {*left_open, gaps.UNTRIED}
+        self.tried: dict[n.Sought, Value | None] = {}
+        self.searched: dict[n.Root, set[Node]] = {}  # what the search for each root passed
         self.known: dict[Node, Outcome] = {}
         self.governing: dict[Node, Any] = {}  # kept for `governing.py`
         calculation = graph.ruleset.calculation
@@ -51,6 +53,26 @@ class Evaluation:
 
     def is_given(self, node: n.Rule) -> bool:
         return node.supplied is not None and self._is_stated(node.definition.name)
+
+    def trying(self, sought: n.Sought, value: Value | None) -> "Evaluation":
+        """A new evaluation, with this value for what a root looks for, or with none."""
+        other = Evaluation(self.graph, self.given, self.left_open)
+        other.tried = {**self.tried, sought: value}
+        return other
+
+    def _root(self, node: n.Root) -> Steps:
+        # The one step back to a later stage: solving evaluates, and a root is solved for.
+        from annexa.algebra.single_root import single_root
+
+        ends = yield from _paired((node.low, node.high))
+        if blocked := _blocked(ends):
+            return blocked
+        found = single_root(self, node, *map(as_number, _values(ends)))
+        if isinstance(found, Gap):
+            return Outcome(None, found, (node.low, node.high))
+        self.tried[node.sought] = found
+        yield node.equation
+        return Outcome(found, None, (node.low, node.high, node.equation))
 
     def _is_stated(self, name: str) -> bool:
         return name in self.given or name in self.left_open
@@ -88,6 +110,12 @@ class Evaluation:
                 return found
             case n.Where():
                 return (yield from _same_as(node.body))
+            case n.Sought():
+                if self.tried.get(node) is not None:
+                    return Outcome(self.tried[node], None)
+                return Outcome(None, Gap(MISSING, missing=(gaps.UNTRIED,)))
+            case n.Root():
+                return (yield from self._root(node))
             case n.Select():
                 return (yield from _select(node))
             case n.Require():

@@ -22,6 +22,8 @@ from annexa.rulesets.model import Definition, Resolved
 from annexa.syntax.printer import range_text
 from annexa.units import (
     BARE,
+    TEMPERATURE,
+    TEMPERATURE_DIFFERENCE,
     DecimalMark,
     decimal_mark,
     describe,
@@ -248,6 +250,8 @@ def _single(definition: Definition, typed: Any, decimal: Decimal) -> Single:
             if unit.text
             else "Leave out the unit."
         )
+        if {unit.dimension, measure.unit.dimension} == {TEMPERATURE, TEMPERATURE_DIFFERENCE}:
+            hint = f"Give it in {unit.text}: °C is a point on the scale, and K a difference."
         raise problem(Code.WRONG_DIMENSION, message, hint)
     value = to_base(measure.value, measure.unit)
     if declared.whole and not is_whole(value):

@@ -142,6 +142,7 @@ def _overridden(evaluation: Evaluation, node: n.Rule) -> str | None:
     if inherits(node.definition):
         # An evaluation of its own, so that the working shows only values that were needed.
         apart = Evaluation(graph, evaluation.given)
+        apart.tried = evaluation.tried.copy()
         beneath = supplier(apart, graph.inherited(node.scope)).definition
     return beneath.origin.document
 
@@ -206,7 +207,7 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
     if isinstance(formula, e.NoValue):
         formula = None
     digits = TYPED_DIGITS if given else SHOWN_DIGITS
-    is_rule = isinstance(node, n.Rule)
+    is_rule, is_key = isinstance(node, n.Rule), isinstance(node, n.Where) and node.line.is_key
     status, value = found.gap.status if found.gap else "value", found.value
     text = status if value is None else value_text(value, unit, digits)
     if is_rule and rule.is_check and not found.gap:
@@ -226,7 +227,7 @@ def _step(evaluation: Evaluation, node: n.Rule | n.Where) -> Step:
         utilisation=utilisation(evaluation, node) if isinstance(node, n.Rule) else None,
         origin=rule.origin,
         overrode=_overridden(evaluation, node) if isinstance(node, n.Rule) else None,
-        formula_ast=formula and with_symbols(formula, ruleset),
+        formula_ast=None if is_key else formula and with_symbols(formula, ruleset),
         numbers_ast=formula and with_symbols(numbers.put_in(formula), ruleset),
         condition_ast=with_symbols(branch.condition, ruleset)
         if branch and branch.condition and not rule.keys
@@ -272,6 +273,8 @@ class _Numbers:
             case e.Aggregate() if expr.set:
                 found = next(self.governing(expr), None)
                 return replace(self, scope=found.scope).put_in(expr.body) if found else expr
+            case e.Aggregate(function="root"):
+                return self._root(expr)
             case e.Aggregate():
                 return self._terms(expr)
             case e.Call(arguments=(e.Name(),)) if isinstance(
@@ -324,6 +327,23 @@ class _Numbers:
             fraction(v) for v in values if v is not None and not isinstance(v, bool | str | tuple)
         ]
         return any(0 < abs(a - b) < _CLOSE * abs(a) for a in sizes for b in sizes)
+
+    def _root(self, expr: e.Aggregate) -> e.Expr:
+        """The root with numbers for all that does not move with it."""
+        node, (binder,) = self._node(expr), expr.binders
+        assert isinstance(node, n.Root)
+        inside = replace(
+            self, scope=self.evaluation.graph.root_scope(expr, self.scope, node.sought)
+        )
+
+        def fixed(part: e.Expr) -> e.Expr:
+            if not isinstance(part, e.Name | e.Bind | e.Aggregate):
+                return e.mapped(part, fixed)
+            apart = self.evaluation.trying(node.sought, None)
+            return part if apart.outcome(inside._node(part)).gap else inside.put_in(part)
+
+        ends = tuple(map(self.put_in, binder.over))
+        return replace(expr, binders=(replace(binder, over=ends),), body=fixed(expr.body))
 
     def _terms(self, expr: e.Aggregate) -> e.Expr:
         each, graph = self._node(expr), self.evaluation.graph

@@ -56,6 +56,8 @@ def utilisation_of(graph: Graph, expr: e.Expr, scope: n.Scope) -> n.Node:
             "max", (utilisation_of(graph, x, scope) for x in expr.operands), rule.origin
         )
     if isinstance(expr, e.Compare) and not set(expr.relations) & {"=", "!="}:
+        if expr.order or expr.on_a_scale:
+            return _none(graph, rule)
         sides = pairwise(graph.lower(side, scope) for side in expr.operands)
         ratios = (
             _ratio(graph, *(pair if relation.startswith("<") else pair[::-1]), rule)

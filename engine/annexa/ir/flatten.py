@@ -25,6 +25,7 @@ class Flattener(Outcomes, ABC):
     def __init__(self, terms: Terms, causes: dict[Gap | Breach, int] | None = None) -> None:
         super().__init__(terms, causes)
         self._known: dict[Place, Flat] = {}
+        self._sought: dict[n.Sought, int] = {}
         self._uses: dict[Node, list[tuple[Term, Node]]] = {}
 
     @abstractmethod
@@ -92,6 +93,10 @@ class Flattener(Outcomes, ABC):
             case n.Item():
                 at = t.number(node.index) if node.index >= 0 else t.index(-1 - node.index)
                 return Flat(self.listed((yield node.items, level).value).item(at))
+            case n.Sought():
+                return Flat(t.index(self._sought[node]))
+            case n.Root():
+                return (yield from self._root(node, level))
             case n.Select():
                 return (yield from self._select(node, level))
             case n.Require():
@@ -146,6 +151,26 @@ class Flattener(Outcomes, ABC):
             if test is not t.no:
                 cases.append((test, (yield from self._use(place, case, test))))
         return self._after(blocked, self.chosen(cases))
+
+    def _root(self, node: n.Root, level: int) -> Steps:
+        t = self.terms
+        ends = yield from self._use_all((node, level), (node.low, node.high))
+        limits = [end.value for end in ends if isinstance(end.value, Term)]
+        if len(limits) < 2:
+            return self.together(ends)
+        # Met again deeper down, it keeps its first index, as the nodes that were flattened do.
+        own = self._sought.setdefault(node.sought, level)
+        equation = yield node.equation, max(level, own) + 1
+        lacks = [*equation.gaps.values(), *equation.missing.values()]
+
+        def solved(aspect: str) -> Term:
+            return t.solved(aspect, own, *limits, self.holds(equation), *lacks)
+
+        found = Flat(solved("value"), missing={x: solved(x.name) for x in equation.missing})
+        for status in dict.fromkeys([gaps.OUT_OF_RANGE, *equation.gaps]):
+            stopped = self.gap(Gap(status, origin=node.origin), solved(status))
+            found = self.together([found, stopped], found.value)
+        return self._after(self.together(ends), found)
 
     def _after(self, first: Flat, then: Flat) -> Flat:
         """The outcome of a step that is taken only once the first has all its inputs."""

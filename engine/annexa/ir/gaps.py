@@ -13,6 +13,8 @@ CONTRADICTION = "contradiction"  # of given values. Users see it as `out_of_rang
 # Where a condition has no value for one of these reasons, the inputs given do not decide it.
 UNDECIDED = (MISSING, "external", "project_specific", "awaiting", "not_held", "not_applicable")
 
+UNTRIED = ""  # in place of a missing input's name: the number that a root looks for
+
 Fault = Literal["options", "whole", "range"]
 
 
@@ -70,6 +72,10 @@ def range_too_long(node: n.Counting) -> Gap:
     message, origin = f"This range has more than {n.LONGEST_LIST:,} items.", node.origin
     error = Diagnostic(Code.TOO_LARGE, message, "Shorten it.", origin.span, origin.clause)
     return Gap(INVALID, message, origin, error=error)
+
+
+def no_single_root(node: n.Root, finding: str) -> Gap:
+    return Gap(OUT_OF_RANGE, f"The equation for {node.sought.name} {finding}", node.origin)
 
 
 def overlap(node: n.Select, cases: tuple[int, int] = (0, 1)) -> Gap:

@@ -14,11 +14,12 @@ from annexa.ir.envelopes import Loading, unfactored
 from annexa.ir.follows import Lowered, assuming, following
 from annexa.ir.gaps import OUT_OF_RANGE
 from annexa.ir.nodes import Bindings, Node, Scope
+from annexa.ir.ranks import Ranks
 from annexa.rulesets.model import Branch, Definition, InputDef, Resolved, RuleDef
 from annexa.rulesets.needs import read_directly
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, text_of
-from annexa.units import Unit, parse_unit
+from annexa.units import NO_UNIT, Unit, parse_unit
 
 _LONGEST_WRITTEN_OUT = 200  # a longer range is counted only if it is reached
 
@@ -29,6 +30,7 @@ class Graph(Builder):
         self.ruleset = ruleset
         self._guards: dict[Scope, list[Node]] = {}
         self._folds: dict[tuple[e.Expr, Scope], n.Each] = {}
+        self._roots: dict[tuple[e.Expr, Scope], n.Root] = {}
         self._following: dict[tuple[InputDef, Bindings], Node] = {}
         self._envelopes: dict[tuple[int, Scope], Node] = {}
         self._read: dict[RuleDef, set[str]] = {}
@@ -155,20 +157,23 @@ class Graph(Builder):
                 return self.fold(function, map(lower, expr.operands))
             case e.Compare():
                 pairs = zip(expr.relations, pairwise(map(lower, expr.operands)), strict=True)
-                return self.fold("all", (self.compare(sign, *sides) for sign, sides in pairs))
+                compare = Ranks(self, expr.order, scope.rule).compare
+                return self.fold("all", (compare(sign, *sides) for sign, sides in pairs))
             case e.Member():
                 options = tuple(option.target for option in expr.options)
                 test = self.make(n.Member, lower(expr.subject), options)
                 return self.negated(test) if expr.negated else test
             case e.Call():
-                return self._call(expr, scope)
+                return Ranks(self, expr.order, scope.rule).option_at(self._call(expr, scope))
             case e.Bind():
                 bound = [(binding.name, lower(binding.value)) for binding in expr.bindings]
                 return self._name(expr.subject, self._binding(scope, bound))
             case e.Aggregate() if expr.set:
                 return self._envelope(expr, scope)
+            case e.Aggregate(function="root"):
+                return self._root(expr, scope)
             case e.Aggregate():
-                return self._aggregate(expr, scope)
+                return Ranks(self, expr.order, scope.rule).option_at(self._aggregate(expr, scope))
             case e.ListOf():
                 return self.make(n.ListOf, tuple(map(lower, expr.items)))
             case e.Assumed():
@@ -218,10 +223,10 @@ class Graph(Builder):
     def _in_base(self, number: Fraction, unit: Unit, power: int = 1) -> Node:
         """The number times a power of the unit. Every constant stays rational."""
         rational = self.const(number * unit.factor**power)
-        if not unit.pi_power:
-            return rational
-        pi = self.apply(ops.POWER, [self.apply(ops.PI, []), self.const(unit.pi_power * power)])
-        return self.apply(ops.MULTIPLY, [rational, pi])
+        bases: list[tuple[Node, Fraction | int]] = [(self.const(x), own) for x, own in unit.roots]
+        bases += [(self.apply(ops.PI, []), unit.pi_power)] if unit.pi_power else []
+        powers = [self.apply(ops.POWER, [base, self.const(own * power)]) for base, own in bases]
+        return self.apply(ops.MULTIPLY, [rational, *powers]) if powers else rational
 
     def _literal(self, expr: e.Expr) -> Node:
         if isinstance(expr, e.ListOf):
@@ -268,13 +273,14 @@ class Graph(Builder):
         function, first, origin = call.function, call.arguments[0], scope.rule.origin
         if function not in ops.FOLDS:
             return self._applied(ops.FUNCTIONS[function], [first], scope)
+        rank = Ranks(self, call.order, scope.rule).of
         if len(call.arguments) > 1:
-            return self.fold(function, (self.lower(x, scope) for x in call.arguments), origin)
+            return self.fold(function, (rank(self.lower(x, scope)) for x in call.arguments), origin)
         items = self.lower(first, scope)
 
         def term(index: int) -> n.Filtered:
             # The count of a list is its length, also if it is a list of yes and no.
-            return None, self.yes if function == "count" else self._item(items, index)
+            return None, self.yes if function == "count" else rank(self._item(items, index))
 
         each = n.Each(function, (items,), (text_of(first),), origin, term)
         return self._folds.setdefault((call, scope), each)
@@ -287,11 +293,24 @@ class Graph(Builder):
         def term(index: int) -> n.Filtered:
             inside = self.item_scope(expr, scope, lists, index)
             test = self.lower(expr.condition, inside) if expr.condition else None
-            return test, self.lower(expr.body, inside)
+            return test, Ranks(self, expr.order, scope.rule).of(self.lower(expr.body, inside))
 
         labels = tuple(text_of(b.over[0] if b.over else b.name) for b in expr.binders)
         each = n.Each(expr.function, lists, labels, scope.rule.origin, term)
         return self._folds.setdefault((expr, scope), each)
+
+    def root_scope(self, expr: e.Aggregate, scope: Scope, sought: n.Sought) -> Scope:
+        """The scope of a root's equation."""
+        return self._binding(scope, [(expr.binders[0].name, sought)])
+
+    def _root(self, expr: e.Aggregate, scope: Scope) -> Node:
+        if (expr, scope) not in self._roots:
+            (binder,) = expr.binders
+            sought = n.Sought(binder.name.text, binder.unit or NO_UNIT)
+            low, high = (self.lower(end, scope) for end in binder.over)
+            equation = self.lower(expr.body, self.root_scope(expr, scope, sought))
+            self._roots[expr, scope] = n.Root(sought, low, high, equation, scope.rule.origin)
+        return self._roots[expr, scope]
 
     def _envelope(self, expr: e.Aggregate, scope: Scope) -> Node:
         assert self.ruleset.calculation

@@ -1,7 +1,7 @@
 """The nodes of the graph.
 
 A node stands for one value under one set of bindings, and knows nothing of what a user gives.
-Equal nodes are the same object. Numbers are in base units (m, kg, s, deg).
+Equal nodes are the same object. Numbers are in base units (m, kg, s, deg, K, °C).
 `evaluate/evaluation.py` defines what each node means.
 """
 
@@ -17,6 +17,7 @@ from annexa.arithmetic.ops import Op
 from annexa.rulesets.model import Definition, Origin, RuleDef, WhereDef
 from annexa.syntax.expressions import Expr
 from annexa.syntax.statements import Remark
+from annexa.units import Unit
 
 LONGEST_LIST = 10_000
 
@@ -184,6 +185,25 @@ class Item:
 
 
 @dataclass(frozen=True, eq=False)
+class Sought:
+    """The number that one `Root` looks for. Its value is the one that is being tried."""
+
+    name: str
+    unit: Unit  # to show it in
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """The one value of `sought`, from `low` to `high`, for which `equation` is yes."""
+
+    sought: Sought
+    low: Node
+    high: Node
+    equation: Node
+    origin: Origin
+
+
+@dataclass(frozen=True, eq=False)
 class Stop:
     """No value."""
 
@@ -203,6 +223,7 @@ class Select:
     branches: tuple[int, ...]  # each case's place among the rule's branches
     fallback: Node
     rule: RuleDef
+    is_inline: bool = False  # it stands inside a formula, and is not a rule's own cases
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,9 +236,8 @@ class Require:
 
 # The kinds that need all of their parts.
 Strict: TypeAlias = Checked | Apply | Member | ListOf | Counting | Item
-Node: TypeAlias = (
-    Strict | Const | Given | Stated | Lacks | Rule | Where | Fold | Each | Stop | Select | Require
-)
+Leaf: TypeAlias = Const | Given | Stated | Sought | Stop
+Node: TypeAlias = Strict | Leaf | Lacks | Rule | Where | Fold | Each | Root | Select | Require
 
 
 def operands(node: Strict) -> tuple[Node, ...]:

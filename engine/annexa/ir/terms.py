@@ -98,6 +98,18 @@ class Fold(Term):
     level: int
 
 
+@dataclass(eq=False, slots=True)
+class Solved(Term):
+    """One `aspect` of a root: its value, or whether it has none for some reason.
+
+    The args are the ends of its range, where its equation holds, and where that has no value. The
+    index of this level stands for the number sought. Only exact evaluation can work it out.
+    """
+
+    aspect: str
+    level: int
+
+
 def by_id(term: Term) -> int:
     return term.id
 
@@ -115,13 +127,18 @@ def variable_of(term: Term) -> Variable:
     return term.variable
 
 
+def outer_args(term: Term) -> tuple[Term, ...]:
+    """The args that are not inside the term's own index."""
+    return term.args[: 1 if isinstance(term, Fold) else 2 if isinstance(term, Solved) else None]
+
+
 def subterms(roots: Iterable[Term], mask: int = 0, into_folds: bool = True) -> list[Term]:
     """The terms and their parts that have every bit of `mask`, parts first."""
     found = {root for root in roots if root.mask & mask == mask}
     pending = list(found)
     while pending:
         term = pending.pop()
-        for part in term.args if into_folds or not isinstance(term, Fold) else term.args[:1]:
+        for part in term.args if into_folds else outer_args(term):
             if part not in found and part.mask & mask == mask:
                 found.add(part)
                 pending.append(part)
@@ -157,8 +174,10 @@ class Terms:
             for part in args:
                 mask |= part.mask
             term = self._made[key] = kind(args, sort, len(self._made), mask, *fields)
-            if isinstance(term, Fold):
-                term.mask = mask & ~(1 << term.level) | args[0].mask
+            if isinstance(term, Fold | Solved):
+                term.mask = mask & ~(1 << term.level)
+                for part in outer_args(term):
+                    term.mask |= part.mask
         return cast(T, term)
 
     def const(self, value: Number | bool | int) -> Term:
@@ -302,6 +321,9 @@ class Terms:
     def _fold(self, function: str, level: int, length: Term, test: Term, body: Term) -> Term:
         return self._make(Fold, (length, test, body), body.sort, function, level)
 
+    def solved(self, aspect: str, level: int, *args: Term) -> Term:
+        return self._make(Solved, args, "number" if aspect == "value" else "truth", aspect, level)
+
     def at(self, level: int, place: Term, *terms: Term) -> list[Term]:
         """The terms at one place in the list of this level."""
         return self.replace(terms, {self.index(level): place}, 1 << level)
@@ -326,6 +348,8 @@ class Terms:
                 return self.among(args[0], term.labels)
             case Within():
                 return self.within(args[0], term.interval)
+            case Solved():
+                return self.solved(term.aspect, term.level, *args)
             case Fold():
 
                 def item(place: Term) -> tuple[Term, Term]:

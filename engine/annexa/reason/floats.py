@@ -8,23 +8,27 @@ from numpy.typing import NDArray
 
 from annexa.arithmetic import ops
 from annexa.arithmetic.exact import Number, fraction
+from annexa.ir.gaps import OUT_OF_RANGE
 from annexa.ir.terms import (
     INDICES,
     Among,
     Call,
     Const,
     Fold,
+    Solved,
     Term,
     Terms,
     Var,
     Variable,
     Within,
+    is_call,
     subterms,
 )
 
 PLACES = 3  # a longer list repeats its items
 LONGEST = 60
 _TIE = 1e-12
+_HALVINGS = 45
 _STARTS = {"sum": 0.0, "max": -np.inf, "min": np.inf, "any": False}
 
 Column = tuple[Variable, int]  # a variable, and a place in its list
@@ -51,6 +55,8 @@ class Program:
             if term not in known and not term.mask & INDICES & ~bound:
                 if isinstance(term, Fold):
                     known[term] = self._fold(term, given, known, bound)
+                elif isinstance(term, Solved):
+                    known[term] = self._solved(term, given, known, bound)
                 else:
                     known[term] = _value(term, [known[part] for part in term.args], given)
         return known
@@ -70,6 +76,31 @@ class Program:
             taken = np.where(here[test] & (place < count), here[body], start)
             result = joins[term.function](result, taken)
         return result
+
+    def _solved(
+        self, term: Solved, given: Mapping[Column, Array], known: dict[Term, Array], bound: int
+    ) -> Array:
+        """A guess at a root, by halving the one part of its range in which its two sides cross."""
+        low, high, holds, *_ = term.args
+        index, order = self.terms.index(term.level), subterms([holds])
+        fixed = {x: known[x] for x in order if x in known and not x.mask & index.mask}
+        tests = [x for x in order if x.mask & index.mask and is_call(x, *ops.RELATIONS.values())]
+
+        def is_above(place: Array) -> Array:
+            if not tests:
+                return np.asarray(False)
+            here = self._values(order, given, {**fixed, index: place}, bound | index.mask)
+            above: Array = np.greater(*(here[side] for side in tests[-1].args))
+            return above
+
+        start, end = known[low], known[high]
+        first = is_above(start + (end - start) * _TIE)
+        if term.sort == "truth":
+            return np.asarray((term.aspect == OUT_OF_RANGE) & (first == is_above(end)))
+        for _ in range(_HALVINGS):
+            is_before = is_above(middle := (start + end) / 2) == first
+            start, end = np.where(is_before, middle, start), np.where(is_before, end, middle)
+        return start
 
 
 def _value(term: Term, args: list[Array], given: Mapping[Column, Array]) -> Array:

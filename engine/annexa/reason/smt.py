@@ -20,6 +20,7 @@ from annexa.ir.terms import (
     Call,
     Const,
     Fold,
+    Solved,
     Term,
     Terms,
     Var,
@@ -129,6 +130,8 @@ class Solver:
     def _translated(self, term: Term) -> z3.ExprRef:
         if isinstance(term, Fold):
             return self._fold(term)
+        if isinstance(term, Solved):
+            return self._function(term, [], z3.BoolSort if term.sort == "truth" else z3.RealSort)
         args = [self._encoded[part] for part in term.args]
         match term:
             case Const(value=bool(truth)):

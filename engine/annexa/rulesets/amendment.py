@@ -9,6 +9,7 @@ from annexa.rulesets.model import Resolved, RuleDef
 from annexa.rulesets.needs import inherits, is_inherited
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
+from annexa.syntax.layout import interpolation_text
 from annexa.syntax.printer import text_of
 
 
@@ -54,7 +55,7 @@ def _own_lines(rule: RuleDef) -> list[str]:
         index = [out.name.text.rpartition(".")[2] for out in statement.outputs].index(
             rule.bare_name
         )
-        along = f" interpolated in {statement.interpolated.text}" if statement.interpolated else ""
+        along = f" {interpolation_text(statement.interpolated)}".rstrip()
         output = _with_unit(rule.bare_name, statement.outputs[index].unit or unit)
         rows = [[*(key.span.text for key in statement.keys), output]]
         rows += [
@@ -73,7 +74,7 @@ def _own_lines(rule: RuleDef) -> list[str]:
 def _details(rules: Iterable[RuleDef]) -> list[str]:
     texts: list[str] = []
     for rule in rules:
-        texts += [line.span.text for line in rule.wheres.values()]
+        texts += [line.span.text for line in rule.wheres.values() if not line.is_key]
         texts += [line.span.text for line in (*rule.requires, *rule.remarks)]
     return [f"  {text}" for text in dict.fromkeys(texts)]
 

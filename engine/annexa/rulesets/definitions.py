@@ -149,6 +149,7 @@ def rule_of(said: Declaration, name: str, origin: Origin, beneath: RuleDef | Non
         raise problem(Code.MISPLACED, "This line belongs to an input, not a rule.", hint, line.span)
     shared = _shared(said, name, origin, beneath)
     keys: Sequence[s.Heading] = ()
+    interpolated = None
     stated_unit = (
         said.head.type.of if said.head.type and said.head.type.kind == "quantity" else None
     )
@@ -158,8 +159,10 @@ def rule_of(said: Declaration, name: str, origin: Origin, beneath: RuleDef | Non
     elif isinstance(statement, s.Table):
         unit = statement.outputs[said.column].unit or stated_unit
         body, keys = branches.of_column(statement, said.column, unit), statement.keys
+        interpolated = statement.interpolated
     elif isinstance(grid := statement.body, s.Grid):
         body, keys = branches.of_grid(grid, stated_unit), (*grid.keys, grid.across)
+        interpolated = grid.interpolated
     else:
         body = branches.of_cases(grid)
     return RuleDef(
@@ -167,8 +170,8 @@ def rule_of(said: Declaration, name: str, origin: Origin, beneath: RuleDef | Non
         is_check=beneath.is_check if beneath else _is_check(statement),
         branches=body,
         keys=tuple(key.name for key in keys),
-        interpolated=statement.interpolated if isinstance(statement, s.Table) else None,
-        wheres=_wheres(said.lines(s.Where)),
+        interpolated=interpolated,
+        wheres=_wheres(said.lines(s.Where)) | _key_formulas(keys),
         requires=said.lines(s.Require),
         marks=frozenset(filter(said.mark, LASTING_MARKS)).union(beneath.marks if beneath else ()),
         restates=bool(said.mark("restates")),
@@ -192,6 +195,20 @@ def _wheres(lines: Sequence[s.Where]) -> dict[str, WhereDef]:
         unit = parse_unit(line.unit) if line.unit else None
         found[line.name] = WhereDef(line.name, line.value, unit, line.span)
     return found
+
+
+def _key_formulas(keys: Sequence[s.Heading]) -> dict[str, WhereDef]:
+    return {
+        key.name.text: WhereDef(
+            key.name.text,
+            key.formula,
+            parse_unit(key.unit) if key.unit else None,
+            key.span,
+            is_key=True,
+        )
+        for key in keys
+        if key.formula
+    }
 
 
 def _shared(
@@ -226,7 +243,7 @@ def _type(said: Declaration, name: str, beneath: Definition | None) -> ValueType
         kind = "truth" if _is_check(said.statement) else "choice" if options else "number"
         stated = ValueType(kind)  # type: ignore[arg-type]
     elif spec.kind == "choice":
-        stated = ValueType("choice", is_list=spec.is_list, like=spec.of)
+        stated = ValueType("choice", is_list=spec.is_list, like=spec.of, ordered=spec.ordered)
     elif spec.kind == "truth":
         stated = ValueType("truth", is_list=spec.is_list)
     else:
@@ -245,4 +262,9 @@ def _type(said: Declaration, name: str, beneath: Definition | None) -> ValueType
             hint = "An override keeps the type and dimension. Add a rule under a new name instead."
             raise problem(Code.OVERRIDE_MISFIT, message, hint, spec.span)
         stated = replace(stated, whole=stated.whole or beneath.type.whole)
+    for line in options if beneath and beneath.type.ordered else ():
+        if line.verb == "add option" and not line.place:
+            message = f"The options of {name} are ordered, and this one has no place among them."
+            hint = "End the line with `before` or `after` and the option next to it."
+            raise problem(Code.MISPLACED, message, hint, line.span)
     return stated

@@ -4,7 +4,6 @@ from fractions import Fraction
 
 from annexa.arithmetic.ops import LARGEST_EXPONENT
 from annexa.syntax import expressions as e
-from annexa.units import parse_unit
 
 _MOST_BITS = 100_000
 
@@ -19,7 +18,7 @@ def constant_exponent(expr: e.Expr) -> Fraction | None:
 
 def _constant(expr: e.Expr) -> Fraction | None:
     if isinstance(expr, e.Number):
-        return expr.value * parse_unit(expr.unit).factor
+        return value if isinstance(value := expr.in_base_units, Fraction) else None
     if isinstance(expr, e.Unary):
         operand = _constant(expr.operand)
         return None if operand is None else -operand

@@ -86,6 +86,7 @@ def _is_plain(rule: RuleDef) -> bool:
         not rule.requires
         and (bool(rule.keys) or all(branch.condition is None for branch in rule.branches))
         and not any(is_inherited(part) for formula in others for part in e.walk(formula))
+        and not any(cell.test or cell.range for cell in cells)
         and all(_option(value) for cell in cells for value in cell.values)
     )
 
@@ -100,7 +101,7 @@ def _options(key: e.Name, ruleset: Resolved) -> tuple[str, ...]:
 def _option(value: e.Expr) -> str:
     if isinstance(value, e.Truth):
         return "yes" if value.value else "no"
-    return value.text if isinstance(value, e.Name) else ""
+    return e.label_of(value)
 
 
 def _deciding(

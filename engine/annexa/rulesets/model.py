@@ -64,10 +64,22 @@ class ValueType:
     options: tuple[Option, ...] = ()
     removed: tuple[str, ...] = ()  # options that an overlay took away; rules beneath may name them
     like: str = ""  # the name whose options it has as well
+    ordered: bool = False
+    order: tuple[str, ...] = ()  # of an ordered choice: its options, the removed ones too
 
     @property
     def option_names(self) -> tuple[str, ...]:
         return tuple(option.name for option in self.options)
+
+    def borrowing(self, lender: ValueType) -> ValueType:
+        """This choice, starting from the options of the one that it is `like`."""
+        return replace(
+            self,
+            options=lender.options,
+            removed=lender.removed,
+            ordered=lender.ordered,
+            order=lender.order,
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -147,6 +159,7 @@ class WhereDef:
     unit: Unit | None  # once checked: the unit to show a number in, and None for any other value
     span: Span = field(repr=False)
     needs: int = 0
+    is_key: bool = False  # it is a formula in a table's heading, and no line of its own
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -156,7 +169,7 @@ class RuleDef(Definition):
     is_check: bool
     branches: tuple[Branch, ...]
     keys: tuple[Name, ...] = ()  # empty unless it is a table
-    interpolated: Name | None = None
+    interpolated: s.Interpolation | None = None
     wheres: Mapping[str, WhereDef]
     requires: tuple[s.Require, ...] = ()
     marks: frozenset[str] = frozenset()  # those of `LASTING_MARKS` that it or one beneath has

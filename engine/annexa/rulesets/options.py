@@ -17,7 +17,8 @@ def with_options(
 ) -> ValueType:
     """The choice after its option lines, each of which is or is not in an override."""
     options = {option.name: option for option in start.options}
-    removed = list(start.removed)
+    removed, order = list(start.removed), list(start.order or options)
+    is_ordered = start.ordered
     for line, in_override in lines:
         adds = line.verb == "add option" or (line.verb == "option" and not in_override)
         if adds and line.name in options:
@@ -39,8 +40,32 @@ def with_options(
                 line.name, description, aliases, line.replaces or old.replaces
             )
             _check_spellings(line, options, report)
+            if line.place or line.name not in order:
+                order = _placed(line, order, report)
+                # Among borrowed options, a place is never guessed.
+                is_ordered &= bool(line.place or not start.like)
     gone = tuple(option for option in removed if option not in options)
-    return replace(start, options=tuple(options.values()), removed=gone)
+    listed = [options[name] for name in order if name in options]
+    return replace(
+        start,
+        options=tuple(listed),
+        removed=gone,
+        ordered=is_ordered,
+        order=tuple(order) if is_ordered else (),
+    )
+
+
+def _placed(line: OptionLine, order: list[str], report: Callable[[Diagnostic], None]) -> list[str]:
+    """The options with this one where its line puts it, or else last."""
+    others = [name for name in order if name != line.name]
+    word, neighbour = line.place or ("", "")
+    if line.place and neighbour not in others:
+        hint = did_you_mean(neighbour, others, "Name an option that stands above this line.")
+        report(
+            Diagnostic(Code.UNKNOWN_OPTION, f"{neighbour} is not an option here.", hint, line.span)
+        )
+    place = others.index(neighbour) + (word == "after") if neighbour in others else len(others)
+    return [*others[:place], line.name, *others[place:]]
 
 
 def _check_spellings(

@@ -133,7 +133,7 @@ class Overlaid:
         for name in order:
             start = self.top[name].type
             for lender in (types[source] for source in sources[name] if source in types):
-                start = replace(start, options=lender.options, removed=lender.removed)
+                start = start.borrowing(lender)
             types[name] = with_options(start, name, self._option_lines[name], self.findings.append)
         return types
 

@@ -7,6 +7,7 @@ from typing import Protocol, assert_never
 
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS, LARGEST_EXPONENT
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, did_you_mean, listing
+from annexa.rulesets import folds
 from annexa.rulesets.exponents import constant_exponent
 from annexa.rulesets.model import Definition, InputDef, RuleDef, ValueType
 from annexa.rulesets.typing_rules import (
@@ -14,19 +15,20 @@ from annexa.rulesets.typing_rules import (
     NUMBER,
     TRUTH,
     ZERO,
+    Checked,
     Type,
     described,
     dimension_mend,
     fits,
+    in_message,
     static_type,
 )
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import text_of
-from annexa.units import ANGLE, BARE, parse_unit, usual_unit
+from annexa.units import ANGLE, BARE, TEMPERATURE, TEMPERATURE_DIFFERENCE, parse_unit
 
 _PLAIN = {"number": NUMBER, "angle": Type("number", ANGLE)}
-
-Checked = tuple[e.Expr, Type]
+_DIFFERENCE = Type("number", TEMPERATURE_DIFFERENCE)
 
 
 class Names(Protocol):
@@ -57,11 +59,13 @@ class Checker:
     def expect(self, expr: e.Expr, wanted: Type, why: str) -> e.Expr:
         """`why` says what wants the type, and is followed by the type's description."""
         checked, found = self.check(expr, wanted)
-        self._compare(expr, found, wanted, why)
+        self.compare(expr, found, wanted, why)
         return checked
 
     def check(self, expr: e.Expr, hint: Type = ANYTHING) -> Checked:
         """`hint` tells an option from an input or rule of the same name."""
+        if not isinstance(expr, e.Name) and hint.options and e.label_of(expr) in hint.options:
+            expr = e.Name(expr.span, e.label_of(expr))
         match expr:
             case e.Number():
                 bare_zero = expr.value == 0 and not expr.unit
@@ -76,7 +80,8 @@ class Checker:
             case e.Name():
                 return self._name(expr, hint)
             case e.Unary(operator="-"):
-                operand, found = self._number(expr.operand)
+                is_literal = isinstance(expr.operand, e.Number)
+                operand, found = (self.number if is_literal else self.magnitude)(expr.operand)
                 return replace(expr, operand=operand), found
             case e.Unary() | e.Logic():
                 return e.mapped(
@@ -94,17 +99,18 @@ class Checker:
                     expr, operand=self.expect(expr.operand, wanted, f"[{expr.unit}] measures")
                 ), NUMBER
             case e.Call():
-                return self._fold(expr) if expr.function in FOLDS else self._function(expr)
+                is_fold = expr.function in FOLDS
+                return folds.of_values(self, expr, hint) if is_fold else self._function(expr)
             case e.Bind():
                 return self._bind(expr)
             case e.Aggregate():
-                return self._aggregate(expr)
+                return folds.of_loop(self, expr, hint)
             case e.Assumed():
                 value, found = self.check(expr.value, hint)
-                fallback = self.expect(expr.fallback, found, f"{_quoted(expr.value)} is")
+                fallback = self.expect(expr.fallback, found, f"{in_message(expr.value)} is")
                 return replace(expr, value=value, fallback=fallback), found
             case e.ListOf():
-                items, found = self._alike(expr.items, lambda item: self._single(item, hint.item))
+                items, found = self.singles(expr.items, hint.item)
                 return replace(expr, items=items), found.listed
             case _:
                 assert_never(expr)
@@ -113,10 +119,10 @@ class Checker:
         self.report(Diagnostic(code, message, hint, span, self.owner.origin.clause or None))
         return ANYTHING
 
-    def _compare(self, expr: e.Expr, found: Type, wanted: Type, why: str) -> None:
+    def compare(self, expr: e.Expr, found: Type, wanted: Type, why: str) -> None:
         if fits(found, wanted):
             return
-        message = f"{_quoted(expr)} is {described(found)}, but {why} {described(wanted)}."
+        message = f"{in_message(expr)} is {described(found)}, but {why} {described(wanted)}."
         if found.kind == wanted.kind == "number" and found.is_list <= wanted.is_list:
             hint = dimension_mend(found, wanted)
             if wanted == NUMBER and why == f"{self.owner.bare_name} is":
@@ -134,23 +140,61 @@ class Checker:
             hint = "Write a comparison, such as x > 0."
         self.fail(Code.WRONG_TYPE, message, hint, expr.span)
 
-    def _single(self, expr: e.Expr, hint: Type = ANYTHING) -> Checked:
+    def single(self, expr: e.Expr, hint: Type = ANYTHING) -> Checked:
         checked, found = self.check(expr, hint)
         if found.is_list:
-            self._compare(
+            self.compare(
                 expr, found, NUMBER if found.kind == "anything" else found.item, "this takes"
             )
         return checked, found.item
 
-    def _number(self, expr: e.Expr) -> Checked:
-        checked, found = self._single(expr)
+    def number(self, expr: e.Expr) -> Checked:
+        checked, found = self.single(expr)
         if found.kind in ("truth", "choice"):
-            message = f"{_quoted(expr)} is {described(found)}, but a number is needed here."
+            message = f"{in_message(expr)} is {described(found)}, but a number is needed here."
             hint = "Use cases or a table to turn it into a number."
             return checked, self.fail(Code.WRONG_TYPE, message, hint, expr.span)
         return checked, found
 
-    def _alike(
+    def magnitude(self, expr: e.Expr) -> Checked:
+        """A number that can be scaled, as a temperature cannot."""
+        checked, found = self.number(expr)
+        return checked, self.scalable(expr, found)
+
+    def scalable(self, expr: e.Expr, found: Type) -> Type:
+        if not found.is_temperature:
+            return found
+        message = f"{in_message(expr)} is a temperature, and only a difference can be used here."
+        hint = f"Write `{text_of(e.InUnit(expr.span, expr, '°C'))}` for its bare number."
+        if isinstance(expr, e.Number):
+            hint = f"Write {expr.text} [K] for a difference."
+        return self.fail(Code.WRONG_DIMENSION, message, hint, expr.span)
+
+    def singles(
+        self, exprs: Sequence[e.Expr], hint: Type = ANYTHING
+    ) -> tuple[tuple[e.Expr, ...], Type]:
+        """Single values that are alike. The options among them are those of the others."""
+        checked: dict[int, Checked] = {}
+        for expr in sorted(exprs, key=lambda x: not hint.options and self._may_be_option(x)):
+            if self._may_be_option(expr) and any(x == ANYTHING for _, x in checked.values()):
+                checked[id(expr)] = expr, ANYTHING  # it may be one of what could not be found
+                continue
+            _, found = checked[id(expr)] = self.single(expr, hint)
+            hint = found if found.options else hint
+        return self.alike(exprs, lambda expr: checked[id(expr)])
+
+    def _may_be_option(self, expr: e.Expr) -> bool:
+        return bool(label := e.label_of(expr)) and self.is_unknown(e.Name(expr.span, label))
+
+    def order_of(self, expr: e.Expr, found: Type) -> tuple[str, ...]:
+        """The order of a choice that must have one."""
+        if found.kind == "choice" and not found.order:
+            message = f"The options in {in_message(expr)} have no one order."
+            hint = "Write `ordered` after the choice's name, or use `in (…)` or a table."
+            self.fail(Code.WRONG_TYPE, message, hint, expr.span)
+        return found.order
+
+    def alike(
         self, exprs: Sequence[e.Expr], check: Callable[[e.Expr], Checked]
     ) -> tuple[tuple[e.Expr, ...], Type]:
         """Formulas that are added, compared or listed together."""
@@ -160,9 +204,10 @@ class Checker:
         model, common = ranked[0] if ranked else (None, ANYTHING)
         for expr, found in checked:
             if model is not None and found.kind == common.kind == "choice" and fits(found, common):
-                common = replace(common, options=common.options | found.options)
+                order = common.order if common.order == found.order else ()
+                common = replace(common, options=common.options | found.options, order=order)
             elif model is not None:
-                self._compare(expr, found, common, f"{_quoted(model)} is")
+                self.compare(expr, found, common, f"{in_message(model)} is")
         if any(found == ANYTHING for _, found in checked) and common == ZERO:
             common = ANYTHING
         return tuple(expr for expr, _ in checked), common
@@ -195,11 +240,11 @@ class Checker:
             return replace(name, role="item", target=text), self.items[text]
         if text in self.wheres:
             return replace(name, role="where", target=text), self.wheres[text]
-        if text in hint.options or (hint.options and self._is_unknown(name)):
+        if text in hint.options or (hint.options and self.is_unknown(name)):
             return self._option(name, hint), hint.item
         return self.resolved(name)
 
-    def _is_unknown(self, name: e.Name) -> bool:
+    def is_unknown(self, name: e.Name) -> bool:
         if name.text in self.items or name.text in self.wheres or name.text == "inherited":
             return False
         return not self.names.knows(name.text, self.layer)
@@ -213,13 +258,15 @@ class Checker:
 
     def _binary(self, expr: e.Binary) -> Checked:
         if expr.operator in "+-":
-            (left, right), common = self._alike((expr.left, expr.right), self._number)
-            return replace(expr, left=left, right=right), common
-        left, first = self._number(expr.left)
+            return self._sum(expr)
+        if expr.operator == "*" and _is_one_degree(expr.right):
+            left = self.expect(expr.left, NUMBER, "`* 1 [°C]` takes")
+            return replace(expr, left=left), self.check(expr.right)[1]
+        left, first = self.magnitude(expr.left)
         if expr.operator == "^":
             right = self.expect(expr.right, NUMBER, "an exponent must be")
             return replace(expr, left=left, right=right), self._power(expr, first)
-        right, second = self._number(expr.right)
+        right, second = self.magnitude(expr.right)
         power = 1 if expr.operator == "*" else -1
         product = Type(
             "number",
@@ -231,6 +278,31 @@ class Checker:
             second,
         ) else product
 
+    def _sum(self, expr: e.Binary) -> Checked:
+        left, right = self.number(expr.left), self.number(expr.right)
+        summed = replace(expr, left=left[0], right=right[0])
+        first, second = left[1], right[1]
+        if not (first.is_temperature or second.is_temperature):
+            return summed, self.alike(
+                (expr.left, expr.right), lambda x: left if x is expr.left else right
+            )[1]
+        if ANYTHING in (first, second):
+            return summed, ANYTHING
+        if second.is_temperature and expr.operator == "-" and first.is_temperature:
+            return summed, _DIFFERENCE
+        other, step = left if second.is_temperature else right
+        if step == _DIFFERENCE and (first.is_temperature or expr.operator == "+"):
+            return summed, first if first.is_temperature else second
+        if first == second:
+            message = "Two temperatures do not add."
+            hint = "Add a difference, in [K]. The mean of a and b is a + (b - a) / 2."
+        elif step == _DIFFERENCE:
+            message, hint = "A temperature cannot be taken from a difference.", "Turn it round."
+        else:
+            message = f"{in_message(other)} is {described(step)}, beside a temperature."
+            hint = "Give it in [K] for a difference, or in [°C] for a temperature."
+        return summed, self.fail(Code.WRONG_DIMENSION, message, hint, expr.span)
+
     def _power(self, expr: e.Binary, base: Type) -> Type:
         try:
             exponent = constant_exponent(expr.right)
@@ -240,33 +312,39 @@ class Checker:
         if base == ANYTHING or base.dimension == BARE:
             return NUMBER if base == ZERO else base
         if exponent is None:
-            message = f"{_quoted(expr.left)} is {described(base)}, so its exponent must be a plain number."
+            message = f"{in_message(expr.left)} is {described(base)}, so its exponent must be a plain number."
             return self.fail(Code.WRONG_DIMENSION, message, dimension_mend(base, NUMBER), expr.span)
         return Type("number", base.dimension**exponent)
 
     def _comparison(self, expr: e.Compare) -> e.Expr:
         if not set(expr.relations) & {"=", "!="}:
-            return replace(expr, operands=self._alike(expr.operands, self._number)[0])
+            operands, found = self.singles(expr.operands)
+            if found.kind == "truth":
+                self.number(expr.operands[0])
+            order = self.order_of(expr, found)
+            return replace(expr, operands=operands, order=order, on_a_scale=found.is_temperature)
         if len(expr.relations) > 1:
             hint = "Join two comparisons with `and`."
             self.fail(Code.WRONG_TYPE, "= and != cannot be part of a chain.", hint, expr.span)
             return expr
         step = (
-            -1 if isinstance(expr.operands[0], e.Name) and self._is_unknown(expr.operands[0]) else 1
+            -1
+            if self._may_be_option(expr.operands[0]) and not isinstance(expr.operands[0], e.Number)
+            else 1
         )
         first, second = expr.operands[::step]
-        known = self._single(first)
+        known = self.single(first)
         if known[1] == ANYTHING and isinstance(second, e.Name):
             return expr  # the other side may well be an option of what could not be found
-        operands, _ = self._alike(
-            (first, second), lambda x: known if x is first else self._single(x, known[1])
+        operands, _ = self.alike(
+            (first, second), lambda x: known if x is first else self.single(x, known[1])
         )
         return replace(expr, operands=operands[::step])
 
     def _member(self, expr: e.Member) -> e.Expr:
-        subject, found = self._single(expr.subject)
+        subject, found = self.single(expr.subject)
         if found.kind not in ("choice", "anything"):
-            message = f"{_quoted(subject)} is {described(found)}, so it has no options."
+            message = f"{in_message(subject)} is {described(found)}, so it has no options."
             self.fail(
                 Code.WRONG_TYPE, message, "Compare it with a value of its own kind.", expr.span
             )
@@ -282,7 +360,7 @@ class Checker:
             )
         op = FUNCTIONS[call.function]
         if op.takes == "quantity":
-            argument, result = self._number(call.arguments[0])
+            argument, result = self.magnitude(call.arguments[0])
         else:
             argument = self.expect(call.arguments[0], _PLAIN[op.takes], f"{op.name} takes")
         if op.gives == "root":
@@ -290,33 +368,6 @@ class Checker:
         elif op.gives != "same":
             result = _PLAIN[op.gives]
         return replace(call, arguments=(argument,)), result
-
-    def _fold(self, call: e.Call) -> Checked:
-        """min(a, b), or min of one list."""
-        if len(call.arguments) > 1:
-            arguments, found = self._alike(call.arguments, self._single)
-        else:
-            only, found = self.check(call.arguments[0])
-            arguments = (only,)
-            if not found.is_list and found != ANYTHING:
-                message = f"{call.function} takes several values or a list, and this is one value."
-                return call, self.fail(
-                    Code.WRONG_TYPE, message, "Part the values with commas.", call.span
-                )
-            if call.function == "count":
-                return replace(call, arguments=arguments), NUMBER
-        return replace(call, arguments=arguments), self._folded(
-            call.function, arguments[0], found.item
-        )
-
-    def _folded(self, function: str, term: e.Expr, found: Type) -> Type:
-        if function in ("count", "all", "any"):
-            self._compare(term, found, TRUTH, f"{function} takes")
-            return NUMBER if function == "count" else TRUTH
-        if found.kind in ("truth", "choice"):
-            self._compare(term, found, NUMBER, f"{function} takes")
-            return ANYTHING
-        return found
 
     def _bind(self, expr: e.Bind) -> Checked:
         subject, found = self._name(expr.subject)
@@ -338,80 +389,14 @@ class Checker:
                 )
         return e.Bind(expr.span, subject, tuple(bindings)), found
 
-    def _aggregate(self, expr: e.Aggregate) -> Checked:
-        if expr.function not in FOLDS:
-            hint = f"`for` goes with {listing(FOLDS, 'or')}."
-            return expr, self.fail(
-                Code.WRONG_TYPE, f"{expr.function} takes no `for`.", hint, expr.span
-            )
-        if len(expr.binders) > 1 and any(binder.kind != "list" for binder in expr.binders):
-            hint = "Put one sum, min or max inside the other."
-            self.fail(
-                Code.WRONG_TYPE, "Only lists can be gone through side by side.", hint, expr.span
-            )
-        checked = [self._binder(binder, expr) for binder in expr.binders]
-        items = {b.name.text: found for b, found in checked if b.name.role == "item"}
-        inside = replace(self, items={**self.items, **items})
-        body, found = inside._single(expr.body)
-        condition = expr.condition and inside.expect(expr.condition, TRUTH, "`if` takes")
-        used = {
-            n.text
-            for part in (expr.body, expr.condition)
-            if part
-            for n in e.walk(part)
-            if isinstance(n, e.Name)
-        }
-        for binder, _ in checked:
-            if binder.name.text in items.keys() - used and binder.kind != "choice":
-                message = f"{binder.name.text} is no input, and is not used inside the brackets."
-                hint = "Name the input to bind, or use the new name in the formula."
-                self.fail(Code.UNKNOWN_NAME, message, hint, binder.name.span)
-        result = e.Aggregate(
-            expr.span, expr.function, body, tuple(b for b, _ in checked), condition
-        )
-        return result, self._folded(expr.function, body, found)
 
-    def _binder(self, binder: e.Binder, loop: e.Aggregate) -> tuple[e.Binder, Type]:
-        if binder.kind == "set":
-            try:
-                return self.names.over_set(binder), ANYTHING
-            except AnnexaError as error:
-                first = error.diagnostics[0]
-                return binder, self.fail(
-                    first.code, first.message, first.hint, first.span or binder.span
-                )
-        name, wanted = replace(binder.name, role="item", target=binder.name.text), ANYTHING
-        local = name.text in self.wheres or name.text in self.items
-        known = not local and self.names.binds(name.text, self.layer, loop)
-        if known or binder.kind == "choice":
-            bound, found = self.resolved(binder.name)
-            if bound.role == "input" or binder.kind == "choice":
-                name, wanted = bound, found
-        why = f"the input {name.target} is"
-        if binder.kind == "choice":
-            if wanted.kind not in ("choice", "anything") or wanted.is_list:
-                message = f"{name.text} is {described(wanted)}, so it has no options to go through."
-                self.fail(
-                    Code.WRONG_TYPE, message, "Write `from … to …` or `in` a list.", binder.span
-                )
-            return replace(binder, name=name), wanted
-        if binder.kind == "range":
-            over, item = (
-                tuple(self.expect(end, NUMBER, "the end of a range is") for end in binder.over),
-                NUMBER,
-            )
-        else:
-            items, found = self.check(binder.over[0], wanted)
-            over, item = (items,), found.item
-        self._compare(binder.over[0], item, wanted, why)
-        listed = self.types.get(over[0].target) if isinstance(over[0], e.Name) else None
-        unit = listed.unit if listed and binder.kind == "list" else usual_unit(item.dimension)
-        return replace(binder, name=name, over=over, unit=unit), item
-
-
-def _quoted(expr: e.Expr) -> str:
-    text = text_of(expr)
-    return f"`{text[:57]}…`" if len(text) > 60 else f"`{text}`"
+def _is_one_degree(expr: e.Expr) -> bool:
+    """Whether it is the 1 [°C] that makes a temperature of a bare number."""
+    return (
+        isinstance(expr, e.Number)
+        and expr.value == 1
+        and parse_unit(expr.unit).dimension == TEMPERATURE
+    )
 
 
 def _is_bare(expr: e.Expr) -> bool:

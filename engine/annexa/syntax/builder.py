@@ -9,6 +9,7 @@ from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, prob
 from annexa.syntax import calculation as c
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
+from annexa.syntax.table_builder import TableBuilder, check_shape
 from annexa.units import parse_unit, read_number
 
 DEEPEST = 100
@@ -38,7 +39,7 @@ def _words(tokens: Any) -> str:
     return " ".join(" ".join(token for token in tokens if token).split())
 
 
-class _Builder:
+class _Builder(TableBuilder):
     """One method for each rule of the grammar: the span, then the children already built."""
 
     def __init__(self, source: Source, offset: int) -> None:
@@ -86,20 +87,8 @@ class _Builder:
     def rule(self, span: Span, verb: str, head: s.Head, body: Any, details: Any) -> s.Rule:
         return s.Rule(span, verb.split()[0], head, body, details)
 
-    def table(self, span: Span, override: str | None, *rest: Any) -> s.Table:
-        description, ref, interpolated, (keys, outputs), *rest_of_it = rest
-        rows = tuple(part for part in rest_of_it if isinstance(part, s.Row))
-        details, *columns = rest_of_it[len(rows) :]
-        _check_shape([(row.span, row.keys, row.values) for row in rows], keys, outputs)
-        heading = (bool(override), description, ref, interpolated, keys, outputs)
-        return s.Table(span, *heading, rows, details, tuple(columns))
-
-    def grid(self, span: Span, across: s.Heading, keys: Any, columns: Any, *rows: s.Row) -> s.Grid:
-        _check_shape([(row.span, row.keys, row.values) for row in rows], keys, columns)
-        return s.Grid(span, across, keys, columns, rows)
-
     def examples(self, span: Span, header: Any, *rows: s.ExampleRow) -> s.ExampleTable:
-        _check_shape([(row.span, row.givens, row.expected) for row in rows], *header)
+        check_shape([(row.span, row.givens, row.expected) for row in rows], *header)
         return s.ExampleTable(span, header[0], header[1], rows)
 
     def example(self, span: Span, rule: e.Name, givens: Any, expected: s.Expected) -> s.Example:
@@ -118,9 +107,17 @@ class _Builder:
         return s.Wording(span, text, False)
 
     def option(
-        self, span: Span, verb: str, name: str, text: str | None, *lists: Any
+        self, span: Span, verb: str, name: e.Name, text: str | None, *rest: Any
     ) -> s.OptionLine:
-        return s.OptionLine(span, verb, name, text, lists[0] or (), lists[1] or ())
+        aliases, formerly, place = rest
+        replaces = tuple(each.text for each in formerly or ())
+        return s.OptionLine(span, verb, name.text, text, aliases or (), replaces, place)
+
+    def place(self, _span: Span, word: str, other: e.Name) -> tuple[str, str]:
+        return word, other.text
+
+    def printed_label(self, span: Span, *parts: str) -> e.Name:
+        return e.Name(span, "".join(parts))
 
     def was(self, span: Span, name: e.Name) -> s.Mark:
         return s.Mark(span, "was", name.text)
@@ -218,6 +215,9 @@ class _Builder:
     def truth_type(self, span: Span) -> s.TypeSpec:
         return s.TypeSpec(span, "truth")
 
+    def ordered_type(self, span: Span) -> s.TypeSpec:
+        return s.TypeSpec(span, "choice", ordered=True)
+
     def choice_type(self, span: Span, name: e.Name) -> s.TypeSpec:
         return s.TypeSpec(span, "choice", name.text)
 
@@ -238,25 +238,13 @@ class _Builder:
     def open_end(self, span: Span, *children: Any) -> s.End:
         return s.End(span, children[-1], False)
 
-    def any_key(self, span: Span) -> s.Key:
-        return s.Key(span, "any")
-
-    def otherwise_key(self, span: Span) -> s.Key:
-        return s.Key(span, "otherwise")
-
-    def listed_key(self, span: Span, *values: e.Expr) -> s.Key:
-        return s.Key(span, "listed", values)
-
-    def range_key(self, span: Span, interval: s.Range) -> s.Key:
-        return s.Key(span, "range", range=interval)
-
     # Expressions
 
     def number(self, span: Span, text: str, unit: str | None) -> e.Number:
         return e.Number(span, text, unit or "")
 
-    def signed(self, span: Span, minus: str | None, number: e.Number) -> e.Number:
-        return e.Number(span, (minus or "") + number.text, number.unit)
+    def signed(self, span: Span, sign: str | None, number: e.Number) -> e.Number:
+        return e.Number(span, (sign or "") + number.text, number.unit)
 
     def truth(self, span: Span, word: str) -> e.Truth:
         return e.Truth(span, word == "yes")
@@ -300,6 +288,14 @@ class _Builder:
     def list_of(self, span: Span, *items: e.Expr) -> e.ListOf:
         return e.ListOf(span, tuple(filter(None, items)))
 
+    def root(self, span: Span, name: e.Name, *parts: e.Expr) -> e.Aggregate:
+        low, high, left, right = parts
+        equation = e.Compare(left.span._replace(end=right.span.end), ("=",), (left, right))
+        within = name.span._replace(end=high.span.end)
+        return e.Aggregate(
+            span, "root", equation, (self.over_range(within, name, low, high),), None
+        )
+
     def over_range(self, span: Span, name: e.Name, *ends: e.Expr) -> e.Binder:
         return e.Binder(span, name, "range", ends)
 
@@ -331,9 +327,10 @@ class _Builder:
 
     cases = details = aliases = formerly = header = headings = keys = outcomes = gathered
     givens = given = given_cells = expected_cells = binders = names = load_keys = gathered
-    piece = calculation_piece = bracketed = interpolation = only
+    key_headings = limits = axis = gathered
+    piece = calculation_piece = bracketed = only
     standing = override = verb = status = remark_kind = option_verb = mark_kind = spelled
-    plainly = yielding = own_verb = load_word = spelled
+    plainly = yielding = own_verb = load_word = log_scale = log_values = spelled
 
 
 def _check_number(text: str) -> None:
@@ -350,19 +347,3 @@ def _check_number(text: str) -> None:
             hint += " Put a space after each comma that parts two numbers."
         raise problem(Code.DECIMAL_COMMA, message, hint)
     read_number(text, ".")
-
-
-def _check_shape(rows: list[tuple[Span, Any, Any]], left: Any, right: Any) -> None:
-    found = [
-        Diagnostic(
-            Code.TABLE_SHAPE,
-            f"This row has {len(keys)} cell{'s' * (len(keys) != 1)} before || and {len(values)} after it; "
-            f"the heading has {len(left)} and {len(right)}.",
-            "Give every row the same cells as the heading.",
-            span,
-        )
-        for span, keys, values in rows
-        if (len(keys), len(values)) != (len(left), len(right))
-    ]
-    if found:
-        raise AnnexaError(*found)

@@ -84,6 +84,8 @@ class Compare(Located):
 
     relations: tuple[str, ...]  # < <= > >= = !=
     operands: tuple[Expr, ...]
+    order: tuple[str, ...] = ()  # of the options that it compares; set on loading
+    on_a_scale: bool = False  # it compares temperatures, which have no ratio; set on loading
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,7 @@ class InUnit(Located):
 class Call(Located):
     function: str
     arguments: tuple[Expr, ...]
+    order: tuple[str, ...] = ()  # of the options of a min or max; set on loading
 
 
 @dataclass(frozen=True)
@@ -132,10 +135,13 @@ class Binder(Located):
 
 @dataclass(frozen=True)
 class Aggregate(Located):
+    """A fold with `for`; or a `root`, whose body is its equation and whose binder is its range."""
+
     function: str
     body: Expr
     binders: tuple[Binder, ...]
     condition: Expr | None
+    order: tuple[str, ...] = ()  # as that of a `Call`
 
     @property
     def set(self) -> str | None:
@@ -185,6 +191,17 @@ Expr = (
     | NoValue
     | Assumed
 )
+
+
+def label_of(expr: Expr) -> str:
+    """The option that a formula spells, if it may spell one: snow, C30/37 or 0."""
+    match expr:
+        case Name() | Number(unit=""):
+            return expr.text
+        case Binary(operator="/", left=Name() as name, right=Number(unit="") as number):
+            text = f"{name.text}/{number.text}"
+            return text if expr.span.text == text else ""
+    return ""
 
 
 def mapped(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:

@@ -10,6 +10,7 @@ from annexa.syntax import calculation as c
 from annexa.syntax import statements as s
 from annexa.syntax.layout import Line, entry_lines, lines_of, title_line
 from annexa.syntax.parser import parse, parse_calculation
+from annexa.syntax.pasted import with_rows
 
 _TEXT_OR_COMMENT = re.compile(r'"[^"\n]*"|[“”„][^"“”„\n]*[“”]|(#[^\n]*)')
 _BLANK_LINE = re.compile(r"\n[^\S\n]*(\n|\Z)")
@@ -43,6 +44,8 @@ def formatted(source: Source) -> str:
     """Raises AnnexaError if the file cannot be parsed."""
     read = parse_calculation if c.is_calculation(source.path) else parse
     parsed = read(source)
+    if parsed.mistakes and read is parse and (rows := with_rows(source)).text != source.text:
+        return formatted(rows)
     if parsed.mistakes:
         raise AnnexaError(*parsed.mistakes)
     comments = comments_in(source.text)

@@ -9,14 +9,16 @@ from annexa.diagnostics import Span
 from annexa.syntax import calculation as c
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
-from annexa.syntax.printer import Level, assumption_text, level, text_of
+from annexa.syntax.printer import Level, assumption_text, cell_text, level, text_of
 
 WIDTH = 110
 
 _OPERATORS = (e.Unary, e.Binary, e.Logic, e.Compare, e.Member, e.InUnit)
 _TYPES = {"number": "number", "whole": "whole number", "truth": "yes/no"}
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]*|[0-9]+(\.[0-9]+)?")
+_PRINTED_OPTION = re.compile(r"[A-Z]+[0-9]+/[0-9]+")  # C30/37 gets no spaces
 _PATH = re.compile(r"[\w./-]+")
+_LOG_SCALE = "on a log scale"
 _CLOSING = re.compile(r"\s*\)")
 
 
@@ -132,9 +134,8 @@ def _aliases(texts: Sequence[str]) -> str:
 
 
 def _type(spec: s.TypeSpec) -> str:
-    item = _TYPES.get(spec.kind) or (
-        f"one of {spec.of}" if spec.kind == "choice" else _unit(spec.of)
-    )
+    choice = "ordered" if spec.ordered else f"one of {spec.of}"
+    item = _TYPES.get(spec.kind) or (choice if spec.kind == "choice" else _unit(spec.of))
     return f"list of {item}" if spec.is_list else item
 
 
@@ -148,14 +149,19 @@ def _range_in_words(interval: s.Range) -> str:
 
 
 def _key(key: s.Key) -> str:
-    if key.range is None:
+    if key.test is None:
         return ", ".join(map(text_of, key.values)) or key.kind
-    if all(end and end.closed for end in (key.range.low, key.range.high)):
-        return _range_in_words(key.range)
-    ends = ((">", key.range.low), ("<", key.range.high))
-    return " and ".join(
-        f"{sign}{'=' * end.closed} {text_of(end.number)}" for sign, end in ends if end
-    )
+    limits = key.test.operands if isinstance(key.test, e.Logic) else (key.test,)
+    hidden = e.Name(key.span, "")
+    ends = {
+        limit.relations[0]: _formula(limit.operands[1])
+        for limit in limits
+        if isinstance(limit, e.Compare) and limit.operands[0] == hidden
+    }
+    is_between = isinstance(key.test, e.Logic) and key.test.operator == "and"
+    if is_between and ends.keys() == {">=", "<="}:
+        return f"from {ends['>=']} to {ends['<=']}"
+    return cell_text(_with_brackets(key.test))
 
 
 def _expected(expected: s.Expected) -> str:
@@ -177,6 +183,8 @@ def _formula(expr: e.Expr) -> str:
 
 def _with_brackets(expr: e.Expr) -> e.Expr:
     """The brackets that the author put round an operand are there for the reader, and stay."""
+    if _PRINTED_OPTION.fullmatch(label := e.label_of(expr)):
+        return e.Name(expr.span, label)
 
     def kept(part: e.Expr) -> e.Expr:
         inner = _with_brackets(part)
@@ -275,7 +283,8 @@ def _details(details: Iterable[s.Detail], depth: int) -> Iterator[Line]:
             case s.OptionLine():
                 aliases = _aliases(line.aliases)
                 earlier = "replaces " + ", ".join(line.replaces) if line.replaces else ""
-                text = _joined(line.verb, line.name, _text(line.description), aliases, earlier)
+                words = _joined(line.verb, line.name, _text(line.description), aliases, earlier)
+                text = _joined(words, *line.place or ())
                 yield Line(depth, text, start)
             case s.Aliases():
                 yield Line(depth, _aliases(line.texts), start)
@@ -290,7 +299,16 @@ _Cells = tuple[int, list[str], list[str]]
 
 
 def _heading(heading: s.Heading) -> str:
-    return _joined(heading.name.text, _unit(heading.unit))
+    return _joined(_formula(heading.formula or heading.name), _unit(heading.unit))
+
+
+def interpolation_text(how: s.Interpolation | None) -> str:
+    if how is None:
+        return ""
+    axes = (_joined(_heading(x), x.name.text in how.log_keys and _LOG_SCALE) for x in how.keys)
+    return _joined(
+        "interpolated in", ", ".join(axes), how.log_values and f"with values {_LOG_SCALE}"
+    )
 
 
 def _header(left: Sequence[s.Heading], right: Sequence[s.Heading]) -> _Cells:
@@ -298,7 +316,11 @@ def _header(left: Sequence[s.Heading], right: Sequence[s.Heading]) -> _Cells:
 
 
 def _row(row: s.Row) -> _Cells:
-    return row.span.start, list(map(_key, row.keys)), list(map(_formula, row.values))
+    return row.span.start, list(map(_key, row.keys)), list(map(_cell, row.values))
+
+
+def _cell(value: e.Expr) -> str:
+    return "-" if value == e.NoValue(value.span, "not_applicable", s.DASH) else _formula(value)
 
 
 def _aligned(rows: Sequence[_Cells]) -> Iterator[Line]:
@@ -311,7 +333,11 @@ def _aligned(rows: Sequence[_Cells]) -> Iterator[Line]:
 
 
 def _grid(grid: s.Grid) -> Iterator[Line]:
-    yield Line(1, f"across {_heading(grid.across)}", grid.span.start)
+    yield Line(
+        1,
+        _joined("across", _heading(grid.across), interpolation_text(grid.interpolated)),
+        grid.span.start,
+    )
     start, keys, _ = _header(grid.keys, ())
     yield from _aligned([(start, keys, list(map(_key, grid.columns))), *map(_row, grid.rows)])
 
@@ -322,7 +348,7 @@ def _table(table: s.Table) -> Iterator[Line]:
         "table",
         _text(table.description),
         _text(table.ref, "ref"),
-        table.interpolated and f"interpolated in {table.interpolated.text}",
+        interpolation_text(table.interpolated),
     )
     yield Line(0, title, table.span.start)
     yield from _aligned([_header(table.keys, table.outputs), *map(_row, table.rows)])

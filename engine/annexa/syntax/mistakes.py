@@ -11,7 +11,9 @@ from lark import UnexpectedInput, UnexpectedToken
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, listing, quoted
 from annexa.syntax.dialects import Dialect
+from annexa.syntax.pasted import is_pasted
 from annexa.syntax.spelling import GREEK, spelled
+from annexa.syntax.table_builder import KEY_CELLS
 from annexa.units import parse_unit
 
 _DESCRIBED = {
@@ -20,7 +22,7 @@ _DESCRIBED = {
     "STRING": "text in double quotes",
     "UNIT": "a unit in brackets",
     "_EQ": "=",
-    "PLUS": "an operator",
+    "TIMES": "an operator",
 }
 _WORD = re.compile(r"[\w.]*\w|\S")
 _QUOTED = re.compile(r'"[^"\n]*"|[“”„][^"“”„\n]*[“”]|#[^\n]*')
@@ -208,7 +210,8 @@ def _unit_without_brackets(spot: _Spot) -> _Told | None:
         if "TIMES" in spot.expected and len(written[1]) == 1 and written[1].isalpha():
             hint += f" To multiply by a value named {written[1]}, write * before it."
         return spot.here("A unit stands in square brackets.", hint, length=len(shown))
-    if (unit := re.match(r"\[[^\[\]]*\]", spot.rest)) and "TIMES" in spot.expected:
+    after_a_value = "PLUS" in spot.expected and "NUMBER" not in spot.expected
+    if (unit := re.match(r"\[[^\[\]]*\]", spot.rest)) and after_a_value:
         hint = f"For the bare number of a value, write `in {unit[0]}`. To give a unit, write `* 1 {unit[0]}`."
         return spot.here("A unit stands only straight after a number.", hint, length=len(unit[0]))
     if (unit := re.match(r"\[[^\[\]]*\]", spot.rest)) and "NUMBER" in spot.expected:
@@ -241,7 +244,7 @@ def _unknown_function(spot: _Spot) -> _Told | None:
     if (
         name.casefold() in ("if", "hvis")
         or not spot.expected & {"NAME", "_EQ"}
-        or "PLUS" in spot.expected
+        or "TIMES" in spot.expected
     ):
         return None
     meant = _OTHER_FUNCTIONS.get(name.casefold()) or slip_for(name, _FUNCTIONS)
@@ -280,6 +283,14 @@ def _unbalanced_bracket(spot: _Spot) -> _Told | None:
     return None
 
 
+def _pasted_table(spot: _Spot) -> _Told | None:
+    line = spot.line_before + spot.rest
+    if is_pasted(line) and re.match(r"\s*(override|table|examples|rule)\b", spot.before):
+        message = "These lines have tabs between their cells, as a spreadsheet gives them."
+        return spot.here(message, "`annexa fmt` turns them into the rows of a table.")
+    return None
+
+
 def _table_row(spot: _Spot) -> _Told | None:
     if spot.starts_line and spot.last_line.lstrip().startswith("|") and "_ROW_END" in spot.expected:
         return spot.after_last_word("A row ends with |.", "Add it, and keep the row on one line.")
@@ -309,18 +320,17 @@ def _table_row(spot: _Spot) -> _Told | None:
         hint = "Keys stand before it and values after it: | snow || 0.3 |."
         return spot.here("A row has one ||.", hint, back, len(row.strip()))
     if spot.word == "|" and spot.line_before.rstrip().endswith("|"):
-        hint = 'Write `any` for a key and a status such as `not_applicable "why"` for a value.'
+        hint = 'Write `any` for a key. For no value write -, or a status such as `not_applicable "why"`.'
         hint = (
             "Write - for a cell to skip." if spot.before.lstrip().startswith("examples") else hint
         )
         return spot.here("This cell is empty.", hint)
     is_heading = "|" not in spot.before.rpartition("\n")[0]
     if is_heading and "across" not in spot.before:
-        hint = "Put a formula in a `where` line and use its name. A description goes in a `column` line."
+        hint = "Only a key may be a formula. A description goes in a `column` line."
         return spot.here("A heading holds one name, and may add a unit in brackets.", hint)
     if "||" not in spot.line_before and not spot.before.lstrip().startswith("examples"):
-        hint = "Write options, numbers, a range such as `> 10 and <= 20`, `any` or `otherwise`."
-        return spot.here(f"{spot.shown} cannot stand in a key cell.", hint)
+        return spot.here(f"{spot.shown} cannot stand in a key cell.", KEY_CELLS)
     return None
 
 
@@ -334,7 +344,7 @@ def _missing_text(spot: _Spot) -> _Told | None:
         message = what.get(line[0] if line else "", "This needs its reason")
         return spot.after_last_word(f"{message}, in double quotes.", 'Add "…" here.')
     is_prose = spot.word[:1].isalpha() and not slip_for(spot.word, _keywords(spot))
-    if is_prose and not spot.starts_line and "PLUS" not in spot.expected:
+    if is_prose and not spot.starts_line and "TIMES" not in spot.expected:
         hint = 'Write "…" round it.' + " A name has no spaces: use _." * ("UNIT" in spot.expected)
         return spot.here("Text stands in double quotes.", hint)
     return None
@@ -343,7 +353,7 @@ def _missing_text(spot: _Spot) -> _Told | None:
 def _missing_operand(spot: _Spot) -> _Told | None:
     """A word such as `above` or `default`, followed by the next part in place of its own."""
     last = _NEEDS_OPERAND.search(spot.last_line)
-    if last is None or "$END" in spot.expected or "PLUS" in spot.expected:
+    if last is None or "$END" in spot.expected or "TIMES" in spot.expected:
         return None
     if not (spot.starts_line or spot.word in ("=", "|") or _HEAD_WORDS.match(spot.rest)):
         return None
@@ -418,6 +428,7 @@ def _anything_else(spot: _Spot) -> _Told:
 
 _GUESSES: tuple[Callable[[_Spot], _Told | None], ...] = (
     _opening_line,
+    _pasted_table,
     _unclosed_text,
     _broken_number,
     _unit_without_brackets,

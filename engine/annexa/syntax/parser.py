@@ -134,7 +134,7 @@ def _parse(place: Span, dialect: Dialect, is_piece: bool = False, most: int = 1)
         if not stands_alone:
             break
         text = text[:first] + ("=0" * (line.lstrip()[0] == "=")).ljust(len(line)) + text[last:]
-    raise AnnexaError(*mistakes)
+    raise AnnexaError(*sorted(mistakes, key=lambda found: found.span.start if found.span else 0))
 
 
 def _parse_tree(text: str, rule: str, place: Span, dialect: Dialect) -> Tree[Token]:

@@ -41,7 +41,7 @@ def level(expr: e.Expr) -> Level:
             return Level.COMPARISON
         case e.InUnit():
             return Level.MEASURED
-        case e.Number() if expr.text.startswith("-"):
+        case e.Number() if expr.text.startswith(("-", "+")):
             return Level.SIGN
         case _:
             return Level.ATOM
@@ -110,6 +110,8 @@ def text_of(expr: e.Expr, style: Style = SOURCE) -> str:
         case e.Bind():
             bound = ", ".join(f"{inner(b.name)} = {inner(b.value)}" for b in expr.bindings)
             return f"{inner(expr.subject)}({bound})"
+        case e.Aggregate(function="root"):
+            return f"root({_binder(expr.binders[0], inner)} where {inner(expr.body)})"
         case e.Aggregate():
             binders = ", ".join(_binder(binder, inner) for binder in expr.binders)
             condition = f" if {inner(expr.condition)}" if expr.condition else ""
@@ -124,6 +126,11 @@ def text_of(expr: e.Expr, style: Style = SOURCE) -> str:
             return f'{expr.status} "{expr.reason}"' if expr.reason else expr.status
         case _:
             assert_never(expr)
+
+
+def cell_text(test: e.Expr, style: Style = SOURCE) -> str:
+    """The test of a key cell, which may leave the key out: `>= 345 or < 15`."""
+    return " ".join(text_of(test, style).split())
 
 
 def assumption_text(expr: e.Assumed) -> str:

@@ -8,6 +8,8 @@ from typing import Literal
 from annexa.arithmetic import interval as intervals
 from annexa.syntax.expressions import Expr, Located, Name, Number
 
+DASH = "The table has a dash here"  # the reason of a cell that holds only that
+
 
 @dataclass(frozen=True)
 class Clause(Located):
@@ -24,6 +26,7 @@ class TypeSpec(Located):
     kind: Literal["quantity", "number", "whole", "truth", "choice"]
     of: str = ""
     is_list: bool = False
+    ordered: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,7 @@ class OptionLine(Located):
     description: str | None
     aliases: tuple[str, ...]
     replaces: tuple[str, ...]
+    place: tuple[str, str] | None = None  # before or after, and another option
 
 
 @dataclass(frozen=True)
@@ -127,15 +131,32 @@ class Case(Located):
 
 @dataclass(frozen=True)
 class Heading(Located):
+    """A key may be a formula. Its name is then the formula as it is read, such as h/d."""
+
     name: Name
     unit: str | None
+    formula: Expr | None = None
 
 
 @dataclass(frozen=True)
 class Key(Located):
-    kind: Literal["any", "otherwise", "listed", "range"]
+    """A key cell. Where its `test` leaves the key out, as in `> 2 * b`, it has a name with no text."""
+
+    kind: Literal["any", "otherwise", "listed", "range", "test"]
     values: tuple[Expr, ...] = ()
     range: Range | None = None
+    test: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Interpolation(Located):
+    keys: tuple[Heading, ...]
+    log_keys: tuple[str, ...]  # the names of those on a log scale
+    log_values: bool
+
+    @property
+    def names(self) -> list[str]:
+        return [key.name.text for key in self.keys]
 
 
 @dataclass(frozen=True)
@@ -149,6 +170,7 @@ class Grid(Located):
     """A table of one rule, with the key `across` running along the top as `columns`."""
 
     across: Heading
+    interpolated: Interpolation | None
     keys: tuple[Heading, ...]
     columns: tuple[Key, ...]
     rows: tuple[Row, ...]
@@ -180,7 +202,7 @@ class Table(Located):
     override: bool
     description: str | None
     ref: str | None
-    interpolated: Name | None
+    interpolated: Interpolation | None
     keys: tuple[Heading, ...]
     outputs: tuple[Heading, ...]
     rows: tuple[Row, ...]

@@ -1,6 +1,14 @@
 """Typed text to exact numbers, units and dimensions."""
 
-from annexa.units.dimensions import ANGLE, BARE, NO_UNIT, Dimension, Unit
+from annexa.units.dimensions import (
+    ANGLE,
+    BARE,
+    NO_UNIT,
+    TEMPERATURE,
+    TEMPERATURE_DIFFERENCE,
+    Dimension,
+    Unit,
+)
 from annexa.units.numbers import (
     DecimalMark,
     decimal_mark,
@@ -16,6 +24,8 @@ __all__ = [
     "ANGLE",
     "BARE",
     "NO_UNIT",
+    "TEMPERATURE",
+    "TEMPERATURE_DIFFERENCE",
     "DecimalMark",
     "Dimension",
     "Measure",

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import pi
+from math import pi, pow, prod
 
-BASE_UNITS = ("m", "kg", "s", "deg")
+BASE_UNITS = ("m", "kg", "s", "deg", "K", "degC")
 
 
 @dataclass(frozen=True)
 class Dimension:
-    """The powers of the base units."""
+    """The powers of the base units.
 
-    powers: tuple[Fraction | int, ...] = (0, 0, 0, 0)
+    A temperature on the scale has a dimension of its own, beside K for a difference. So every
+    conversion is a factor, and the type checker says how the two combine.
+    """
+
+    powers: tuple[Fraction | int, ...] = (0,) * len(BASE_UNITS)
 
     def __mul__(self, other: Dimension) -> Dimension:
         return Dimension(tuple(a + b for a, b in zip(self.powers, other.powers, strict=True)))
@@ -26,21 +30,31 @@ class Dimension:
 
 
 BARE = Dimension()
-ANGLE = Dimension((0, 0, 0, 1))
+ANGLE, TEMPERATURE_DIFFERENCE, TEMPERATURE = (
+    Dimension(tuple(int(base == own) for base in BASE_UNITS)) for own in ("deg", "K", "degC")
+)
+Power = Fraction | int
 
 
 @dataclass(frozen=True)
 class Unit:
-    """One of this unit is `factor` times π to the `pi_power` in base units."""
+    """One of this unit is `factor` times π to the `pi_power`, times its `roots`, in base units."""
 
     text: str
     dimension: Dimension
     factor: Fraction
-    pi_power: int = 0
-    terms: tuple[tuple[str, int], ...] = ()
+    pi_power: Power = 0
+    terms: tuple[tuple[str, Power], ...] = ()
+    roots: tuple[tuple[int, Fraction], ...] = ()  # primes, each to a power between 0 and 1
+
+    @property
+    def irrational_part(self) -> object:
+        """Two units of which this is equal differ by a rational factor."""
+        return self.pi_power, self.roots
 
     def __float__(self) -> float:
-        return float(self.factor) * pi**self.pi_power
+        roots = prod(pow(prime, power) for prime, power in self.roots)
+        return float(self.factor) * pow(pi, self.pi_power) * roots
 
     def after(self, number: str) -> str:
         """The number with this unit, as it is printed and may be typed."""

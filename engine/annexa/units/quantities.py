@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from annexa.diagnostics import Code, problem, quoted
-from annexa.units.dimensions import NO_UNIT, Unit
+from annexa.units.dimensions import NO_UNIT, Power, Unit
 from annexa.units.numbers import LARGEST_POWER, NUMBER, DecimalMark, read_number
 from annexa.units.registry import registry
 from annexa.units.symbols import parse_unit
@@ -17,7 +17,7 @@ from annexa.units.symbols import parse_unit
 _RATIO = re.compile(r"\s*/\s*([1-9][0-9]{0,99})(?![0-9.,])")
 _COMMA_BETWEEN_ITEMS = re.compile(r"(?<![0-9]),|,(?![0-9])")
 _LONGEST = 400
-_PINT_ROOTS = {"meter": "m", "gram": "kg", "second": "s", "radian": "rad"}
+_PINT_ROOTS = {"meter": "m", "gram": "kg", "second": "s", "radian": "rad", "kelvin": "K"}
 
 
 @dataclass(frozen=True)
@@ -72,27 +72,32 @@ def _from_number(typed: object) -> Fraction:
 
 def _from_pint(quantity: Any) -> Measure:
     """Exact where pint's unit is one of ours, and through pint's root units where it is not."""
-    value, terms = _from_number(quantity.magnitude), list[tuple[str, int]]()
+    value, terms = _from_number(quantity.magnitude), list[tuple[str, Power]]()
+    if list(quantity.unit_items()) == [("degree_Celsius", 1)]:
+        return Measure(value, parse_unit("degC"))
     for name, power in quantity.unit_items():
         root = type(quantity)(1, name).to_root_units()
         is_scale = type(quantity)(0, name).to_root_units().magnitude == 0  # °C and dB are not
         bases = dict(root.unit_items())
-        powers = (power, *bases.values())
-        if not is_scale or bases.keys() - _PINT_ROOTS.keys() or any(p != int(p) for p in powers):
+        is_whole = all(p == int(p) for p in bases.values())
+        power = Fraction(power).limit_denominator(1000)
+        if not is_scale or bases.keys() - _PINT_ROOTS.keys() or not is_whole:
             hint = "Convert it to a unit such as m, kg, s, kN, MPa or deg."
             raise problem(Code.UNKNOWN_UNIT, f"Cannot read the unit {quantity.units}.", hint)
         size = _from_number(root.magnitude) / Fraction(1000) ** int(bases.get("gram", 0))
-        own = [(_PINT_ROOTS[base], int(inner)) for base, inner in bases.items()]
+        own: list[tuple[str, Power]] = [
+            (_PINT_ROOTS[base], int(inner)) for base, inner in bases.items()
+        ]
         symbol = f"{type(quantity)(1, name).units:~}"
         if name == "revolutions_per_minute" or _means(symbol, size, _unit_of(own)):
             size, own = Fraction(1), [(symbol, 1)]
-        value *= size ** int(power)
-        terms += [(base, inner * int(power)) for base, inner in own]
+        value *= _from_number(size**power)
+        terms += [(base, inner * power) for base, inner in own]
     return Measure(value, _unit_of(terms))
 
 
-def _unit_of(terms: list[tuple[str, int]]) -> Unit:
-    return parse_unit("*".join(f"{symbol}^{power}" for symbol, power in terms))
+def _unit_of(terms: list[tuple[str, Power]]) -> Unit:
+    return parse_unit("*".join(f"{symbol}^({power})" for symbol, power in terms))
 
 
 def _means(symbol: str, size: Fraction, unit: Unit) -> bool:
@@ -110,7 +115,9 @@ def to_pint(value: float, unit: Unit) -> Any:
     known: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
     units = known.Unit("")
     for symbol, power in unit.terms:
-        units *= known.Unit(registry().in_pint.get(symbol, symbol)) ** power
+        units *= known.Unit(registry().in_pint.get(symbol, symbol)) ** (
+            power if power.denominator == 1 else float(power)
+        )
     return known.Quantity(value, units)
 
 

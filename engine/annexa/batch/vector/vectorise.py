@@ -68,7 +68,7 @@ class Vectoriser(Generic[N]):
                 return (yield from self._chosen(term))
             case Call():
                 return self._applied(term.op, (yield from each_of(term.args)))
-        # A fold over a list whose length differs from row to row.
+        # A root, or a fold over a list whose length differs from row to row.
         arithmetic.defer(True)
         return False if term.sort == "truth" else ONE
 

@@ -89,8 +89,15 @@ def operator(sign: str) -> Token:
     return Token("operator", READING.signs.get(sign, sign))
 
 
+_IN_A_FORMULA = re.compile(r"([/^()]| [·+−] )")
+
+
 def symbol_box(symbol: str) -> Box:
     """γ_c,fat with its subscript. A name made of whole words stays on the line."""
+    if len(parts := _IN_A_FORMULA.split(symbol)) > 1:  # a table's key, such as c_t/ε
+        return row(
+            *(Token("word", x) if i % 2 else symbol_box(x) for i, x in enumerate(parts) if x)
+        )
     if " " in symbol:
         first, rest = symbol.split(" ", 1)
         return row(symbol_box(first), Token("text", ""), symbol_box(rest))
@@ -323,6 +330,14 @@ class _Typesetter:
     def aggregate(self, expr: e.Aggregate) -> Box:
         if expr.set:
             return self.envelope(expr, Token("word", set_text(expr.set)))
+        if expr.function == "root":
+            (binder,) = expr.binders
+            low, x, high = map(self.box, (binder.over[0], binder.name, binder.over[1]))
+            within = row(low, operator("<="), x, operator("<="), high)
+            return row(
+                Token("word", "root"),
+                Fenced(row(self.box(expr.body), Token("text", "for"), within)),
+            )
         under, over = [], None
         for binder in expr.binders:
             name, ends = self.box(binder.name), [self.box(part) for part in binder.over[:2]]

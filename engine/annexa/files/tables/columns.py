@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from math import pi
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from annexa.arithmetic.exact import factor_of, fraction, to_unit
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, TerminalHint, problem, quoted
 from annexa.storage.placeholders import EMPTY, broken_cell, is_placeholder
 from annexa.units import NO_UNIT, DecimalMark, Measure, Unit, describe, parse_unit, read_measure
@@ -144,7 +144,7 @@ class Column:
             if isinstance(own, Unit) and counts[kind]:
                 unit = unit or own
                 if own.dimension == unit.dimension:
-                    factors[kind] = own.factor / unit.factor * pi ** (own.pi_power - unit.pi_power)
+                    factors[kind] = fraction(to_unit(factor_of(own), unit))
                     continue
                 message = f"This is {describe(own.dimension)}, not {describe(unit.dimension)}."
                 hint = "Give the unit in the heading, as in N [kN], or in every cell."

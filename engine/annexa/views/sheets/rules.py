@@ -193,7 +193,7 @@ class RuleSetter:
 
     def wheres(self, rule: RuleDef) -> list[b.Block]:
         blocks: list[b.Block] = []
-        for line in _wheres_used(rule):
+        for line in (line for line in _wheres_used(rule) if not line.is_key):
             name = symbol_of(line.name)
             if isinstance(line.value, e.NoValue):
                 blocks.append(b.paragraph("where ", symbol(name), " is ", _no_value(line.value)))
@@ -211,9 +211,14 @@ class RuleSetter:
 
     def notes(self, rule: RuleDef) -> list[b.Text]:
         notes = []
-        if rule.interpolated:
-            along = self.headings([key for key in rule.keys if key.text == rule.interpolated.text])
-            notes.append(b.text("Linear between the rows in ", *along))
+        if how := rule.interpolated:
+            along = [
+                b.text(heading, " on a log scale" if key.text in how.log_keys else None)
+                for key, heading in zip(rule.keys, self.headings(rule.keys), strict=True)
+                if key.text in how.names
+            ]
+            values = ", with the values on a log scale" if how.log_values else None
+            notes.append(b.text("Linear between the rows in ", b.parted(" and ", along), values))
         for require in rule.requires:
             otherwise = (
                 f"; otherwise {status_text(require.status or 'out_of_range')}: {require.reason}"
@@ -251,6 +256,8 @@ class RuleSetter:
     def key(self, cell: s.Key) -> b.Text:
         if cell.range:
             return b.text(self.notation.value(range_text(cell.range)))
+        if cell.test:
+            return self.inline(cell.test, 20)
         listed = b.parted(
             self.notation.separator, (self.inline(value, 10) for value in cell.values)
         )
