@@ -77,7 +77,7 @@ class RangeSearch:
         self._exact_roots = cache(self._in_closed_form)
         self._searched: dict[Term, list[tuple[Interval, Roots]]] = {}
         self.hits: list[Evaluation] = []
-        self.numerical, self.complete = False, True
+        self.sampled, self.numerical, self.complete = False, False, True
 
     def answers(self) -> list[Interval]:
         """The points and intervals, in the unknown's own unit and in order."""
@@ -135,7 +135,7 @@ class RangeSearch:
         evaluation = self._at(probe)
         piece = self._piece(evaluation)
         if piece.is_opaque:
-            self.numerical, self.complete = True, False
+            self.sampled, self.numerical, self.complete = True, True, False
             sampling = Sampling(self._root, self._target, self._at, self.gives_target)
             return sampling.answers(stretch, self._unknown.whole), []
         for switch in piece.switches:

@@ -17,6 +17,10 @@ from annexa.ir.graph import Graph
 from annexa.rulesets.model import Definition
 from annexa.units import NO_UNIT
 
+_ONLY_SAMPLED = (
+    "The inside of each interval was only sampled, so evaluate the value that you choose"
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Solution(Answer):
@@ -76,8 +80,11 @@ def solve(
     ]
     valued = [evaluation for evaluation in tried if not evaluation.outcome(root).gap]
     sources = search.hits or valued or tried[-1:] or [Evaluation(graph, given)]
+    answer = _resting_on(sources, rule, unknown)
+    if search.sampled and len(points) < len(found):
+        answer = replace(answer, caveats=(warning(_ONLY_SAMPLED), *answer.caveats))
     return Solution(
-        **vars(_resting_on(sources, rule, unknown)),
+        **vars(answer),
         target=value_text(target, root.definition.type.unit, TYPED_DIGITS),
         input=unknown,
         input_symbol=definition.symbol,
