@@ -185,7 +185,7 @@ def _run(
                 text = csv_text(output_columns(block), style, header=number == 0)
                 sys.stdout.write(printable(text) if sys.stdout.isatty() else text)
             elif printed == "text" and number == 0:
-                say(table_lines(output_columns(block), _ROWS_SHOWN))
+                say(table_lines(block, _ROWS_SHOWN))
             elif printed == "json":
                 for gathered, own in zip(lists, json_rows(block), strict=True):
                     swept = (

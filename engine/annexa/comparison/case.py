@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, product
 from typing import Any
 
@@ -142,10 +142,26 @@ def case_rows(inputs: OwnInputs, pair: Pair) -> list[CaseRow]:
             repr((old.value, old.status, old.utilisation)),
             repr((new.value, new.status, new.utilisation)),
         )
-        if key not in rows:
-            causes = _causes(inputs.matching, pair, given) if differs else ()
+        if first := rows.get(key):
+            part = other_part([first.results.old_inputs, first.results.new_inputs], used)
+            rows[key] = replace(first, also_for=(*first.also_for, *part))
+        else:
+            causes = _causes(inputs.matching, pair, given) if differs and not errors else ()
             rows[key] = CaseRow(latest(pair).name, differs, results, causes)
     return list(rows.values())
+
+
+def other_part(
+    first: Sequence[Mapping[str, str]], later: Sequence[Mapping[str, str]]
+) -> list[dict[str, str]]:
+    """The options in which a later run of the two sides differs from the first, if there are any."""
+    part = {
+        name: text
+        for side in SIDES
+        for name, text in later[side].items()
+        if first[side].get(name, text) != text
+    }
+    return [part] if part else []
 
 
 def _causes(

@@ -206,6 +206,7 @@ class Change:
     extremes: Extremes | None = None
     readings: tuple[Caveat, ...] = ()  # and unconfirmed values, that the change rests on
     wording: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())  # what only one side says
+    unlike_inputs: bool = False  # each side of the witness takes numbers that the other does not
 
     @property
     def latest(self) -> Version:
@@ -261,6 +262,7 @@ class Change:
             "witness": self.witness and self.witness.to_dict(),
             **(self.extremes or Extremes()).to_dict(),
             "readings": list(map(str, self.readings)),
+            "unlike_inputs": self.unlike_inputs,
         }
 
 
@@ -308,6 +310,7 @@ class CaseRow:
     differs: bool
     results: Witness
     causes: tuple[Cause, ...] = ()
+    also_for: tuple[dict[str, str], ...] = ()  # other parts of a split option, with these results
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -316,6 +319,7 @@ class CaseRow:
             **self.results.to_dict(),
             "causes": [cause.name for cause in self.causes],
             "cause_details": [cause.to_dict() for cause in self.causes],
+            "also_for": list(self.also_for),
         }
 
 
@@ -339,6 +343,7 @@ class EnvelopeRow:
     new_inputs: dict[str, str]
     old: Extreme
     new: Extreme
+    also_for: tuple[dict[str, str], ...] = ()
 
     @property
     def change_percent(self) -> float | None:
@@ -347,7 +352,8 @@ class EnvelopeRow:
 
     def to_dict(self) -> dict[str, Any]:
         differs = self.old.design_value != self.new.design_value
-        return asdict(self) | {"differs": differs, "change_percent": self.change_percent}
+        derived = {"differs": differs, "change_percent": self.change_percent}
+        return asdict(self) | derived | {"also_for": list(self.also_for)}
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from annexa.comparison.matching import NEW, OLD, SIDES, Matching, Slot, comparab
 from annexa.comparison.sides import Seen, Unknowns
 from annexa.comparison.table_diff import Tables
 from annexa.comparison.versions import DOUBTS, input_change, lines_of, version, versions, wording
-from annexa.comparison.witnesses import Names
+from annexa.comparison.witnesses import Confirmed, Names
 from annexa.diagnostics import listing
 from annexa.evaluate.caveats import Caveat, layer_caveats
 from annexa.ir.flat import Flat, Listed
@@ -256,6 +256,8 @@ class _Comparison:
                 change = replace(change, curves=curves_of(self.judge, new, verdict.sides, found))
         if found and change.group == "values" and not new.is_machinery:
             change = replace(change, extremes=extremes_of(self.judge, (old.name, new.name), found))
+        if found:
+            change = replace(change, unlike_inputs=self._takes_unlike_numbers(found, old, new))
         results = (side for each in change.witnesses for side in (each.old, each.new))
         readings = [*(caveat for result in results for caveat in result.caveats), *readings]
         before, after = (
@@ -264,6 +266,14 @@ class _Comparison:
         )
         doubts = tuple(dict.fromkeys(x for x in readings if x.kind in DOUBTS))
         return replace(change, old=before, new=after, readings=doubts)
+
+    def _takes_unlike_numbers(self, found: Confirmed, *rules: RuleDef) -> bool:
+        numbers = {slot for slot in found.slots if slot.latest.type.kind == "number"}
+        old, new = (numbers & set(self.matching.reach(side, rules[side].name)) for side in SIDES)
+        has_dimension = (
+            any(x.latest.type.unit.text for x in own) for own in (old - new, new - old)
+        )
+        return all(has_dimension)
 
     def _cited(self, side: int, change: Change) -> Origin | None:
         """Of a table that overlays extend: the top document with a changed cell, or the main one."""

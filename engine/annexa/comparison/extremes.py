@@ -90,6 +90,22 @@ class _Ascent:
     def _usual(self, variable: Variable) -> Pool:
         return realistic(self.judge.unknowns.usual(variable), variable)
 
+    def _vouched(self) -> Term:
+        """Where no number that one side alone reads is above both its examples and the witness.
+
+        Without an upper end to its range, any round number would else pass for a real case.
+        """
+        t, unknowns, tests = self.terms, self.judge.unknowns, []
+        reaches = [self.judge.matching.reach(side, self.names[side]) for side in SIDES]
+        for variable in self.search.pools:
+            slot = unknowns.owner[variable]
+            is_open = not (variable.labels or variable.interval.high or slot.latest.type.is_list)
+            is_shared = all(slot in reach for reach in reaches)
+            if is_open and not is_shared and (seen := unknowns.in_examples(slot)):
+                most = max(*seen, self.ordinary.point.get((variable, 0), Fraction(0)))
+                tests.append(t.compare("<=", t.variable(variable), t.number(most)))
+        return t.all(tests)
+
     def largest(self, sign: int) -> Largest:
         t, search, witness = self.terms, self.search, self.ordinary.witness
         best = witness if sign * (witness.percent or 0) > 0 else None
@@ -99,7 +115,7 @@ class _Ascent:
             step = t.call(ops.MULTIPLY, t.number(sign), t.minus(self.new, self.old))
             size = t.call(ops.EXTREMES["max"], self.old, t.minus(t.zero, self.old))
             share = t.call(ops.MULTIPLY, step, t.call(ops.POWER, size, t.number(-1)))
-            moves = t.all([self.both, t.compare(">", step, t.zero)])
+            moves = t.all([self.both, self._vouched(), t.compare(">", step, t.zero)])
             is_zero = t.compare("=", self.old, t.zero)
             if not (self.is_large or from_zero):
                 from_zero = self._first(search.quickly(t.all([moves, is_zero])))

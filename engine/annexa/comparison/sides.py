@@ -88,24 +88,28 @@ class Unknowns:
             self._pools[variable] = self._usual(variable, self.owner[variable])
         return self._pools[variable]
 
-    def _usual(self, variable: Variable, slot: Slot) -> Pool:
-        if variable is self.of(slot).switch:
-            return self.of(slot).switch_costs(self.matching.is_optional(slot))
+    def in_examples(self, slot: Slot) -> Counter[Fraction]:
+        """How often the examples of both sides give each value."""
         counts: Counter[Fraction] = Counter()
-        defaults = []
         for side in SIDES:
             if definition := slot.sides[side]:
                 for value, count in self._seen[side].values(definition.name):
                     counts.update(dict.fromkeys(_as_numbers(slot, side, value), count))
-                if (default := slot.defaults[side]) is not None:
-                    defaults += _as_numbers(slot, side, default)
+        return counts
+
+    def _usual(self, variable: Variable, slot: Slot) -> Pool:
+        if variable is self.of(slot).switch:
+            return self.of(slot).switch_costs(self.matching.is_optional(slot))
+        defaults = []
+        for side, default in enumerate(slot.defaults):
+            defaults += _as_numbers(slot, side, default) if default is not None else []
         declared = slot.latest.type
         is_factor = declared.kind == "number" and not (declared.unit.text or declared.whole)
         if is_factor and not (all(slot.sides) or defaults) and isinstance(slot.latest, InputDef):
             defaults.append(
                 Fraction(1)
             )  # a factor that one side lacks is ordinarily without effect
-        pool = usual_values(variable, counts, defaults)
+        pool = usual_values(variable, self.in_examples(slot), defaults)
         for label, pair in enumerate(slot.options if variable is self.of(slot).value else ()):
             if all(slot.sides) and None in pair:
                 pool[Fraction(label)] += _ODD_OPTION_COST

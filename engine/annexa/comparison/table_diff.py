@@ -60,6 +60,7 @@ class Band:
 class Axis:
     key: e.Name
     bands: list[Band]
+    shows_ends: bool = False  # of the key's range, which the other side does not share
 
 
 class Tables:
@@ -145,7 +146,10 @@ class Tables:
         ranges = [definition.interval for definition in slot.definitions] if slot else [Interval()]
         whole = slot is not None and all(each.type.whole for each in slot.definitions)
         ends = [fraction(end) for each in ranges for end in each.ends]
-        if slot and slot.ranges_differ:
+        is_one_sided = slot is not None and not all(
+            slot in self.matching.reach(each, self.rules[each].name) for each in SIDES
+        )
+        if slot and (slot.ranges_differ or is_one_sided):
             limits = (x for d in slot.definitions if d.range for x in (d.range.low, d.range.high))
             cuts = {size(limit.number): limit.number for limit in limits if limit} | cuts
         bands = []
@@ -169,7 +173,7 @@ class Tables:
                 bands.append(Band((x, x), t.all(tests[:2]), first, last))
             if high is not None and any(r.holds(high) for r in ranges):
                 bands.append(Band((high, high), tests[2], last, last))
-        return Axis(key, bands)
+        return Axis(key, bands, is_one_sided)
 
     def _values(self, side: int, rule: RuleDef, at: dict[Key, Band]) -> Values:
         return {key.target: at[self._key(side, key)].values[side] for key in self.keys[rule]}
@@ -409,7 +413,7 @@ def _label(axis: Axis, places: tuple[int, ...]) -> str:
     if isinstance(bands[0].values[NEW], Fraction):
         runs = groupby(enumerate(places), key=lambda pair: pair[1] - pair[0])
         spans = ([bands[place] for _, place in run] for _, run in runs)
-        return ", ".join(_interval(span[0], span[-1], bands) for span in spans)
+        return ", ".join(_interval(span[0], span[-1], axis) for span in spans)
     return f"all but {_options(others)}" if 0 < len(others) < len(own) - 2 else _options(own)
 
 
@@ -424,12 +428,12 @@ def _options(bands: list[Band]) -> str:
     )
 
 
-def _interval(first: Band, last: Band, bands: list[Band]) -> str:
+def _interval(first: Band, last: Band, axis: Axis) -> str:
     if first is last and first.low and first.low == first.high:
         return written(first.low)
     words = []
-    if first.low and first is not bands[0]:
+    if first.low and (axis.shows_ends or first is not axis.bands[0]):
         words.append(f"{'≥' if first.low == first.high else '>'} {written(first.low)}")
-    if last.high and (last is not bands[-1] or not words):
+    if last.high and (axis.shows_ends or last is not axis.bands[-1] or not words):
         words.append(f"{'≤' if last.low == last.high else '<'} {written(last.high)}")
     return " and ".join(words) or "any"

@@ -1,13 +1,14 @@
 """What the change between two rulesets does to a user's own case."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from annexa.combinations.cases import Loads, read_cases, written_values
 from annexa.combinations.generation import generate, set_name
 from annexa.combinations.planning import NO_CASE
 from annexa.combinations.protocol import protocol_rules
 from annexa.combinations.results import Combinations
-from annexa.comparison.case import OwnInputs, case_rows
+from annexa.comparison.case import OwnInputs, case_rows, other_part
 from annexa.comparison.changes import CaseChange, CaseRow, EnvelopeRow, Extreme
 from annexa.comparison.compare import Pair
 from annexa.comparison.matching import NEW, OLD, SIDES, Matching
@@ -85,7 +86,9 @@ def envelope_rows(
             for end in ("max", "min"):
                 old, new = (_extreme(each, name, end) for each in found)
                 row = EnvelopeRow(name, end, used[OLD], used[NEW], old, new)
-                rows.setdefault((name, end, old.value, new.value), row)
+                first = rows.setdefault(key := (name, end, old.value, new.value), row)
+                part = other_part([first.old_inputs, first.new_inputs], used)
+                rows[key] = replace(first, also_for=(*first.also_for, *part))
     return list(rows.values()), list(dict.fromkeys(caveats))
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 Point = tuple[float, float]
 
 LIMIT_COLOUR = "#b01217"
+INK = "#39424c"
 
 
 class Pen(NamedTuple):
@@ -68,6 +69,7 @@ class Plot:
     y: Axis
     limit: float | None = None  # a level to draw across, such as a utilisation of 1
     size: tuple[int, int] = (520, 280)  # in pixels
+    about_zero: bool = False  # it shows changes, so 0 is drawn across, with room on both sides
 
     def ceiling(self) -> float | None:
         """Where to cut off lines that climb so high that the limit would lie on the axis."""

@@ -8,7 +8,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from annexa.documents.plots.model import LIMIT_COLOUR, Axis, Plot
+from annexa.documents.plots.model import INK, LIMIT_COLOUR, Axis, Plot
 
 _MOST_MARKERS = 60
 _PIXELS_TO_THE_INCH = 96
@@ -51,6 +51,8 @@ def _draw(panel: Axes, plot: Plot) -> None:
             panel.plot(x, y, "o", color=pen.colour, markerfacecolor="white", clip_on=False)
     if plot.limit is not None:
         panel.axhline(plot.limit, color=LIMIT_COLOUR, linewidth=1)
+    if plot.about_zero:
+        panel.axhline(0, color=INK, linewidth=0.8)
     if ceiling := plot.ceiling():
         panel.set_ylim(0, ceiling)
     if plot.y.labels:
@@ -58,7 +60,8 @@ def _draw(panel: Axes, plot: Plot) -> None:
     label, is_math = _title(plot.y)
     panel.set_ylabel(label, parse_math=is_math)
     panel.grid(alpha=0.3)
-    panel.legend(lines, [series.label for series in plot.series], fontsize="small")
+    if any(series.label for series in plot.series):
+        panel.legend(lines, [series.label for series in plot.series], fontsize="small")
 
 
 def _title(axis: Axis) -> tuple[str, bool]:

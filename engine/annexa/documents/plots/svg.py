@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from annexa.documents.markup import Content, Html, tag
-from annexa.documents.plots.model import LIMIT_COLOUR, Axis, Pen, Plot, Point, ticks
+from annexa.documents.plots.model import INK, LIMIT_COLOUR, Axis, Pen, Plot, Point, ticks
 from annexa.units import rounded_text
 
-_INK, _GRID = "#39424c", "#e4e8ec"
+_GRID = "#e4e8ec"
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 18, 30, 44
 _LETTER = 6.6  # about the width of one, for the legend
 
@@ -19,6 +19,9 @@ def svg(plot: Plot) -> Html:
     xs = [value for each in plot.series for value in each.x if math.isfinite(value)] or [0, 1]
     ys = [y for each in plot.series for run in each.runs() for _, y in run] or [0, 1]
     ys += [] if plot.limit is None else [plot.limit]
+    if plot.about_zero:
+        low, high = min(0, *ys), max(0, *ys)
+        ys += [low - (high - low) / 50, high + (high - low) / 50]
     across = ticks(min(xs), max(xs), 8)
     up = (
         ticks(min(ys), plot.ceiling() or max(ys))
@@ -45,9 +48,11 @@ def svg(plot: Plot) -> Html:
         place = at((0, value))[1]
         parts.append(tag("path", d=f"M{_LEFT} {place}H{right}", stroke=_GRID))
         parts.append(_text(_LEFT - 7, f"{float(place) + 4:.1f}", "end", label))
-    parts.append(tag("path", d=f"M{_LEFT} {_TOP}V{bottom}H{right}", stroke=_INK, fill="none"))
+    parts.append(tag("path", d=f"M{_LEFT} {_TOP}V{bottom}H{right}", stroke=INK, fill="none"))
     parts.append(_text((_LEFT + right) // 2, height - 7, "middle", _title(plot.x)))
     parts.append(_text(4, _TOP - 14, "start", _title(plot.y)))
+    if plot.about_zero:
+        parts.append(tag("path", d=f"M{_LEFT} {at((0, 0))[1]}H{right}", stroke=INK))
     if plot.limit is not None:
         level = at((0, plot.limit))[1]
         line = tag("path", d=f"M{_LEFT} {level}H{right}", stroke=LIMIT_COLOUR, stroke_width="1.5")
@@ -71,7 +76,7 @@ def svg(plot: Plot) -> Html:
         role="img",
         aria_label=f"{plot.y.symbol} against {plot.x.symbol}",
         font_size="12",
-        fill=_INK,
+        fill=INK,
     )
 
 

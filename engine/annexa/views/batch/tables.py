@@ -1,6 +1,6 @@
 """A batch as columns, for tables and JSON."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,14 +21,24 @@ WRITTEN_DIGITS = 14
 _NO_DIFFERENCE = 2e-12  # of the values: each is good to half of that
 
 
+class Column(NamedTuple):
+    heading: str
+    data: Any
+    role: Literal["input", "value", "utilisation", "status", "reason", "difference"]
+
+
 def output_columns(block: Block) -> Columns:
+    return [(column.heading, column.data) for column in columns_with_roles(block)]
+
+
+def columns_with_roles(block: Block) -> list[Column]:
     """The user's columns, and after them the results under headings that are not yet taken."""
-    columns = list(block.columns)
+    columns = [Column(heading, data, "input") for heading, data in block.columns]
     rules = [results[0].rule for results in block.results]
     for results in block.results:
         name = short_name(results[0].rule, rules).replace(".", " ")
         for result in results:
-            own = {heading.partition(" [")[0].casefold() for heading, _ in columns}
+            own = {heading.partition(" [")[0].casefold() for heading, _, _ in columns}
             label = (
                 name
                 if len(results) == 1 and name.casefold() not in own
@@ -36,16 +46,18 @@ def output_columns(block: Block) -> Columns:
             )
             while label.casefold() in own:
                 label += " new"
-            columns += [(with_unit(label, result.unit), _values(result))]
+            columns += [Column(with_unit(label, result.unit), _values(result), "value")]
             if result.utilisation is not None:
-                columns += [(f"{label} utilisation", _written_utilisation(result))]
+                ratios = _written_utilisation(result)
+                columns += [Column(f"{label} utilisation", ratios, "utilisation")]
             columns += [
-                (f"{label} status", coded_status(result)),
-                (f"{label} reason", coded_reasons(result)),
+                Column(f"{label} status", coded_status(result), "status"),
+                Column(f"{label} reason", coded_reasons(result), "reason"),
             ]
         for later in results[1:]:
             label = f"{name} difference" + (f" {later.ruleset}" if len(results) > 2 else "")
-            columns += [(with_unit(label, results[0].unit), _difference(results[0], later))]
+            heading = with_unit(label, results[0].unit)
+            columns += [Column(heading, _difference(results[0], later), "difference")]
     return columns
 
 

@@ -71,6 +71,8 @@ def _overview(diff: Diff) -> list[b.Block]:
             result = b.Styled("strong", words.result_text(witness))
             case = b.parted(" ", [result, b.Styled("muted", words.gist_text(witness))])
         span = words.span_text(change.extremes) if change.extremes else ""
+        if change.unlike_inputs:
+            case, span = b.text(b.Styled("muted", words.UNLIKE_INPUTS)), ""
         return [change.latest.origin.clause, b.parted(" ", [rule, mark]), case, span]
 
     columns = [("Clause", 11), ("Rule", 38), ("An ordinary case", 36), ("Largest", 15)]
@@ -80,7 +82,7 @@ def _overview(diff: Diff) -> list[b.Block]:
 
 def _group(diff: Diff, group: Group, in_full: bool) -> list[b.Block]:
     changes = words.listed(diff, group)
-    blocks: list[b.Block] = [entries.entry(x, diff) for x in changes if words.is_full(x, in_full)]
+    blocks = entries.entries([x for x in changes if words.is_full(x, in_full)], diff)
     briefs = [change for change in changes if not words.is_full(change, in_full)]
     if group == "not_held":
         blocks += map(b.paragraph, words.standard_lines(diff))

@@ -1,7 +1,9 @@
 """One change set out in full: old beside new, the witness, and a plot."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from annexa.comparison.changes import Cell, Change, Curves, Diff, Kind, Line, Version, Witness
 from annexa.documents import blocks as b
@@ -24,6 +26,7 @@ _HUES: dict[Kind, b.Hue] = {
 _SYMBOL = re.compile(r"\b([^\W\d_]_[^\W_]+(?:,[^\W_]+)*)\b")
 _SHORT_TABLE = 5  # rows; of a longer table only the changed ones are shown
 _SHORT_DEFINITION = 4  # lines; of a longer one only the changed ones are shown
+_MOST_REPEATS = 3  # of a condition; one that more rules share is told once for all
 _PLOT_SIZE = 440, 170
 
 
@@ -55,7 +58,35 @@ def reworded(change: Change) -> b.Text:
     return b.text(*(b.line(x, style="old") for x in old), *(b.line(x, style="new") for x in new))
 
 
-def entry(change: Change, diff: Diff) -> b.Entry:
+def entries(changes: Sequence[Change], diff: Diff) -> list[b.Block]:
+    """Each change in full, after the conditions that many of them gain or lose alike."""
+    blocks: list[b.Block] = []
+    for side, edition in enumerate((diff.old, diff.new)):
+        having = defaultdict(list)
+        for change in (change for change in changes if change.kind == "changed"):
+            version = (change.old, change.new)[side]
+            assert version
+            for line in (line for line in version.lines if line.changed and not line.value):
+                having[line.text].append(symbol(version.symbol))
+        shared = {text: own for text, own in having.items() if len(own) > _MOST_REPEATS}
+        for text, own in shared.items():
+            rules = b.parted(", ", own)
+            blocks.append(b.small(f"Only in {edition.name}, for ", rules, ": ", prose(text), "."))
+        changes = [_without(change, side, shared) for change in changes]
+    return [*blocks, *(_entry(change, diff) for change in changes)]
+
+
+def _without(change: Change, side: int, texts: Collection[str]) -> Change:
+    """The change without these lines of one side."""
+    version = (change.old, change.new)[side]
+    if change.kind != "changed" or not version:
+        return change
+    lines = tuple(x for x in version.lines if not (x.changed and x.text in texts))
+    version = replace(version, lines=lines)
+    return replace(change, new=version) if side else replace(change, old=version)
+
+
+def _entry(change: Change, diff: Diff) -> b.Entry:
     places = " → ".join(words.citations(change))
     name = b.Styled("name", words.title_text(change))
     body = [b.small(name, f"\u2002{places}"), *_definitions(change, diff)]

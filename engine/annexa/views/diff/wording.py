@@ -20,6 +20,7 @@ from annexa.comparison.changes import (
     Witness,
 )
 from annexa.diagnostics import counted, listing, plural
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.result import Result
 from annexa.rulesets.lookup import short_name
 from annexa.units import rounded_text, told_apart
@@ -39,6 +40,7 @@ GROUP_TITLES: dict[Group, tuple[str, str]] = {
     "wording": ("Changes of wording", "the same results, under another name, clause or text"),
 }
 NOT_VARIED = "The largest changes leave out the optional inputs that only one side reads."
+UNLIKE_INPUTS = "The two sides take different inputs, so the size of the change says little"
 
 
 def listed(diff: Diff, group: Group) -> list[Change]:
@@ -113,7 +115,9 @@ def inputs_to_tell(change: Change) -> list[InputChange]:
     """The changed inputs that explain an entry. The others are told once, for the whole comparison."""
     if not change.witness:
         return list(change.inputs)
-    told = (x for x in change.inputs if x.range or x.default or x.follows)
+    lines = (line for side in (change.old, change.new) if side for line in side.lines)
+    is_rewritten = any(x.changed for x in change.cells) or any(x.changed for x in lines)
+    told = (x for x in change.inputs if x.range or x.default or (x.follows and not is_rewritten))
     return [x for x in told if change.kind == "changed" and x.name in change.named]
 
 
@@ -180,6 +184,8 @@ def setting_text(witness: Witness, without: str = "") -> str:
 
 def largest_lines(change: Change) -> list[str]:
     """The largest increase and decrease, with their inputs, and how sure each is."""
+    if change.unlike_inputs:
+        return [UNLIKE_INPUTS]
     if not (found := change.extremes):
         return []
     lines = []
@@ -295,11 +301,13 @@ class CaseLine(NamedTuple):
     inputs: list[tuple[str, str]]
     sources: tuple[str, str]  # where each side's result comes from
     notes: list[str]
+    also_for: tuple[dict[str, str], ...]
 
 
 def case_lines(case: CaseChange) -> list[CaseLine]:
     """A row for each result. Where an option is split, a later part's row says which it is for."""
-    lines = [*map(_rule_line, case.rules), *map(_envelope_line, case.envelopes)]
+    told: set[Cause] = set()
+    lines = [*(_rule_line(row, told) for row in case.rules), *map(_envelope_line, case.envelopes)]
     seen: set[str] = set()
     for line in lines:
         if line.name in seen:
@@ -308,17 +316,21 @@ def case_lines(case: CaseChange) -> list[CaseLine]:
     return lines
 
 
-def _rule_line(entry: CaseRow) -> CaseLine:
+def _rule_line(entry: CaseRow, told: set[Cause]) -> CaseLine:
+    """The row of one rule. A cause is set out once, and is then added to `told`."""
     results = entry.results
     change = percent_text(results.percent) or ("differs" if entry.differs else SAME)
     assumed = input_pairs(results.old.assumed, results.new.assumed)
     notes = [f"Assumed: {inputs_text(assumed)}."] if assumed else []
     notes += why_lines(results)
-    notes += (_cause_line(cause) for cause in entry.causes if cause.name != entry.rule)
+    causes = [cause for cause in entry.causes if cause.name != entry.rule]
+    notes += (_cause_line(cause) for cause in causes if cause not in told)
+    if known := [cause.name for cause in causes if cause in told]:
+        notes.append(f"{plural('Cause', len(known))}, as above: {', '.join(known)}.")
+    told.update(causes)
     sources = results.old.citation, results.new.citation
-    return CaseLine(
-        entry.rule, *result_texts(results), change, witness_pairs(results), sources, notes
-    )
+    texts, inputs = result_texts(results), witness_pairs(results)
+    return CaseLine(entry.rule, *texts, change, inputs, sources, notes, entry.also_for)
 
 
 def _envelope_line(entry: EnvelopeRow) -> CaseLine:
@@ -330,7 +342,8 @@ def _envelope_line(entry: EnvelopeRow) -> CaseLine:
     notes = [" → ".join(dict.fromkeys(_governing(side, entry.end) for side in sides))]
     inputs = input_pairs(entry.old_inputs, entry.new_inputs)
     sources = entry.old.citation, entry.new.citation
-    return CaseLine(f"{entry.set}, {entry.end}", old, new, change, inputs, sources, notes)
+    name = f"{entry.set}, {entry.end}"
+    return CaseLine(name, old, new, change, inputs, sources, notes, entry.also_for)
 
 
 def _governing(side: Extreme, end: str) -> str:
@@ -346,14 +359,18 @@ def case_inputs(lines: list[CaseLine]) -> str:
     first: dict[str, str] = {}
     for name, text in (pair for line in lines for pair in line.inputs):
         first.setdefault(name, text)
-    return f"For {inputs_text(first.items())}." if first else "No input is needed."
+    if not first:
+        return "No input is needed."
+    parts = dict.fromkeys(inputs_text(input_pairs(x, x)) for line in lines for x in line.also_for)
+    others = f" The results are the same for {listing(parts)}, unless a row says otherwise."
+    return f"For {inputs_text(first.items())}.{others if parts else ''}"
 
 
 def case_heading(case: CaseChange) -> str:
     return f"Your case: {case.title}" if case.title else "Your case"
 
 
-def caveats(diff: Diff) -> list[str]:
+def caveats(diff: Diff) -> list[Caveat]:
     rows = diff.case.rules if diff.case else ()
     own = (line for x in rows for side in (x.results.old, x.results.new) for line in side.caveats)
     of_loads = diff.case.caveats if diff.case else ()

@@ -32,7 +32,7 @@ def impact_blocks(impact: Impact) -> list[b.Block]:
         *footnote_blocks([warnings]),
         *b.section(words.ASSUMPTIONS, b.bullets(impact.assumptions)),
     ]
-    for result in impact.results:
+    for result in words.worth_a_section(impact):
         blocks += b.section(words.heading(result), _result(impact, result))
     closing = [*footnote_blocks(others), *file_blocks(impact.files), b.small(_UNOFFICIAL)]
     return blocks + b.section("Defaults and caveats", closing)
@@ -72,8 +72,8 @@ def _figure(impact: Impact, result: RuleImpact) -> list[b.Block]:
     change = Axis("Change", "%")
     if result.curves:
         name, _, unit = next(iter(impact.swept)).removesuffix("]").partition(" [")
-        series = [Series(x.label or "Change", x.x, x.percent) for x in result.curves]
-        plot = Plot(series, Axis(symbol_of(name), unit), change, limit=0)
+        series = [Series(x.label, x.x, x.percent) for x in result.curves]
+        plot = Plot(series, Axis(symbol_of(name), unit), change, about_zero=True)
         return [b.Figure(plot, b.text(f"The change of {what} against {name}."))]
     if result.distribution:
         plot = Plot([_outline(result.distribution)], change, Axis("Rows"))
@@ -85,4 +85,4 @@ def _outline(found: Distribution) -> Series:
     """The bars of a histogram as one line."""
     bars = zip(found.edges, found.edges[1:], found.counts, strict=False)
     corners = [x for low, high, top in bars for x in ((low, 0), (low, top), (high, top), (high, 0))]
-    return Series("Rows", [x for x, _ in corners], [y for _, y in corners])
+    return Series("", [x for x, _ in corners], [y for _, y in corners])

@@ -60,6 +60,12 @@ def is_check(result: RuleImpact) -> bool:
     return any(side.about.is_check for side in result.sides)
 
 
+def worth_a_section(impact: Impact) -> list[RuleImpact]:
+    """The results, without those that the first table shows to be the same beside others that move."""
+    moved = [x for x in impact.results if x.same < x.rows or not x.causes_complete]
+    return moved or list(impact.results)
+
+
 def heading(result: RuleImpact) -> str:
     described = result.sides[NEW].about.description or result.sides[OLD].about.description
     return f"{result.name}: {described}" if described else result.name

@@ -96,7 +96,20 @@ class RuleSetter:
         ):
             plain = expr.text if isinstance(expr, e.Name) else text_of(expr, READING)
             return b.text(self.notation.value(plain))
-        return self.notation.inline(with_symbols(expr, self.symbols), room)
+        return self.printed_row(expr) or self.notation.inline(
+            with_symbols(expr, self.symbols), room
+        )
+
+    def printed_row(self, expr: e.Expr) -> b.Text:
+        """The place in a printed table, if the formula only asks machinery for one option of it."""
+        if not (isinstance(expr, e.Bind) and len(expr.bindings) == 1):
+            return ()
+        rule, (key,) = self.ruleset.rules.get(expr.subject.target), expr.bindings
+        if not (rule and rule.is_machinery and rule.origin.ref and isinstance(key.value, e.Name)):
+            return ()
+        options = self.ruleset.definition(key.name.target).type.options
+        row = next((x.description for x in options if x.name == key.value.target), "")
+        return b.text(row and f"“{row}” in {rule.origin.ref}")
 
     def takes(self, definition: Definition) -> b.Text:
         kind = definition.type
@@ -241,6 +254,8 @@ class RuleSetter:
         if isinstance(first.value, e.NoValue) and first.condition is None:
             mark = b.text(b.Styled("bad", "WITHDRAWN"), ", ") if rule.withdrawn else None
             return [b.paragraph(symbol(rule.symbol), ": ", mark, _no_value(first.value))]
+        if first.condition is None and (row := self.printed_row(first.value)):
+            return [b.paragraph(symbol(rule.symbol), ": ", row)]
         lead, parts = t.symbol_box(rule.symbol), []
         for branch in rule.branches:
             value = self.after_equals(branch.value)

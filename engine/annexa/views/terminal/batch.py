@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from annexa.batch.cases import Coded
 from annexa.batch.result import BatchResult
-from annexa.batch.summary import Summary, having_used
+from annexa.batch.summary import Block, Summary, having_used
 from annexa.diagnostics import plural
 from annexa.units import rounded_text
-from annexa.views.batch.tables import WRITTEN_DIGITS, Columns, cells_of
+from annexa.views.batch.tables import WRITTEN_DIGITS, Column, cells_of, columns_with_roles
 from annexa.views.files import HOW_READ, WARNINGS, file_lines, file_warnings
 from annexa.views.terminal.layout import aligned, section
 from annexa.views.terminal.results import note_lines
@@ -17,24 +16,24 @@ from annexa.views.wording import footnotes
 _SHOWN_DIGITS = 6
 
 
-def table_lines(columns: Columns, rows: int) -> list[str]:
+def table_lines(block: Block, rows: int) -> list[str]:
     """The rows with fewer digits, and with a row's status in place of the value that it lacks."""
-    shown: Columns = []
+    shown: list[Column] = []
     verdicts = {"pass", "fail", "yes", "no"}
-    for heading, data in columns:
-        cells = cells_of(data, rows)
-        if isinstance(data, Coded) and heading.endswith(" status"):
+    for column in columns_with_roles(block):
+        cells = cells_of(column.data, rows)
+        if column.role == "status":
             verdicts.update(cells)
-            values = shown[-2 if shown[-1][0].endswith(" utilisation") else -1][1]
+            values = next(x.data for x in reversed(shown) if x.role == "value")
             values[:] = [v if s == "value" else s for v, s in zip(values, cells, strict=True)]
-        elif not (isinstance(data, Coded) and heading.endswith(" reason")):
-            shown.append((heading, cells))
+        elif column.role != "reason":
+            shown.append(column._replace(data=cells))
 
-    lines = zip(*(cells for _, cells in shown), strict=True)
-    utilisations = [heading.endswith(" utilisation") for heading, _ in shown]
+    lines = zip(*(column.data for column in shown), strict=True)
+    utilisations = [column.role == "utilisation" for column in shown]
     return aligned(
         [
-            [heading for heading, _ in shown],
+            [column.heading for column in shown],
             *(_texts(row, utilisations, not verdicts.isdisjoint(row)) for row in lines),
         ]
     )

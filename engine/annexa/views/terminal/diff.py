@@ -4,6 +4,7 @@ from annexa.comparison.changes import GROUPS, CaseChange, Change, Diff, written
 from annexa.views.diff import wording as words
 from annexa.views.files import HOW_READ, WARNINGS, file_lines
 from annexa.views.terminal.layout import aligned, section
+from annexa.views.wording import provenance_text
 
 _MARGIN = " " * 12
 
@@ -20,7 +21,10 @@ def diff_lines(diff: Diff, in_full: bool = False) -> list[str]:
         lines += section(words.GROUP_TITLES[group][0], body[:-1] if body[-1:] == [""] else body)
         if group == "scope":
             lines += section("Inputs", (f"{x.name}: {words.input_text(x)}" for x in diff.inputs))
-    lines += section("Caveats", words.caveats(diff)) if diff.changes or diff.case else []
+    caveats = words.caveats(diff) if diff.changes or diff.case else []
+    lines += section("Caveats", (x for x in caveats if not x.is_provenance))
+    if provenance := provenance_text(caveats):
+        lines += ["", f"Provenance: {provenance}"]
     # Last, where it is still on the screen.
     return lines + (
         section(words.case_heading(diff.case), _case(diff, diff.case)) if diff.case else []

@@ -28,7 +28,7 @@ def impact_lines(impact: Impact) -> list[str]:
     lines = [words.title(impact), *(f"  {line}" for line in words.setting(impact)), ""]
     lines += [*_table(words.overview(impact)), *note_lines(warnings)]
     lines += section(words.ASSUMPTIONS, impact.assumptions)
-    for result in impact.results:
+    for result in words.worth_a_section(impact):
         lines += section(words.heading(result), _result(impact, result))
     lines += [line for note in others for line in note_lines(note)]
     return lines + section(HOW_READ, file_lines(impact.files))
