@@ -46,3 +46,12 @@ def test_labels_stay_text_and_no_values_still_give_axes():
     svg = drawn(Series("<b>&", [0, 1], [None, None]), Series("c", [], []), symbol='"<i>_k')
     assert "<b>&" in [text.text for text in svg.iter(f"{SVG}text")]
     assert not list(svg.iter(f"{SVG}polyline"))
+
+
+def test_a_plot_of_changes_has_no_limit_and_keeps_its_whole_curve_off_the_frame():
+    plot = Plot([Series("", [0, 1, 2], [0.1, 10, 10])], Axis("x"), Axis("y"), about_zero=True)
+    drawing = ElementTree.fromstring(svg_of(plot))
+    (line,) = drawing.iter(f"{SVG}polyline")
+    assert len(line.get("points").split()) == 3
+    labels = [text.text for text in drawing.iter(f"{SVG}text")]
+    assert "12" in labels and not any("limit" in label for label in labels)

@@ -237,3 +237,10 @@ def test_a_formula_on_one_line_keeps_its_meaning(sheet_of, formula, expected):
     (result,) = sheet_of(f"let a = 2\nlet b = 3\nlet c = 4\nlet y = {formula}").results
     parts = flowing(typeset(result.steps[-1].formula_ast, linear=True), 40)
     assert " ".join("".join(getattr(x, "text", x) for x in parts).split()) == expected
+
+
+def test_a_number_that_picks_a_case_says_what_it_is_for(beam):
+    rows = annexa.render_sheet(beam, "md").decode().splitlines()
+    limit, spacing = (row for row in rows if r"s_{\mathrm{lim}}" in row)
+    assert limit.startswith("| For: Largest crack spacing |") and "= 250 mm" in limit
+    assert "for spacing ≤" in spacing

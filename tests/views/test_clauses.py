@@ -66,3 +66,9 @@ def test_there_is_no_amendment_of_a_case_or_of_nothing(cli, top, tmp_path):
 def test_a_shipped_ruleset_is_written_both_ways(cli, tmp_path):
     assert "Table A1.1 GL NA" in cli("report", "-r", "gl-2025", "--changes").out
     assert "| snow | 0.7 | 0.5 | 0.2 |" in cli("report", "-r", "gl-2025", "--by-clause").out
+
+
+def test_a_value_that_is_fetched_from_a_printed_table_names_its_row(cli):
+    out = cli("report", "-r", "dk-2013", "--changes").out
+    assert "“Structural materials: γ_0” in Table A1.2 DK NA" in out
+    assert "(table_row = " not in out

@@ -203,3 +203,14 @@ def test_a_missing_or_unreadable_value_marks_its_field(server):
     assert 'data-wanted="concrete.f_yk"' in server.get("/evaluate/answer", query).text
     reply = server.get("/evaluate/answer", query | {"concrete.f_yk": "5 kN"})
     assert 'data-wrong="concrete.f_yk"' in reply.text
+
+
+def test_combine_asks_for_nothing_that_can_change_no_combination(shipped):
+    def asked(name, texts):
+        fields = forms.telling_combination_fields(shipped(name), texts)
+        return {field.definition.bare_name for field in fields}
+
+    assert {"consequence_class", "geotechnical"} <= asked("dk-2013", {})
+    assert not {"gross_weight", "accidental_main"} & asked("dk-2013", {})
+    assert "gross_weight" in asked("dk-2013", {"imposed.gross_weight": "30"})
+    assert "accidental_main" in asked("en-gen1", {})

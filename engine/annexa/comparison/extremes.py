@@ -91,19 +91,27 @@ class _Ascent:
         return realistic(self.judge.unknowns.usual(variable), variable)
 
     def _vouched(self) -> Term:
-        """Where no number that one side alone reads is above both its examples and the witness.
+        """Where numbers stay among their examples, at each end that their range does not close.
 
-        Without an upper end to its range, any round number would else pass for a real case.
+        It binds those that one side alone reads, and all those of a long rule. Any round number,
+        such as a depth of 1 mm, would else pass for a real case.
         """
-        t, unknowns, tests = self.terms, self.judge.unknowns, []
+        t, unknowns = self.terms, self.judge.unknowns
+        tests: list[Term] = []
         reaches = [self.judge.matching.reach(side, self.names[side]) for side in SIDES]
         for variable in self.search.pools:
             slot = unknowns.owner[variable]
-            is_open = not (variable.labels or variable.interval.high or slot.latest.type.is_list)
-            is_shared = all(slot in reach for reach in reaches)
-            if is_open and not is_shared and (seen := unknowns.in_examples(slot)):
-                most = max(*seen, self.ordinary.point.get((variable, 0), Fraction(0)))
-                tests.append(t.compare("<=", t.variable(variable), t.number(most)))
+            is_free = not self.is_large and all(slot in reach for reach in reaches)
+            if variable.labels or slot.latest.type.is_list or is_free:
+                continue
+            if seen := [x for x in unknowns.in_examples(slot) if x]:
+                seen.append(self.ordinary.point.get((variable, 0), seen[0]))
+                limits = zip(variable.interval, (">=", "<="), (min(seen), max(seen)), strict=True)
+                tests += (
+                    t.compare(relation, t.variable(variable), t.number(limit))
+                    for end, relation, limit in limits
+                    if not (end and end.closed) or (self.is_large and end.at == 0)
+                )
         return t.all(tests)
 
     def largest(self, sign: int) -> Largest:

@@ -16,6 +16,7 @@ from docx.text.paragraph import Paragraph
 from annexa.diagnostics import Code, problem, quoted
 from annexa.diagnostics.extras import needing
 from annexa.documents import blocks as b
+from annexa.documents.columns import column_widths
 from annexa.documents.math import typeset as t
 from annexa.documents.math.breaking import width
 from annexa.documents.math.omml import NAMESPACES, omml, xml_text
@@ -252,7 +253,7 @@ class _Writer:
         return lines[-1:]
 
     def table(self, table: b.Table, indent: float) -> list[Paragraph]:
-        widths = [Mm((_WIDTH - indent) * share / sum(table.widths)) for share in table.widths]
+        widths = [Mm(size) for size in column_widths(table, _WIDTH - indent)]
         grid = self.file.add_table(0, len(widths))
         grid.autofit = False
         for column, size in zip(grid.columns, widths, strict=True):

@@ -163,7 +163,7 @@ class Working:
         step = replace(
             head,
             symbol="" if loads and _is_machinery(named) else head.symbol,
-            description=head.description or ("" if is_own else tail.description),
+            description=head.description or ("" if is_own else tail.description or _part_of(first)),
             formula_ast=tail.formula_ast and self._tidied(tail.formula_ast, last),
             numbers_ast=tail.numbers_ast,
             condition_ast=self._condition(tail, last),
@@ -215,6 +215,12 @@ class Working:
         is_internal = _is_internal(name.target) or (rule and rule.is_machinery)
         return not is_internal and name.role != "where" and name.target not in self.assumed
 
+    def _is_told_number(self, name: e.Name, node: Named) -> bool:
+        """Whether it is a `where` line with a number, which has a row of its own."""
+        source = self._source(name, node.scope) if name.role == "where" else None
+        value = self.evaluation.outcome(source).value if source else None
+        return value is not None and not isinstance(value, bool | str)
+
     def _condition(self, step: Step, node: Named) -> e.Expr | None:
         condition = step.condition_ast
         if condition is None or self.is_own(node):
@@ -223,7 +229,7 @@ class Working:
         told = tuple(
             part
             for part in (e.parts(condition) if is_and else [condition])
-            if all(self._is_told(x) for x in _names(part))
+            if all(self._is_told(x) or self._is_told_number(x, node) for x in _names(part))
         )
         return e.Logic(condition.span, "and", told) if told[1:] else next(iter(told), None)
 
@@ -283,6 +289,12 @@ def why(ruleset: Resolved, gap: Gap) -> str:
     if not gap.missing:
         return gap.reason
     return f"It needs {listing(ruleset.definition(x).bare_name for x in gap.missing)}"
+
+
+def _part_of(node: Named) -> str:
+    """What a `where` line is for, as it has no description."""
+    about = node.scope.rule.description if isinstance(node, n.Where) else ""
+    return about and f"For: {about}"
 
 
 def _is_machinery(node: n.Node) -> bool:

@@ -109,7 +109,9 @@ def form(ask: Ask) -> Content:
             "With storeys, an imposed load is reduced when it leads. A ψ replaces that of the rules."
         ),
     )
-    inputs = ui.card("Inputs", input_form(ask, forms.combination_fields(ruleset)))
+    inputs = ui.card(
+        "Inputs", input_form(ask, forms.telling_combination_fields(ruleset, ask.query))
+    )
     chosen = ask.query.getlist("sets")
     ticks = (ui.tick("sets", one.name, one.name in chosen, one.name) for one in forms.sets(ruleset))
     sets = ui.card(

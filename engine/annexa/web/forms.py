@@ -17,6 +17,7 @@ from annexa.files.loads import holds_table, read_loads
 from annexa.ir.nodes import as_number
 from annexa.jobs.asking import FileInputs, given_values
 from annexa.jobs.catalogue import describe_input, optional_inputs
+from annexa.jobs.idle_inputs import idle_inputs
 from annexa.rulesets.lookup import option_named
 from annexa.rulesets.model import Definition, InputDef, Option, RuleDef
 from annexa.storage.file_report import FileReport
@@ -129,6 +130,13 @@ def combination_fields(ruleset: Ruleset) -> list[Field]:
     bound = (*asked, *CHOICES.values(), CASE_NUMBERS[STOREYS])
     names = (n for n in reach_of(resolved, asked) if n not in bound)
     return _merged(_fields(ruleset, asked, names))
+
+
+def telling_combination_fields(ruleset: Ruleset, texts: Mapping[str, str]) -> list[Field]:
+    """Without the empty fields that could change no combination."""
+    graph = graph_of(ruleset)
+    idle = idle_inputs(graph, protocol_rules(graph.ruleset))
+    return [x for x in combination_fields(ruleset) if x.name not in idle or texts.get(x.name)]
 
 
 def sets(ruleset: Ruleset) -> tuple[Option, ...]:

@@ -16,6 +16,7 @@ from annexa.views.sheets.rules import INPUT_COLUMNS, RuleSetter
 from annexa.views.working import LINE, Notation, named, symbol
 
 _MACHINERY = "Rules that only serve the encoding"
+_LONGEST_NAME = 18  # letters, in a heading
 
 
 def clause_blocks(ruleset: Resolved, notation: Notation) -> list[b.Block]:
@@ -147,6 +148,12 @@ def _effect(columns: Sequence[RuleDef]) -> b.Text:
     )
 
 
+def _heading(rule: RuleDef) -> b.Inline:
+    """A column's symbol; or its name in words, between which a line can break."""
+    is_words = rule.symbol == rule.bare_name and len(rule.symbol) > _LONGEST_NAME
+    return rule.symbol.replace("_", " ") if is_words else symbol(rule.symbol)
+
+
 def _table(setter: RuleSetter, columns: Sequence[RuleDef]) -> Iterator[b.Block]:
     keys = setter.headings(columns[0].keys)
     key_share = min(30, 100 // (len(keys) + len(columns)))
@@ -160,7 +167,7 @@ def _table(setter: RuleSetter, columns: Sequence[RuleDef]) -> Iterator[b.Block]:
     ):
         rows.pop()
     yield from b.table(
-        [*((key, key_share) for key in keys), *((symbol(x.symbol), share) for x in columns)],
+        [*((key, key_share) for key in keys), *((_heading(x), share) for x in columns)],
         (
             [
                 *map(setter.key, row[0].cells),
@@ -170,7 +177,7 @@ def _table(setter: RuleSetter, columns: Sequence[RuleDef]) -> Iterator[b.Block]:
         ),
     )
     if len(columns) > 1:
-        legend = (b.text(symbol(x.symbol), f": {x.description}") for x in columns if x.description)
+        legend = (b.text(_heading(x), f": {x.description}") for x in columns if x.description)
         yield b.small(b.parted(". ", legend))
     yield from {repr(x): x for rule in columns for x in setter.wheres(rule)}.values()
     owners: dict[str, tuple[b.Text, list[RuleDef]]] = {}
@@ -178,5 +185,5 @@ def _table(setter: RuleSetter, columns: Sequence[RuleDef]) -> Iterator[b.Block]:
         for note in setter.notes(rule):
             owners.setdefault(repr(note), (note, []))[1].append(rule)
     for note, own in owners.values():
-        names = b.parted(", ", (symbol(rule.symbol) for rule in own))
+        names = b.parted(", ", map(_heading, own))
         yield b.small(b.text("For ", names, ": ") if len(own) < len(columns) else None, note)
