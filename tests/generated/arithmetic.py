@@ -183,6 +183,27 @@ def holds(relation, a, b):
     return compare(a, b) in RELATIONS[relation]
 
 
+def _cubic_root(y):
+    """The one real x for which x^3 + x = y."""
+    size = _real(y) * mp.sqrt(27) / 2
+    return [_settled(_fraction(mp.sinh(mp.asinh(size) / 3) * 2 / mp.sqrt(3)))]
+
+
+def _square_roots(y):
+    return [] if y < 0 else sorted({side * power(y, Fraction(1, 2)) for side in (1, -1)})
+
+
+# The left sides of equations in {x}, each with all the x at which it has a value.
+EQUATIONS = {
+    "2 * {x}": lambda y: [y / 2],
+    "{x}^2": _square_roots,
+    "1 / {x}": lambda y: [divide(Fraction(1), y)] if y else [],
+    "exp({x})": lambda y: [FUNCTIONS["ln"].meaning(y)] if y > 0 else [],
+    "{x}^3 + {x}": _cubic_root,
+    "max({x}, 2 * {x})": lambda y: [min(y, y / 2)],
+}
+
+
 # The reference counts in m, kN and degrees.
 UNITS = {
     "bare": {"": 1, "%": Fraction(1, 100)},
@@ -191,5 +212,9 @@ UNITS = {
     "force": {"kN": 1, "N": Fraction(1, 1000)},
     "stress": {"kN/m2": 1, "MPa": 1000},
     "angle": {"deg": 1, "rad": 180 / PI},
+    "energy": {"kJ": 1, "J": Fraction(1, 1000)},
+    "root of length": {"m^0.5": 1, "cm^0.5": Fraction(1, 10)},
+    "difference": {"K": 1},
+    "temperature": {"degC": 1},
 }
 FACTORS = {unit: Fraction(size) for units in UNITS.values() for unit, size in units.items()}

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
 
-from generated.arithmetic import FACTORS, FUNCTIONS, OPERATORS, PI, Undefined, add, holds
+from generated.arithmetic import EQUATIONS, FACTORS, FUNCTIONS, OPERATORS, PI, Undefined, add, holds
 
 OR, AND, NOT, COMPARISON, SUM, PRODUCT, MINUS, POWER, MEASURED, ATOM = range(10)
 
@@ -77,13 +77,14 @@ def _listed(exprs):
 class Number(Expr):
     size: Fraction  # in the reference's own units
     unit: str = ""
+    plus: bool = False  # a positive one is written with its sign
 
     @property
     def level(self):
         return MINUS if self.size < 0 else ATOM
 
     def digits(self, unit):
-        return decimal(self.size / FACTORS[unit])
+        return ("+" if self.plus and self.size > 0 else "") + decimal(self.size / FACTORS[unit])
 
     def text(self):
         return self.digits(self.unit) + {"": "", "%": " %"}.get(self.unit, f" [{self.unit}]")
@@ -108,9 +109,10 @@ class Word(Expr):
 @dataclass(frozen=True)
 class NoValue(Expr):
     status: str
+    is_dash: bool = False
 
     def text(self):
-        return f'{self.status} "why"'
+        return "-" if self.is_dash else f'{self.status} "why"'
 
     def value(self, scope):
         return Gap({self.status})
@@ -166,6 +168,66 @@ class Binary(Expr):
         if self.operator == "^" and len(gaps := gaps_in([left, right])) == 2:
             return either(gaps)
         return applied(OPERATORS[self.operator], left, right)
+
+
+class Shift(Binary):
+    """A sum or difference with a temperature in it, which may not be rearranged."""
+
+
+@dataclass(frozen=True)
+class Ranked(Expr):
+    """A comparison of two ordered options, or their min or max."""
+
+    operator: str
+    left: Expr
+    right: Expr
+
+    @property
+    def level(self):
+        return ATOM if self.operator in ("min", "max") else COMPARISON
+
+    def text(self):
+        if self.level == ATOM:
+            return f"{self.operator}({_listed((self.left, self.right))})"
+        return f"{self.left.text()} {self.operator} {self.right.text()}"
+
+    def value(self, scope):
+        place = scope.ruleset.inputs["c"].order.index
+
+        def meaning(left, right):
+            if self.level == ATOM:
+                return {"min": min, "max": max}[self.operator](left, right, key=place)
+            return holds(self.operator, Fraction(place(left)), Fraction(place(right)))
+
+        return applied(meaning, self.left.value(scope), self.right.value(scope))
+
+
+@dataclass(frozen=True)
+class Root(Expr):
+    """`shape` is one of EQUATIONS, whose roots are known in closed form."""
+
+    name: str
+    shape: str
+    low: Expr
+    high: Expr
+    wanted: Expr
+
+    def text(self):
+        ends = f"from {self.low.inside(SUM)} to {self.high.inside(SUM)}"
+        left = self.shape.format(x=self.name)
+        return f"root({self.name} {ends} where {left} = {self.wanted.inside(SUM)})"
+
+    def value(self, scope):
+        low, high, wanted = (x.value(scope) for x in (self.low, self.high, self.wanted))
+        if gap := blocked([low, high]):
+            return gap
+        if holds(">", low, high):
+            return OUT_OF_RANGE
+        if isinstance(wanted, Gap):
+            return either([wanted, OUT_OF_RANGE]) if "1 /" in self.shape else wanted
+        scope.solutions.update(every := EQUATIONS[self.shape](wanted))
+        inside = [x for x in every if holds("<=", low, x) and holds("<=", x, high)]
+        return inside[0] if len(inside) == 1 else OUT_OF_RANGE
 
 
 @dataclass(frozen=True)
@@ -335,7 +397,10 @@ class ForEach(Expr):
 
     def value(self, scope):
         lists = [binder.items(scope) for binder in self.binders]
-        if gap := blocked(lists):
+        # Beside a list whose length is open, one that is written out needs all of its items.
+        is_open = not all(x.over and isinstance(x.over[0], ListOf) for x in self.binders)
+        needed = [x for each in lists if is_open and isinstance(each, tuple) for x in each]
+        if gap := blocked([*lists, *needed]):
             return gap
         if len(set(map(len, lists))) > 1:
             return either([Gap({"bad-value"}), *gaps_in(item for row in lists for item in row)])

@@ -1,6 +1,7 @@
 """Holds `formula` to the reference, by putting points into its expression, parts and conditions."""
 
 import re
+from copy import copy
 from fractions import Fraction
 from functools import reduce
 
@@ -12,7 +13,7 @@ from generated.generator import STATUSES
 from generated.trial import Disagreement, agrees, shown
 
 _WORDS = {
-    "deg",
+    *("deg", "root", "from", "to", "where", "C30"),
     "in",
     *FUNCTIONS,
     *STATUSES,
@@ -54,7 +55,8 @@ _OPERATIONS = {
 class Reading:
     """A formula at one point, worked out with the reference's arithmetic."""
 
-    def __init__(self, formula, symbols):
+    def __init__(self, formula, symbols, solutions):
+        self.solutions = solutions
         self.parts = {part.symbol.name: part for part in formula.parts}
         self.symbols = symbols
 
@@ -66,6 +68,24 @@ class Reading:
         applying = (c for c in whole.conditions if self.value(c.when) is True)
         return all(self.value(condition.expr) is True for condition in applying)
 
+    def root(self, x, low, high, equation):
+        """The one of the reference's solutions that meets the formula's range and equation."""
+        ends, found = [self.value(low), self.value(high)], []
+        if gap := blocked(ends):
+            return gap
+        for each in self.solutions:
+            trying = copy(self)
+            trying.symbols = self.symbols | {x.name: each}
+            if (
+                holds("<=", ends[0], each)
+                and holds("<=", each, ends[1])
+                and trying.value(equation) is True
+            ):
+                found += [] if any(holds("=", each, other) for other in found) else [each]
+        if not found and not self.solutions:
+            raise Unsure  # the reference did not need this root
+        return found[0] if len(found) == 1 else OUT_OF_RANGE
+
     def value(self, expr):
         kind = type(expr).__name__
         if kind == "Str":
@@ -73,13 +93,15 @@ class Reading:
         if expr.is_Symbol:
             if expr.name in STATUSES:
                 return Gap({expr.name})
-            if expr.name in self.parts:
+            if expr.name in self.parts and expr.name not in self.symbols:
                 return self.of_whole(self.parts[expr.name])
             return self.symbols[expr.name]
         if expr.is_Rational:
             return Fraction(expr.p, expr.q)
         if expr.is_Float:
             raise Unsure
+        if kind == "Root":
+            return self.root(*expr.args)
         if kind in ("Piecewise", "ITE"):
             cases = (
                 [(expr.args[1], expr.args[0]), (expr.args[2], True)] if kind == "ITE" else expr.args
@@ -127,7 +149,7 @@ def _check_point(trial, rule, formula, point, inputs):
         name: x / FACTORS[trial.reference.inputs[name].unit] if isinstance(x, Fraction) else x
         for name, x in point.items()
     }
-    reading = Reading(formula, symbols)
+    reading = Reading(formula, symbols, trial.reference.after(rule, point).solutions)
     found = reading.of_whole(formula) if formula.status == "value" else Gap({formula.status})
     if isinstance(expected, Gap):
         # `expr` has parts written out, and does not show where their conditions count.

@@ -9,8 +9,8 @@ from fractions import Fraction
 from itertools import pairwise, product
 
 from generated import expressions as e
-from generated.arithmetic import FUNCTIONS, RELATIONS, UNITS
-from generated.rules import Case, Cases, Input, Range, Row, Rule, Ruleset, Table, withdrawal
+from generated.arithmetic import EQUATIONS, FUNCTIONS, RELATIONS, UNITS
+from generated.rules import Case, Cases, Input, Limits, Range, Row, Rule, Ruleset, Table, withdrawal
 from generated.trees import places, replaced
 
 STATUSES = [
@@ -43,7 +43,9 @@ _ROUND = [
 ]
 _ANGLES = [Fraction(x) for x in (-90, -30, 0, 10, 30, 45, 60, 90, 135, 180, 360)]
 _PRODUCTS = [("length", "length", "area"), ("stress", "area", "force")]
+_PRODUCTS += [("force", "length", "energy"), ("root of length", "root of length", "length")]
 _DIMENSIONS = ["bare"] * 8 + ["length"] * 3 + ["angle", "angle", "force", "stress", "area"]
+_DIMENSIONS += ["energy", "root of length", "difference", "temperature", "temperature"]
 
 
 def round_numbers(kind):
@@ -64,8 +66,9 @@ class Generator:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.known = []
-        self.options = ("o1", "o2", "o3")[: self.pick([2, 3, 3])]
-        self.items = 0
+        self.options = ("o1", "o2", self.pick(["o3", "C30/37", "0"]))[: self.pick([2, 3, 3])]
+        self.is_ordered = self.sometimes(0.5)
+        self.items = self.roots = 0
 
     def pick(self, choices):
         return self.random.choice(list(choices))
@@ -82,7 +85,9 @@ class Generator:
         return [each for each in self.known if (each.kind, each.is_list) == (kind, is_list)]
 
     def dimension(self):
-        return self.pick([each.kind for each in self.known if each.kind in UNITS] + ["bare"])
+        """One that may be multiplied."""
+        kinds = [x.kind for x in self.known if x.kind in UNITS]
+        return self.pick([kind.replace("temperature", "difference") for kind in kinds] + ["bare"])
 
     def unit(self, kind, excluded=("rad",)):
         units = [unit for unit in UNITS.get(kind, [""]) if unit not in excluded]
@@ -91,9 +96,11 @@ class Generator:
     # Expressions. A production returns None where it does not fit the kind.
 
     def expr(self, kind, depth):
-        if kind == "choice" or depth <= 0:
+        if depth <= 0:
             return self.leaf(kind)
-        productions = TRUTHS if kind == "truth" else NUMBERS
+        productions = {"truth": TRUTHS, "choice": CHOICES, "temperature": TEMPERATURES}.get(
+            kind, NUMBERS
+        )
         while True:
             (production,) = self.random.choices(list(productions), productions.values())
             if found := production(self, kind, depth - 1):
@@ -101,7 +108,7 @@ class Generator:
 
     def literal(self, kind):
         if kind in UNITS:
-            return e.Number(self.pick(round_numbers(kind)), self.unit(kind))
+            return e.Number(self.pick(round_numbers(kind)), self.unit(kind), self.sometimes(0.05))
         return e.Word(self.pick(self.options if kind == "choice" else ["yes", "no"]))
 
     def leaf(self, kind, depth=0):
@@ -179,6 +186,32 @@ class Generator:
         )
         return shape if kind == "bare" else e.Binary("*", shape, self.literal(kind))
 
+    def shift(self, kind, depth):
+        if kind == "difference":
+            return e.Shift("-", self.varying("temperature", depth), self.expr("temperature", depth))
+        if kind == "bare" and self.names("temperature"):
+            return e.InUnit(self.varying("temperature", depth), "degC")
+        if kind == "temperature":
+            return e.Shift(
+                self.pick("+-"), self.varying(kind, depth), self.expr("difference", depth)
+            )
+        return None
+
+    def ranked(self, kind, depth):
+        if not (self.is_ordered and (names := self.names("choice"))):
+            return None
+        operator = self.pick(["min", "max"] if kind == "choice" else ["<", "<=", ">", ">="])
+        sides = [e.Name(self.pick(names).name), self.expr("choice", depth)]
+        return e.Ranked(operator, *sides[:: self.pick([1, 1, -1])])
+
+    def root(self, kind, depth):
+        if kind != "bare" or self.roots:
+            return None
+        self.roots += 1  # a root of a root is seldom certain, and slow
+        ends = map(e.Number, self.some(round_numbers(kind), 2))
+        low, high = self.leaf(kind) if self.sometimes(0.2) else next(ends), next(ends)
+        return e.Root("i0", self.pick(EQUATIONS), low, high, self.varying(kind, min(depth, 1)))
+
     def in_unit(self, kind, depth):
         measured = self.dimension()
         if kind == "bare" and measured != "bare":
@@ -189,7 +222,9 @@ class Generator:
         lists = [each for each in self.known if each.is_list]
         if kind == "bare" and lists and self.sometimes(0.15):
             return e.Fold("count", (e.Name(self.pick(lists).name),))
-        function = self.pick(["min", "max", "min", "max", "sum"])
+        function = self.pick(
+            ["min", "max", "min", "max", "min" if kind == "temperature" else "sum"]
+        )
         if (lists := self.names(kind, True)) and self.sometimes(0.7):
             return e.Fold(function, (e.Name(self.pick(lists).name),))
         others = [self.expr(kind, depth - 1) for _ in range(self.pick([1, 1, 1, 2]))]
@@ -251,7 +286,9 @@ class Generator:
         return e.Compare(subject, ((self.pick(relations), other or self.literal(kind)),))
 
     def comparison(self, _, depth):
-        kind = self.dimension()
+        kind = (
+            "temperature" if self.names("temperature") and self.sometimes(0.3) else self.dimension()
+        )
         subject = self.varying(kind, depth)
         if self.sometimes(0.15):
             low, high = (e.Number(x, self.unit(kind)) for x in self.some(round_numbers(kind), 2))
@@ -354,12 +391,28 @@ class Generator:
             cells = [points[:2], points[2:], "otherwise"]
         else:
             cells = self.stretches(kind)
+            cells = self.as_printed(cells, kind) if self.sometimes(0.4) else cells
         if self.sometimes(0.25):
             cells[-1] = "otherwise"
         return cells
 
-    def points(self, kind):
-        sizes = list(map(e.Number, self.some(round_numbers(kind), self.pick([2, 3]))))
+    def as_printed(self, stretches, kind):
+        """The stretches with the key named, with the two outer ones in one cell, or with moving ends."""
+        ranges = [cell.ends for cell in stretches]
+        if kind != "temperature" and self.sometimes(0.4):
+            factor, unit = self.varying("bare", 0), self.unit(kind)
+            ranges = [
+                tuple((r, e.Binary("*", replace(x, unit=unit), factor)) for r, x in ends)
+                for ends in ranges
+            ]
+        cells = [(ends,) for ends in ranges]
+        if len(cells) == 3 and self.sometimes(0.5):
+            cells = [cells[2] + cells[0], cells[1]]
+        return [Limits(cell, self.sometimes(0.5)) for cell in cells]
+
+    def points(self, kind, positive=False):
+        numbers = [x for x in round_numbers(kind) if x > 0 or not positive]
+        sizes = list(map(e.Number, self.some(numbers, self.pick([2, 3]))))
         cells = [(size,) for size in sizes]
         if self.sometimes(0.5):
             cells[0] = Range((("<=", sizes[0]),))
@@ -372,21 +425,41 @@ class Generator:
             self.some([x for x in self.known if not x.is_list and x.name != "inherited"], 2)
         )
         keys.sort(key=lambda key: key.kind in UNITS)
-        if form == "interpolated" and not (keys[-1].kind in UNITS and kind in UNITS):
-            form = "table"
         if form != "grid" and self.sometimes(0.5):
             keys = keys[-1:]
-        cells = [self.key_cells(key.kind) for key in keys]
-        if form == "interpolated":
-            cells[-1] = self.points(keys[-1].kind)
-        rows = [Row(row, self.outcome(kind, self.pick([0, 0, 1]))) for row in product(*cells)]
+        numbers = sum(key.kind in UNITS for key in keys) if kind in UNITS else 0
+        axes = numbers if form == "interpolated" or (form == "grid" and self.sometimes(0.4)) else 0
+        axes = min(axes, self.pick([1, 2, 2]))
+        log_key = bool(axes) and keys[-1].kind != "temperature" and self.sometimes(0.25)
+        log_values = bool(axes) and kind != "temperature" and self.sometimes(0.15)
+        cells = [self.key_cells(key.kind) for key in keys[: len(keys) - axes]]
+        cells += [self.points(x.kind, log_key and x is keys[-1]) for x in keys[len(keys) - axes :]]
+        rows = [Row(row, self.cell(kind, log_values)) for row in product(*cells)]
         if form == "table" and len(keys) == 2 and self.sometimes(0.5):
             first = rows[0].cells[0]
             rows = [Row((first, "any"), rows[0].outcome), *(r for r in rows if r.cells[0] != first)]
         if form == "table" and self.sometimes(0.15):
             rows.pop(self.random.randrange(len(rows)))
-        headings = tuple((key.name, self.unit(key.kind, ("rad", "%"))) for key in keys)
-        return Table(headings, tuple(rows), form)
+        headings = tuple((self.heading(key), self.unit(key.kind, ("rad", "%"))) for key in keys)
+        form = "grid" if form == "grid" else "table"
+        return Table(headings, tuple(rows), form, axes, log_key, log_values)
+
+    def heading(self, key):
+        name = e.Name(key.name)
+        if key.kind in UNITS and key.kind != "temperature" and self.sometimes(0.15):
+            return e.Binary(
+                self.pick("*/"),
+                name,
+                self.pick([*(e.Name(x.name) for x in self.names("bare")), e.Word("pi")]),
+            )
+        return name
+
+    def cell(self, kind, positive):
+        if self.sometimes(0.04):
+            return e.NoValue("not_applicable", is_dash=True)
+        if positive:
+            return e.Number(self.pick(x for x in round_numbers(kind) if x > 0))
+        return self.outcome(kind, self.pick([0, 0, 1]))
 
     def rule(self, name, kind, beneath=None):
         outer, wheres = self.known, ()
@@ -425,7 +498,7 @@ class Generator:
         """The rule with one small change, which may or may not change what it gives."""
         edits = []
         for path, part in places(rule):
-            if path[:1] == ("range",) or "cells" in path or "over" in path:
+            if path[:1] == ("range",) or {"cells", "over", "keys"} & set(path):
                 continue
             edits += [(path, new) for new in _variants(part)]
         return replaced(rule, *self.pick(edits)) if edits else rule
@@ -439,6 +512,8 @@ class Generator:
             return self.rule(definition.name, definition.kind, definition)
         if definition.options:
             options = (*definition.options, "o4")
+            if definition.order:
+                definition = replace(definition, order=(options[0], "o4", *definition.options[1:]))
             removed = self.sometimes(0.3) and definition.default != e.Word(options[0])
             return replace(definition, options=options[1:] if removed else options)
         if definition.kind in UNITS and self.sometimes(0.6):
@@ -452,7 +527,8 @@ class Generator:
         if self.sometimes(0.35):
             base.append(self.input("n", "bare", whole=True))
         if self.sometimes(0.5):
-            base.append(self.input("c", "choice", options=self.options))
+            order = self.options if self.is_ordered else ()
+            base.append(self.input("c", "choice", options=self.options, order=order))
         if self.sometimes(0.25):
             base.append(self.input("b", "truth"))
         if self.sometimes(0.25):
@@ -483,11 +559,16 @@ NUMBERS = {
     Generator.fold: 3,
     Generator.binding: 3,
     Generator.for_each: 1.5,
+    Generator.shift: 3,
+    Generator.root: 0.6,
 }
+TEMPERATURES = {Generator.leaf: 2, Generator.shift: 3, Generator.fold: 1, Generator.binding: 1}
+CHOICES = {Generator.leaf: 1, Generator.ranked: 1}
 TRUTHS = {
     Generator.leaf: 1,
     Generator.comparison: 6,
     Generator.choice_test: 3,
+    Generator.ranked: 3,
     Generator.logic: 5,
     Generator.negation: 1,
     Generator.binding: 2,
@@ -500,6 +581,10 @@ _NEIGHBOURS = {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "min": "max", "max": 
 def _variants(part):
     """Rewritings that keep the meaning, keep it but for a few inputs, or change it a little."""
     match part:
+        case e.Shift():
+            return
+        case e.Ranked():
+            yield replace(part, operator=_NEIGHBOURS[part.operator])
         case e.Binary("+" | "*"):
             yield replace(part, left=part.right, right=part.left)
         case e.Binary("-"):

@@ -9,7 +9,7 @@ from generated.arithmetic import FACTORS, Unsure, compare
 from generated.expressions import FAULTS, MISSING, Gap
 from generated.trial import Disagreement, shown
 
-_SPELLINGS = {"m²": "m2", "cm²": "cm2", "kN/m²": "kN/m2", "°": "deg"}
+_SPELLINGS = {"m²": "m2", "cm²": "cm2", "kN/m²": "kN/m2", "°": "deg", "°C": "degC"}
 
 
 def _read(definition, text):

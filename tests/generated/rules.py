@@ -10,9 +10,9 @@ from generated.expressions import (
     MISSING,
     OUT_OF_RANGE,
     Binary,
+    Call,
     Expr,
     Gap,
-    Name,
     Number,
     applied,
     blocked,
@@ -69,13 +69,18 @@ class Input(Definition):
 
     default: Expr | None = None
     options: tuple[str, ...] = ()
+    order: tuple[str, ...] = ()  # of an ordered choice, with the options that were removed
 
     def text(self, beneath=None):
         head = self.name if self.options else self.head()
+        head += " ordered" if self.order and not beneath else ""
         head += f" default {self.default.text()}" if self.default else ""
         if not beneath:
             return "\n  ".join([f"input {head}", *(f"option {each}" for each in self.options)])
-        added = (f"add option {each}" for each in self.options if each not in beneath.options)
+        places = {later: f" after {earlier}" for earlier, later in pairwise(self.order)}
+        added = (
+            f"add option {x}{places.get(x, '')}" for x in self.options if x not in beneath.options
+        )
         gone = (f"remove option {each}" for each in beneath.options if each not in self.options)
         return "\n  ".join([f"override input {head}", *added, *gone])
 
@@ -112,14 +117,40 @@ class Cases:
 
 
 @dataclass(frozen=True)
+class Limits:
+    """A key cell as it is printed: ranges joined by `or`, whose ends may be formulas."""
+
+    ranges: tuple[tuple[tuple[str, Expr], ...], ...]
+    names_the_key: bool
+
+    def text(self, key, unit):
+        def one(ends):
+            limits = [(relation, _cell_text(end, unit)) for relation, end in ends]
+            if not self.names_the_key:
+                return " and ".join(map(" ".join, limits))
+            lows = (f"{end} {sign.replace('>', '<')}" for sign, end in limits if ">" in sign)
+            return " ".join([*lows, key, *(" ".join(x) for x in limits if "<" in x[0])])
+
+        return " or ".join(map(one, self.ranges))
+
+    def holds(self, key, scope):
+        def inside(ends):
+            return decided(False, [applied(holds, r, key, end.value(scope)) for r, end in ends])
+
+        return decided(True, list(map(inside, self.ranges)))
+
+
+@dataclass(frozen=True)
 class Row:
-    """A key cell is `any`, `otherwise`, a Range or a tuple of literals."""
+    """A key cell is `any`, `otherwise`, a Range, Limits or a tuple of literals."""
 
     cells: tuple
     outcome: Expr
 
 
-def _cell_text(cell, unit):
+def _cell_text(cell, unit, key=""):
+    if isinstance(cell, Limits):
+        return cell.text(key, unit)
     if isinstance(cell, str):
         return cell
     if isinstance(cell, Range):
@@ -129,7 +160,9 @@ def _cell_text(cell, unit):
     return cell.digits(unit) if isinstance(cell, Number) else cell.text()
 
 
-def _cell_holds(cell, key):
+def _cell_holds(cell, key, scope):
+    if isinstance(cell, Limits):
+        return cell.holds(key, scope)
     if isinstance(cell, str):
         return True
     if isinstance(cell, Range):
@@ -147,16 +180,30 @@ def _row_text(left, right):
 
 @dataclass(frozen=True)
 class Table:
-    """`keys` are names with their units. The last is the one interpolated in, or along the top."""
+    """`keys` are names or formulas, with their units. Of a grid, the last is along the top."""
 
-    keys: tuple[tuple[str, str], ...]
+    keys: tuple[tuple[Expr, str], ...]
     rows: tuple[Row, ...]
-    form: str = "table"  # or `interpolated`, or `grid`
+    form: str = "table"  # or `grid`
+    axes: int = 0  # how many of the last keys it is interpolated in
+    log_key: bool = False  # the last key is on a log scale
+    log_values: bool = False
+
+    @property
+    def interpolation(self):
+        if not self.axes:
+            return ""
+        words = " interpolated in " + ", ".join(key.text() for key, _ in self.keys[-self.axes :])
+        words += " on a log scale" if self.log_key else ""
+        return words + (" with values on a log scale" if self.log_values else "")
 
     def lines(self, rule):
-        headings = [_heading(*key) for key in self.keys]
+        headings = [_heading(key.text(), unit) for key, unit in self.keys]
         cells = [
-            tuple(_cell_text(c, unit) for c, (_, unit) in zip(row.cells, self.keys, strict=True))
+            tuple(
+                _cell_text(c, unit, key.text())
+                for c, (key, unit) in zip(row.cells, self.keys, strict=True)
+            )
             for row in self.rows
         ]
         outcomes = [_cell_text(row.outcome, rule.unit) for row in self.rows]
@@ -167,33 +214,47 @@ class Table:
         for keys, value in zip(cells, outcomes, strict=True):
             grid[keys[:-1]].append(value)
         rows = (_row_text(*entry) for entry in grid.items())
-        return [f"across {headings[-1]}", _row_text(headings[:-1], columns), *rows]
+        return [
+            f"across {headings[-1]}{self.interpolation}",
+            _row_text(headings[:-1], columns),
+            *rows,
+        ]
 
     def branches(self, scope):
-        keys = [scope.look_up(name) for name, _ in self.keys]
+        keys = [key.value(scope) for key, _ in self.keys]
         for row in (*self.rows, *self._rows_between):
             yield (
                 row.cells.count("otherwise"),
-                lambda row=row: decided(False, list(map(_cell_holds, row.cells, keys))),
+                lambda row=row: decided(
+                    False, [_cell_holds(*pair, scope) for pair in zip(row.cells, keys, strict=True)]
+                ),
                 row.outcome,
             )
 
     @cached_property
     def _rows_between(self):
-        """The straight lines of an interpolated table, whose rows stand in rising order."""
-        found = []
-        for low, high in pairwise(self.rows if self.form == "interpolated" else ()):
-            if low.cells[:-1] != high.cells[:-1]:
-                continue
-            x0, x1 = (
-                cell.ends[0][1] if isinstance(cell, Range) else cell[0]
-                for cell in (low.cells[-1], high.cells[-1])
-            )
-            share = Binary("/", Binary("-", Name(self.keys[-1][0]), x0), Binary("-", x1, x0))
-            rise = Binary("*", share, Binary("-", high.outcome, low.outcome))
-            line = Binary("+", low.outcome, rise)
-            found.append(Row((*low.cells[:-1], Range(((">", x0), ("<", x1)))), line))
-        return found
+        """The lines of an interpolated table, whose rows stand in rising order."""
+        rows = list(self.rows)
+        for axis in range(len(self.keys) - self.axes, len(self.keys)):
+            groups = defaultdict(list)
+            for row in rows:
+                groups[row.cells[:axis] + row.cells[axis + 1 :]].append(row)
+            rows += [self._line(*x, axis) for group in groups.values() for x in pairwise(group)]
+        return rows[len(self.rows) :]
+
+    def _line(self, low, high, axis):
+        x0, x1 = (
+            cell.ends[0][1] if isinstance(cell, Range) else cell[0]
+            for cell in (low.cells[axis], high.cells[axis])
+        )
+        cells = (*low.cells[:axis], Range(((">", x0), ("<", x1))), *low.cells[axis + 1 :])
+        x, y0, y1 = self.keys[axis][0], low.outcome, high.outcome
+        if self.log_key and axis == len(self.keys) - 1:
+            x, x0, x1 = (Call("ln", each) for each in (x, x0, x1))
+        y0, y1 = (Call("ln", y) if self.log_values else y for y in (y0, y1))
+        share = Binary("/", Binary("-", x, x0), Binary("-", x1, x0))
+        line = Binary("+", y0, Binary("*", share, Binary("-", y1, y0)))
+        return Row(cells, Call("exp", line) if self.log_values else line)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -217,8 +278,7 @@ class Rule(Definition):
         if self.form in ("cases", "grid"):
             first = f"check {self.name}" if self.is_check else f"rule {self.head()}"
         else:
-            along = f" interpolated in {self.body.keys[-1][0]}"
-            first = "table" + (along if self.form == "interpolated" else "")
+            first = f"table{self.body.interpolation}"
             lines.append(f"column {self.head()}")
         return ("override " if beneath else "") + "\n  ".join([first, *lines])
 
@@ -247,7 +307,7 @@ class Rule(Definition):
                 return Gap({"overlap"})
             if holding:
                 return holding[0].value(scope)
-        scope.faults.add(("beyond" if self.form == "interpolated" else "gap", self.name))
+        scope.faults.add(("beyond" if getattr(self.body, "axes", 0) else "gap", self.name))
         return OUT_OF_RANGE
 
 
@@ -304,9 +364,13 @@ class Ruleset:
 
     def faults(self, rule, given):
         """The gaps and overlaps that an evaluation meets, each with the name of its rule."""
+        return self.after(rule, given).faults
+
+    def after(self, rule, given):
+        """The scope of one evaluation, with what it has noted."""
         scope = Scope(self, given)
         scope.look_up(rule)
-        return scope.faults
+        return scope
 
 
 @dataclass(frozen=True)
@@ -317,6 +381,7 @@ class Scope:
     bound: dict = field(default_factory=dict)
     items: dict = field(default_factory=dict)
     faults: set = field(default_factory=set)
+    solutions: set = field(default_factory=set)  # of the equations of roots, in range or not
 
     def binding(self, values):
         return replace(self, bound=self.bound | values) if values else self

@@ -9,7 +9,7 @@ import annexa
 from generated.arithmetic import FACTORS, UNITS, Unsure
 from generated.expressions import Gap, Name, decimal
 from generated.generator import round_numbers
-from generated.rules import Ruleset, Table
+from generated.rules import Ruleset
 from generated.trees import places
 
 
@@ -140,7 +140,6 @@ class Trial:
         for definition in pending:
             for _, part in places(definition):
                 names = [part.name] if isinstance(part, Name) else []
-                names += [name for name, _ in part.keys] if isinstance(part, Table) else []
                 if "inherited" in names:
                     pending.append(self.reference.beneath(definition))
                 for name in names:
