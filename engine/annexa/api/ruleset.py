@@ -43,6 +43,12 @@ class Ruleset:
         """This ruleset with a calculation, a .calc file, on top."""
         return Ruleset(cases.with_calculation(self._graph.ruleset, cases.read_calculation(path)))
 
+    def list_rules(self, word: str = "") -> list[dict[str, Any]]:
+        """The rules that mention every word, as `annexa list` prints them in JSON."""
+        from annexa.jobs.catalogue import list_rules
+
+        return list_rules(self._graph, str(word))
+
     def evaluate(self, rule: str, inputs: Inputs | None = None) -> Result:
         """The rule's value, or the reason that it has none."""
         return Result.of(asking.evaluate(self._graph, rule, inputs))

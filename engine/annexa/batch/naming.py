@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
+from annexa.batch.aliased import Placing, Reading, alias_columns
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, is_slip, quoted
 from annexa.evaluate.inputs import YES_OR_NO, given_name, reach_of
 from annexa.rulesets.lookup import matches, option_named, short_name
@@ -16,12 +17,16 @@ def column_names(
     typed: Sequence[str],
     constants: Collection[str],
     from_file: bool,
+    read: Reading | None,
     known_elsewhere: Collection[str] = (),
-) -> dict[str, int]:
-    """The place of the column for each qualified name that has one. The others pass through."""
+) -> Placing:
+    """The place of the column for each qualified name that has one. The others pass through.
+
+    `read` tries the columns that are headed with an alias. Without it, those pass through too.
+    """
     reach = reach_of(ruleset, rules)
     places: dict[str, int] = {}
-    passing: list[str] = []
+    passing: dict[int, str] = {}
     errors: list[Diagnostic] = []
     # Names as the rules spell them go first, so that a column N does not displace a column n.
     exactly = {part for name in reach for part in (name, name.partition(".")[2])}
@@ -35,7 +40,7 @@ def column_names(
             continue
         taken = name in places or name in constants
         if name is None or name not in reach or (taken and _another_symbol(text, name)):
-            passing += [] if text in known_elsewhere else [text]
+            passing[place] = text
         elif taken:
             other = (
                 f"the column {quoted(typed[places[name]])}"
@@ -46,6 +51,10 @@ def column_names(
             errors.append(Diagnostic(Code.GIVEN_TWICE, message, "Keep one."))
         else:
             places[name] = place
+    by_alias = Placing({})
+    if read and not errors:
+        by_alias = alias_columns(ruleset, rules, passing, {*places, *constants}, read)
+    places |= by_alias.places
     wanted = [
         name
         for name in reach
@@ -53,7 +62,9 @@ def column_names(
         and name not in constants
         and (name in ruleset.inputs or ruleset.rules[name].usually_given)
     ]
-    for text in passing:
+    for place, text in passing.items():
+        if place in places.values() or text in known_elsewhere:
+            continue
         near = wanted if not matches(text, ruleset.bits) else matches(text, wanted)
         if meant := next((name for name in near if _near(text, name)), None):
             message = f"The column {quoted(text)} gives no input, and nothing gives {short_name(meant, reach)}."
@@ -61,7 +72,7 @@ def column_names(
             errors.append(Diagnostic(Code.UNKNOWN_NAME, message, hint))
     if errors:
         raise AnnexaError(*errors)
-    return places
+    return Placing(places, by_alias.remarks)
 
 
 def _another_symbol(typed: str, name: str) -> bool:

@@ -137,7 +137,8 @@ def input_overrides_that_change_nothing(
 
 
 def _head(definition: Definition) -> tuple[Any, ...]:
-    return definition.range, definition.type.unit.text, definition.description, definition.symbol
+    words = (definition.description, definition.symbol, definition.aliases)
+    return definition.range, definition.type.unit.text, *words
 
 
 def _repeats(rule: RuleDef) -> bool:

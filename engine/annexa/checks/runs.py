@@ -120,6 +120,7 @@ def run_checks(target: Target, read: Read = parsed, memory: NoMemory | None = No
     ]
     layers = {layer.name for layer in target.layers_to_test()}
     findings += naming.loops_that_bind_a_foreign_input(ruleset, layers)
+    findings += naming.aliases_that_clash(ruleset, layers)
     own = {source.path for source in target.own}
     if target.manifest:
         findings += annexes_not_spoken_of(stack, target.manifest)

@@ -19,7 +19,10 @@ from annexa.diagnostics import Code, problem, quoted
 
 def list_rules(
     word: Annotated[
-        str, Argument(metavar="[WORD]", help="List only the rules that mention this.")
+        str,
+        Argument(
+            metavar="[WORD]", help="List only the rules that mention this, in English or Danish."
+        ),
     ] = "",
     ruleset: Annotated[
         str | None,
@@ -36,12 +39,9 @@ def list_rules(
 
     form = format_for(form, output, ENDINGS)
     if ruleset is None and word:
-        raise problem(
-            Code.BAD_REQUEST,
-            f"Say which ruleset to search for {quoted(word)}.",
-            "Add -r RULESET; `annexa list` names them.",
-        )
-    if ruleset is None:
+        entries = catalogue.search_rulesets((graph_of(load(name)) for name in shipped()), word)
+        lines = rule_list_lines(entries)
+    elif ruleset is None:
         entries = [{"name": name, "title": title} for name, title in shipped().items()]
         lines = aligned(shipped().items())
     else:
@@ -49,7 +49,7 @@ def list_rules(
         lines = rule_list_lines(entries)
     say_json(entries, output) if form == "json" else say(lines, output)
     if not entries:
-        complain(f"No rule of {ruleset} mentions {quoted(word)}.")
+        complain(f"No rule of {ruleset or 'the shipped rulesets'} mentions {quoted(word)}.")
         raise SystemExit(RULES_SAY_NO)
 
 

@@ -30,7 +30,7 @@ from annexa.evaluate.result import Result, evaluate
 from annexa.ir.gaps import Gap
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Scope, Value
-from annexa.rulesets.lookup import matches, short_name
+from annexa.rulesets.lookup import named, short_name
 from annexa.rulesets.model import Definition, Resolved, RuleDef
 from annexa.rulesets.needs import names_used
 from annexa.units import decimal_mark
@@ -48,7 +48,7 @@ class OwnInputs:
             reaches = [
                 (side, [name] if name else list(ruleset.inputs))
                 for side, ruleset in enumerate(self.matching.rulesets)
-                for name in matches(str(key), ruleset.bits) or [""]
+                for name in named(ruleset, str(key), ruleset.bits) or [""]
             ]
             errors = []
             for side, reach in reaches:

@@ -54,6 +54,7 @@ class Code(StrEnum):
     EXAMPLE_UNIT = "example-unit"
     FALLS_THROUGH = "falls-through"
     CAPTURED_INPUT = "captured-input"
+    ALIAS_CLASH = "alias-clash"
     UNSTATED_ANNEX = "unstated-annex"
 
     # Values that users give

@@ -11,7 +11,9 @@ from annexa.evaluate.caveats import Caveat, unused_rule_warnings, warning
 from annexa.ir.gaps import Gap
 from annexa.ir.nodes import LONGEST_LIST, Single, Value
 from annexa.rulesets.lookup import (
+    alias_suggestion,
     ambiguous,
+    by_alias,
     find_option,
     followers_first,
     matches,
@@ -56,7 +58,9 @@ def _meant(ruleset: Resolved, reach: Sequence[str], typed: str) -> list[str]:
     if typed in ruleset.bits:
         return [typed]
     found = ruleset.established(matches(typed, reach, ruleset.inputs, ruleset.rules))
-    return followers_first(ruleset, found)
+    return followers_first(ruleset, found) or by_alias(
+        ruleset, typed, reach, ruleset.inputs, ruleset.rules
+    )
 
 
 def unused_values(
@@ -76,7 +80,7 @@ def given_name(
     """The name that a given value is for. None if it fits several, of which none is in reach."""
     found = _meant(ruleset, reach, typed)
     if not found:
-        hint = suggestion(typed, reach, ruleset.bits)
+        hint = alias_suggestion(ruleset, typed, reach) or suggestion(typed, reach, ruleset.bits)
         inputs = [short_name(name, reach) for name in reach if name in ruleset.inputs]
         hint = hint or (f"The inputs are {listing(inputs)}." if inputs else "Leave it out.")
         raise problem(

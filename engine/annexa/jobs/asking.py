@@ -22,7 +22,7 @@ from annexa.evaluate.result import evaluate as evaluate_rule
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.rulesets.loading import load_resolved
-from annexa.rulesets.lookup import find_rule, matches
+from annexa.rulesets.lookup import find_rule, named
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.stack import shipped_rulesets
 
@@ -67,6 +67,12 @@ def formula(
 def solve(graph: Graph, rule: str, inputs: Inputs | None, target: object, unknown: str) -> Solution:
     from annexa.algebra.solving import solve
 
+    if isinstance(inputs, FileInputs):  # a case file may give the one to find, under an alias too
+        reach = reach_of(graph.ruleset, [rule_name(graph, rule)])
+        sought = named(graph.ruleset, str(unknown), reach)
+        from_file = inputs.keys() - inputs.typed
+        same = [x for x in from_file if sought and named(graph.ruleset, str(x), reach) == sought]
+        inputs = inputs.without(same)
     name, given = request(graph, rule, inputs)
     wanted = read_value(graph.ruleset.rules[name], target)
     unknown = unknown_name(graph.ruleset, name, unknown, given)
@@ -132,12 +138,15 @@ def _holders(rule: str, other_than: str) -> list[str]:
     return [
         name
         for name in shipped_rulesets()
-        if name != other_than and matches(rule, _rules_held(name))
+        if name != other_than and named(_shipped(name), rule, _rules_held(name))
     ]
 
 
 @cache
+def _shipped(name: str) -> Resolved:
+    return load_resolved(name)
+
+
+@cache
 def _rules_held(shipped_name: str) -> tuple[str, ...]:
-    return tuple(
-        name for name, rule in load_resolved(shipped_name).rules.items() if rule.can_have_value
-    )
+    return tuple(name for name, rule in _shipped(shipped_name).rules.items() if rule.can_have_value)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from annexa.batch.aliased import Reading, aliased
 from annexa.batch.cases import Coded, Faults
 from annexa.batch.naming import column_names, may_give
 from annexa.batch.plan import KeepingPlanner
@@ -25,9 +26,9 @@ from annexa.ir.graph import Graph
 from annexa.jobs.asking import Inputs, given_values
 from annexa.jobs.batching import answers, cases_of, named_columns
 from annexa.jobs.several import Side, known_to, sides_of
-from annexa.rulesets.lookup import matches
+from annexa.rulesets.lookup import by_alias, matches, named
 from annexa.rulesets.model import Definition, InputDef
-from annexa.storage.file_report import ColumnUse, Finding, Remark
+from annexa.storage.file_report import ColumnUse, FileReport, Finding, Remark
 from annexa.storage.placeholders import EMPTY
 from annexa.units import DecimalMark, Measure
 
@@ -59,11 +60,16 @@ class Reader:
         self._sides = sides
         self._reach = [x for side in self._sides for x in reach_of(side.resolved, side.names)]
         self._places: dict[Side, dict[str, int]] = {}  # of the column for each name
+        self._remarks: list[Remark] = []  # on the headings that are aliases
 
     def read_file(
         self, path: Path, decimal: DecimalMark | None = None, sheet: str | None = None
     ) -> Iterator[Rows]:
         from annexa.files.tables.inputs import check_heading, read_column
+
+        def tried(definition: Definition, place: int) -> Read:
+            check_heading(definition, columns[place])
+            return read_column(definition, columns[place])
 
         suspects: list[tuple[str, InputDef]] = []
         for number, table in enumerate(
@@ -71,7 +77,7 @@ class Reader:
         ):
             columns = table.columns
             if number == 0:
-                self._place([column.name for column in columns], from_file=True)
+                self._place([column.name for column in columns], True, tried)
                 for side in self._sides:
                     for name, place in self._places[side].items():
                         check_heading(side.resolved.definition(name), columns[place])
@@ -82,17 +88,26 @@ class Reader:
             )
             cells = self._cells(columns, read_column)
             own = [(column.heading, column) for column in columns]
-            report = replace(table.report, columns=self._uses(columns))
+            report = replace(table.report, columns=self._uses(columns)).remarking(*self._remarks)
             block = Block(own, [], table.rows, table.done, report)
             yield Rows(block, cells, [ragged] if why else [], table.style, suspects)
 
     def read_arrays(self, table: Any) -> Rows:
         """Reads a data frame, or a mapping of headings to columns."""
-        arrays = named_columns(table, lambda text: bool(matches(text, self._reach)))
-        self._place([each.name for each in arrays], from_file=not isinstance(table, Mapping))
+        arrays = named_columns(table, lambda x: bool(matches(x, self._reach) or self._aliased(x)))
+        self._place(
+            [each.name for each in arrays],
+            not isinstance(table, Mapping),
+            lambda definition, place: arrays[place].read(definition),
+        )
         cells = self._cells(arrays, lambda definition, each: each.read(definition))
         length = len(arrays[0].data) if arrays else 0
-        return Rows(Block([], [], np.arange(length) + 1), cells)
+        block = Block([], [], np.arange(length) + 1)
+        if self._remarks:
+            block = block._replace(
+                report=FileReport("The table", "frame").remarking(*self._remarks)
+            )
+        return Rows(block, cells)
 
     def check_fits_a_sheet(self, path: Path, sheet: str | None) -> None:
         """Refuses a table with more rows than a sheet holds, before any of them is evaluated."""
@@ -118,8 +133,12 @@ class Reader:
             lambda name: not name[:1].isdigit() and bool(matches(name, self._reach)),
             decimal,
             sheet,
-            numeric=lambda name: bool(matches(name, numbers)),
+            numeric=lambda name: bool(matches(name, numbers) or self._aliased(name) & {*numbers}),
+            alias=lambda name: bool(self._aliased(name)),
         )
+
+    def _aliased(self, heading: str) -> set[str]:
+        return {x for side in self._sides for x in aliased(side.resolved, side.names, heading)}
 
     def _uses(self, columns: Sequence[Column]) -> tuple[ColumnUse, ...]:
         names = {place: name for own in self._places.values() for name, place in own.items()}
@@ -133,6 +152,8 @@ class Reader:
         for column, use in zip(columns, self._uses(columns), strict=True):
             if use.role != "unread" or matches(column.name, self._reach):
                 continue
+            if self._aliased(column.name):  # it has a remark of its own
+                continue
             cells = set(column.take(np.arange(min(len(column), _CELLS_TRIED))).texts()) - {*EMPTY}
             for side in self._sides:
                 for name in reach_of(side.resolved, side.names):
@@ -143,7 +164,7 @@ class Reader:
 
     def read_sweeps(self, sweeps: Sequence[Sweep], points: int | None, usual_points: int) -> Rows:
         """With no sweep there is one row."""
-        self._place([sweep.name for sweep in sweeps], from_file=False)
+        self._place([sweep.name for sweep in sweeps], from_file=False, read=None)
         whole = dict.fromkeys(sweeps, False)
         graphs = [side.graph for side in self._sides]
         for side in (side for side in self._sides if side.names):
@@ -166,15 +187,22 @@ class Reader:
         own = [(sweep.heading, values) for sweep, values in columns]
         return Rows(Block(own, [], np.arange(length) + 1), cells)
 
-    def _place(self, names: Sequence[str], from_file: bool) -> None:
+    def _place(self, names: Sequence[str], from_file: bool, read: Reading | None) -> None:
+        """Without a way to `read` them, the names are typed, and an alias simply stands for its name."""
         for side in self._sides:
             others = [s for s in self._sides if s is not side]
             elsewhere = [
-                n for n in names if any(matches(n, reach_of(s.resolved, s.names)) for s in others)
+                n
+                for n in names
+                if any(named(s.resolved, n, reach_of(s.resolved, s.names)) for s in others)
             ]
-            self._places[side] = column_names(
-                side.resolved, side.names, names, side.given, from_file, elsewhere
+            reach, own = reach_of(side.resolved, side.names), names
+            if read is None:
+                own = [next(iter(by_alias(side.resolved, name, reach)), name) for name in names]
+            self._places[side], remarks = column_names(
+                side.resolved, side.names, own, side.given, from_file, read, elsewhere
             )
+            self._remarks += remarks
 
     def _cells(
         self, columns: Sequence[Any], read: Callable[[Definition, Any], Read]

@@ -1,8 +1,10 @@
 """One rule for many cases: arrays, lists and data frames."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from annexa.batch.aliased import aliased
 from annexa.batch.cases import Cases, Faults
 from annexa.batch.naming import column_names
 from annexa.batch.plan import Planner
@@ -10,6 +12,7 @@ from annexa.batch.read_columns import Read, with_unit
 from annexa.batch.result import BatchResult, evaluate_all
 from annexa.batch.threads import shared
 from annexa.diagnostics import AnnexaError, Code, listing, problem
+from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.inputs import given_name, reach_of
 from annexa.evaluate.result import Answer
 from annexa.files.arrays import is_column, read_array
@@ -18,8 +21,8 @@ from annexa.files.series import aligned
 from annexa.ir.gaps import Gap
 from annexa.ir.graph import Graph
 from annexa.jobs.asking import given_values, rule_name, with_holders
-from annexa.rulesets.lookup import matches
-from annexa.rulesets.model import Definition, Resolved
+from annexa.rulesets.lookup import matches, named
+from annexa.rulesets.model import Citation, Definition, Resolved
 from annexa.units import parse_unit
 
 
@@ -38,27 +41,38 @@ def batch(
         raise _unnamed()
 
     def known(text: str) -> bool:
-        return bool(matches(text, reach))
+        return bool(matches(text, reach) or aliased(resolved, [name], text))
 
     fixed = list((inputs or {}).items())
     if not is_frame:
         for heading, data in columns.items():
             typed, _ = split_heading(str(heading), known)
-            listed = any(resolved.definition(each).type.is_list for each in matches(typed, reach))
+            listed = any(
+                resolved.definition(each).type.is_list for each in named(resolved, typed, reach)
+            )
             fixed += [] if is_column(data, listed) else [(heading, data)]
         single = [heading for heading, _ in fixed[len(inputs or {}) :]]
         columns = {heading: data for heading, data in columns.items() if heading not in single}
     arrays = named_columns(columns, known)
     constants = given_values(resolved, [name], _with_units(resolved, reach, fixed))
     length = len(arrays[0].data) if arrays else 0 if is_frame else 1
-    places = column_names(resolved, [name], [each.name for each in arrays], constants, is_frame)
+    places, remarks = column_names(
+        resolved,
+        [name],
+        [each.name for each in arrays],
+        constants,
+        is_frame,
+        lambda definition, place: arrays[place].read(definition),
+    )
 
     def read(given: str) -> tuple[str, Read]:
         return given, arrays[places[given]].read(resolved.definition(given))
 
     found = dict(shared(length, list(places), lambda names: list(map(read, names))))
     cases = cases_of(length, {given: found[given] for given in places}, constants)
-    return answers(graph, name, cases)
+    result = answers(graph, name, cases)
+    notes = [Caveat("note", x.message, Citation(), x.finding.is_warning) for x in remarks]
+    return replace(result, caveats=(*notes, *result.caveats)) if notes else result
 
 
 class Named(NamedTuple):
@@ -109,7 +123,7 @@ def _with_units(
 ) -> dict[str, Any]:
     values = {}
     for heading, value in pairs:
-        typed, unit = split_heading(str(heading), lambda text: bool(matches(text, reach)))
+        typed, unit = split_heading(str(heading), lambda text: bool(named(resolved, text, reach)))
         if unit and value is not None and (name := given_name(resolved, reach, typed)):
             value = with_unit(resolved.definition(name), value, parse_unit(unit))
         if typed in values:

@@ -7,12 +7,12 @@ from typing import Any
 
 from annexa.evaluate.inputs import reach_of, wanted
 from annexa.ir.graph import Graph
+from annexa.jobs.searching import rules_mentioning
 from annexa.rulesets.amendment import override_source
 from annexa.rulesets.model import Citation, Definition, InputDef, Resolved, RuleDef
 from annexa.rulesets.needs import in_force
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import READING, range_text, text_of
-from annexa.syntax.spelling import loosely
 
 Data = dict[str, Any]  # as it is printed in JSON
 
@@ -27,6 +27,7 @@ def summary(definition: Definition) -> Data:
         "name": definition.name,
         "symbol": definition.symbol,
         "description": definition.description,
+        "aliases": list(definition.aliases),
         "type": declared.kind,
         "is_list": declared.is_list,
         "unit": declared.unit.text,
@@ -43,15 +44,23 @@ def _standing(rule: RuleDef) -> str:
 
 
 def list_rules(graph: Graph, word: str = "") -> list[Data]:
-    """The rules, by module, whose name, symbol, description or clause holds every word."""
-    wanted_words = [loosely(part) for part in word.split()]
+    """The rules, by module, that mention every word. `through` has the inputs that hold some."""
+    found = rules_mentioning(graph.ruleset, word)
+    rules = sorted((graph.ruleset.rules[name] for name in found), key=lambda rule: rule.module)
+    return [summary(x) | {"standing": _standing(x), "through": found[x.name]} for x in rules]
 
-    def fits(rule: RuleDef) -> bool:
-        facts = (rule.name, rule.symbol, rule.description, rule.origin.clause, rule.origin.ref)
-        return all(part in loosely("|".join(facts)) for part in wanted_words)
 
-    rules = sorted(filter(fits, graph.ruleset.rules.values()), key=lambda rule: rule.module)
-    return [summary(rule) | {"standing": _standing(rule)} for rule in rules]
+def search_rulesets(graphs: Iterable[Graph], word: str) -> list[Data]:
+    """The rules that mention every word, each once, with its `rulesets`: those that give it a value, if any do."""
+    found: dict[str, Data] = {}
+    for graph in graphs:
+        for entry in list_rules(graph, word):
+            first = found.get(entry["name"])
+            if first is None or (first["standing"] and not entry["standing"]):
+                found[entry["name"]] = entry | {"rulesets": [graph.ruleset.name]}
+            elif first["standing"] == entry["standing"]:
+                first["rulesets"].append(graph.ruleset.name)
+    return sorted(found.values(), key=lambda entry: entry["name"].partition(".")[0])
 
 
 def describe_input(definition: Definition) -> Data:

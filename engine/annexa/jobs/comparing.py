@@ -25,7 +25,7 @@ from annexa.jobs.asking import FileInputs, Inputs
 from annexa.jobs.cases import read_calculation
 from annexa.jobs.combining import sets_without_loads, several
 from annexa.jobs.comparing_case import calculation_change, envelope_rows, rule_rows
-from annexa.rulesets.lookup import matches, suggestion
+from annexa.rulesets.lookup import named, suggestion
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.resolution import parsed
 from annexa.syntax.calculation import is_calculation
@@ -92,7 +92,7 @@ def _own_case(
 
 def _rules_named(matching: Matching, typed: str) -> list[Pair]:
     """The rules that have this name on either side."""
-    names = [set(matches(typed, ruleset.rules)) for ruleset in matching.rulesets]
+    names = [set(named(ruleset, typed, ruleset.rules)) for ruleset in matching.rulesets]
     return [
         pair
         for pair in all_pairs(matching)

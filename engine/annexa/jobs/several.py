@@ -9,7 +9,7 @@ from annexa.evaluate.result import Answer
 from annexa.ir.graph import Graph
 from annexa.ir.nodes import Value
 from annexa.jobs.asking import FileInputs, Inputs, given_values, rule_name
-from annexa.rulesets.lookup import matches
+from annexa.rulesets.lookup import named
 from annexa.rulesets.model import Resolved
 from annexa.syntax.spelling import symbol_of
 
@@ -20,7 +20,7 @@ def known_to(graph: Graph, inputs: Inputs, among: Sequence[Graph]) -> Inputs:
     """The inputs without those that only others of these rulesets know."""
 
     def knows(each: Graph, name: str) -> bool:
-        return bool(matches(name, each.ruleset.bits))
+        return bool(named(each.ruleset, name, each.ruleset.bits))
 
     foreign = [
         name for name in inputs if not knows(graph, name) and any(knows(r, name) for r in among)
@@ -79,7 +79,7 @@ def _own_name(graph: Graph, rule: str, among: Sequence[Graph]) -> str | None:
         return rule_name(graph, rule)
     except AnnexaError as error:
         if error.code == Code.UNKNOWN_NAME and any(
-            matches(rule, other.ruleset.rules) for other in among if other is not graph
+            named(other.ruleset, rule, other.ruleset.rules) for other in among if other is not graph
         ):
             return None
         raise

@@ -1,6 +1,9 @@
 """Finding what a user means by a typed name or option."""
 
-from collections.abc import Iterable, Sequence
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from annexa.diagnostics import (
     AnnexaError,
@@ -14,6 +17,8 @@ from annexa.diagnostics import (
 )
 from annexa.rulesets.model import Definition, Option, Resolved, RuleDef
 from annexa.syntax.spelling import SPELLINGS, loosely, squeezed
+
+_PLAIN_LETTERS = str.maketrans({"æ": "ae", "ä": "ae", "ø": "oe", "ö": "oe", "å": "aa", "ü": "ue"})
 
 
 def matches(typed: str, *pools: Iterable[str]) -> list[str]:
@@ -31,6 +36,35 @@ def matches(typed: str, *pools: Iterable[str]) -> list[str]:
             ]:
                 return found
     return []
+
+
+def folded(text: str) -> str:
+    """The form in which words are equal on any keyboard: Dæklag as daeklag, without hyphens or accents."""
+    plain = unicodedata.normalize("NFD", _spelt_out(text))
+    return re.sub("[-\u00ad\u0300-\u036f]", "", plain)
+
+
+@lru_cache(maxsize=16)
+def alias_index(ruleset: Resolved) -> Mapping[str, Sequence[str]]:
+    """The qualified names that have each alias, by its folded spelling."""
+    index: dict[str, list[str]] = {}
+    for name in ruleset.bits:
+        for spelling in set(map(folded, ruleset.definition(name).aliases)) - {""}:
+            index.setdefault(spelling, []).append(name)
+    return index
+
+
+def by_alias(ruleset: Resolved, typed: str, *pools: Iterable[str]) -> list[str]:
+    """The names with this alias in the first pool that has any. None if it spells a real name."""
+    names = alias_index(ruleset).get(folded(typed))
+    if not names or matches(typed, ruleset.bits):
+        return []
+    return next(filter(None, ([name for name in pool if name in names] for pool in pools)), [])
+
+
+def named(ruleset: Resolved, typed: str, *pools: Sequence[str] | Mapping[str, object]) -> list[str]:
+    """The names in these pools that `typed` spells, or else is an alias of."""
+    return matches(typed, *pools) or by_alias(ruleset, typed, *pools)
 
 
 def followers_first(ruleset: Resolved, names: Sequence[str]) -> list[str]:
@@ -62,6 +96,13 @@ def suggestion(typed: str, *pools: Iterable[str]) -> str:
     return ""
 
 
+def alias_suggestion(ruleset: Resolved, typed: str, pool: Iterable[str]) -> str:
+    """ "Did you mean …?" for an alias that is one slip of the keys away, or nothing."""
+    aliases = (alias for name in pool for alias in ruleset.definition(name).aliases)
+    near = dict.fromkeys(x for x in aliases if _one_key_apart(folded(typed), folded(x)))
+    return f"Did you mean {listing(near, 'or')}?" if near else ""
+
+
 def ambiguous(typed: str, found: Sequence[str]) -> AnnexaError:
     message = f"{quoted(typed)} may mean {listing(found, 'or')}."
     return problem(Code.AMBIGUOUS_NAME, message, f"Write the whole name, as in {found[0]}.")
@@ -71,24 +112,31 @@ def find_rule(ruleset: Resolved, typed: str) -> RuleDef:
     if typed in ruleset.rules:
         return ruleset.rules[typed]
     found = ruleset.established(matches(typed, ruleset.rules, ruleset.inputs))
+    found = found or by_alias(ruleset, typed, ruleset.rules, ruleset.inputs)
     listed = TerminalHint(f"`annexa list -r {ruleset.name}` lists the rules.")
     if found and found[0] in ruleset.inputs:
         raise problem(Code.UNKNOWN_NAME, f"{found[0]} is an input, not a rule.", listed)
     if len(found) > 1:
         raise ambiguous(typed, found)
     if not found:
-        hint = suggestion(typed, ruleset.rules) or listed
+        hint = alias_suggestion(ruleset, typed, ruleset.rules) or suggestion(typed, ruleset.rules)
+        hint = hint or listed
         raise problem(Code.UNKNOWN_NAME, f"{ruleset.name} has no rule named {quoted(typed)}.", hint)
     return ruleset.rules[found[0]]
 
 
 def option_named(options: Sequence[Option], typed: str) -> str | None:
     """The name of the one option that `typed` spells, by its name or an alias."""
-    for spelling in SPELLINGS:
+    for spelling in (*SPELLINGS, _spelt_out):
         found = [o.name for o in options if spelling(typed) in map(spelling, (o.name, *o.aliases))]
         if len(found) == 1:
             return found[0]
     return None
+
+
+def _spelt_out(text: str) -> str:
+    """Bøjning as boejning. Unlike `folded` it keeps hyphens, so that -1 is never the option 1."""
+    return loosely(text).translate(_PLAIN_LETTERS)
 
 
 def find_option(definition: Definition, typed: str) -> str:

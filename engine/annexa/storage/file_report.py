@@ -29,6 +29,7 @@ class Finding(Enum):
     MERGED = False, "A merged cell counts in each of its rows and columns: {names}"
     SIDE_BY_SIDE = False, "Tables that stand side by side are read as one"
     NO_RELATION = False, "A permanent group without a relation is read as Standard: {names}"
+    ALIAS = False, "{column} is read as {names}, by its alias"
 
     OTHER_SHEETS = True, "Other sheets fit as well, and are not read: {names}"
     HIDDEN_ROWS = True, "Hidden rows are read like the others: {rows}"
@@ -46,6 +47,16 @@ class Finding(Enum):
         "In {column}, {rows}, {names} is read as thousands, though the file suggests decimals",
     )
     UNREAD_INPUT = True, "{column} is not read. If it gives {names}, head it with that name"
+    ALIAS_MAY_CHANGE = (
+        True,
+        "{column} is read as {names}, by its alias, and the result may differ from that without "
+        "it. Head it with that name to confirm, or rename it",
+    )
+    ALIAS_GIVEN_OTHERWISE = True, "{column} is not read, since {names} is given otherwise"
+    ALIAS_DOES_NOT_FIT = (
+        True,
+        "{column} is not read: it is an alias of {names}, but lacks its unit or holds none of its values",
+    )
     UNREAD_SOURCE = True, "{column} is not read. If it ties cases together, head it source"
     FILLED_DOWN = True, "In {column}, an empty cell takes the label above it: {rows}"
     SIDES = True, "A place that is listed twice is read as its two sides, in order: {rows}"

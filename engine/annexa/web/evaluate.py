@@ -6,7 +6,7 @@ from annexa.api.ruleset import Ruleset, graph_of
 from annexa.diagnostics import AnnexaError
 from annexa.documents.markup import Content, Html, tag, void
 from annexa.jobs.asking import rule_name
-from annexa.jobs.catalogue import Data, cited, describe_rule, list_rules
+from annexa.jobs.catalogue import Data, cited, describe_rule, search_rulesets
 from annexa.rulesets.model import RuleDef
 from annexa.syntax.printer import printed_unit
 from annexa.views.wording import status_text, to_be_checked
@@ -76,11 +76,7 @@ def rules(ask: Ask) -> Content:
     rulesets = chosen(ask)
     if not rulesets:
         return ui.hint("Tick a ruleset to see its rules.")
-    found: dict[str, Data] = {}
-    for ruleset in rulesets.values():
-        for entry in list_rules(graph_of(ruleset), ask["q"]):
-            if not entry["standing"] or entry["name"] not in found:
-                found[entry["name"]] = entry
+    found = search_rulesets(map(graph_of, rulesets.values()), ask["q"])
     if not found:
         return ui.hint("No rule has those words.")
 
@@ -89,13 +85,14 @@ def rules(ask: Ask) -> Content:
 
     groups = (
         (tag("h2", name), [_listed(entry, ask["rule"]) for entry in own])
-        for name, own in groupby(sorted(found.values(), key=module), module)
+        for name, own in groupby(found, module)
     )
     return tag("div", groups, role="radiogroup", aria_label="Rules")
 
 
 def _listed(entry: Data, current: str) -> Html:
     name = entry["name"]
+    inputs = ", ".join(each.partition(".")[2] for each in entry["through"])
     return tag(
         "label",
         void("input", type="radio", name="rule", value=name, checked=ui.flag(name == current)),
@@ -103,8 +100,8 @@ def _listed(entry: Data, current: str) -> Html:
         tag("span", status_text(entry["standing"]), class_="standing")
         if entry["standing"]
         else None,
-        tag("small", entry["description"]),
-        title=name,
+        tag("small", entry["description"], f" (takes {inputs})" if inputs else None),
+        title="; ".join([name, *entry["aliases"]]),
     )
 
 

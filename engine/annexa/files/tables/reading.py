@@ -21,6 +21,7 @@ from annexa.files.tables.workbooks import Workbook, too_many_rows
 from annexa.storage.file_report import FileReport, Finding, runs
 from annexa.syntax.spelling import loosely
 from annexa.units import DecimalMark
+from annexa.units.numbers import NUMBER
 
 BLOCK_ROWS = 250_000
 _SHORT_BLOCK = 100
@@ -52,10 +53,10 @@ def read_blocks(
     sheet: str | None = None,
     *,
     numeric: Names | None = None,
+    alias: Names = (),
 ) -> Iterator[Table]:
     """Streams a table in blocks of rows. Each has a report of its own rows."""
-    is_known = recognising(known)
-    opened = open_table(path, is_known, sheet)
+    opened, is_known = _open_with_aliases(path, recognising(known), recognising(alias), sheet)
     blocks = _blocks(opened, is_known)
     block, shape, marks = next(blocks), None, None
     while True:
@@ -72,6 +73,38 @@ def read_blocks(
         if following is None:
             return
         block = following
+
+
+def _open_with_aliases(
+    path: Path, known: Known, alias: Known, sheet: str | None
+) -> tuple[Opened, Known]:
+    """Opens a table, and says which names count as known in it.
+
+    A header of real names beats any row of aliases, such as the descriptions above it.
+    """
+    seen: set[str] = set()
+
+    def noting(text: str) -> bool:
+        if alias(text):
+            seen.add(text)
+        return known(text)
+
+    opened = open_table(path, noting, sheet)
+    if not seen:
+        return opened, known
+    headings = opened.header.headings
+    # One letter may as well be an option in a row of data.
+    is_header = any(known(x.name) and (x.unit or len(x.name) > 1) for x in headings)
+    own = {split_heading(heading.text, alias)[0] for heading in headings}
+    if is_header and not any(NUMBER.fullmatch(heading.text) for heading in headings):
+
+        def either(text: str) -> bool:
+            return known(text) or (text in own and alias(text))
+
+        split = [x if x.unit else Heading(x.text, *split_heading(x.name, either)) for x in headings]
+        return replace(opened, header=replace(opened.header, headings=split)), either
+    every = recognising(lambda text: known(text) or alias(text))
+    return open_table(path, every, sheet), every
 
 
 def recognising(names: Names) -> Known:

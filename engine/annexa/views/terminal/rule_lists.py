@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from annexa.diagnostics import listing, quoted
 from annexa.jobs.catalogue import Data, cited
 from annexa.views.terminal.layout import aligned, section
 from annexa.views.wording import with_unit
@@ -9,13 +10,19 @@ from annexa.views.wording import with_unit
 
 def rule_list_lines(rules: list[Data]) -> list[str]:
     def about(rule: Data) -> str:
-        return (
-            f"{rule['description']} ({rule['standing']})"
-            if rule["standing"]
-            else rule["description"]
-        )
+        inputs = ", ".join(name.partition(".")[2] for name in rule["through"])
+        notes = "; ".join(filter(None, (rule["standing"], inputs and f"takes {inputs}")))
+        return f"{rule['description']} ({notes})" if notes else str(rule["description"])
 
-    return aligned([rule["name"], rule["unit"], rule["clause"], about(rule)] for rule in rules)
+    def place(rule: Data) -> str:
+        """The clause differs from ruleset to ruleset."""
+        return ", ".join(rule["rulesets"]) if "rulesets" in rule else str(rule["clause"])
+
+    return aligned([rule["name"], rule["unit"], place(rule), about(rule)] for rule in rules)
+
+
+def _also_called(entry: Data) -> str:
+    return listing(map(quoted, entry["aliases"]), "or")
 
 
 def rule_lines(rule: Data) -> list[str]:
@@ -25,10 +32,13 @@ def rule_lines(rule: Data) -> list[str]:
         lines.append(f"  In {rule['ruleset']} it has no value: {rule['standing']}")
     if rule["was"]:
         lines.append(f"  Continues {rule['was']}")
+    if rule["aliases"]:
+        lines.append(f"  Also called {_also_called(rule)}")
     inputs = []
     for entry in rule["inputs"]:
         default = f"; default {entry['default']}" if entry["default"] else ""
-        inputs += [[entry["name"], entry["description"]], ["", f"{entry['takes']}{default}"]]
+        also = f", also called {_also_called(entry)}" if entry["aliases"] else ""
+        inputs += [[entry["name"], entry["description"] + also], ["", f"{entry['takes']}{default}"]]
     history = []
     for entry in rule["history"]:
         source = (

@@ -1,0 +1,17 @@
+"""The search box of the Evaluate page."""
+
+import pytest
+
+
+@pytest.mark.parametrize(("word", "found"), [("DAEKLAG", ["a"]), ("snelast", ["k"]), ("vind", [])])
+def test_search_finds_rules_by_the_aliases_of_their_inputs_and_options(server, word, found):
+    text = """
+        input c alias "dæklag"
+        input action
+          option snow alias "snelast"
+        rule a = c
+        rule k = 1 if action = snow
+    """
+    server.layer("danish", text)
+    page = server.get("/evaluate", {"r": "danish", "q": word}).text
+    assert [name for name in "ak" if f'value="t.{name}"' in page] == found
