@@ -77,7 +77,7 @@ def full_disk():
         signal.signal(signal.SIGXFSZ, handler)
 
 
-@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"serve"}))
+@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"serve", "lsp"}))
 def test_every_command_that_prints_takes_an_output_file(name):
     declared = {each.name: each.declaration for each in parameters_of(command_named(name))}
     assert declared["output"].flags == ("--output", "-o")

@@ -29,6 +29,7 @@ COMMANDS = {
     "test": ("authoring", "test"),
     "fmt": ("authoring", "fmt"),
     "serve": ("serve", "serve"),
+    "lsp": ("lsp", "lsp"),
 }
 
 

@@ -31,23 +31,23 @@ def markdown_text(document: b.Document) -> str:
 def _block(block: b.Block, document: b.Document) -> list[str]:
     match block:
         case b.Heading():
-            return [f"{'#' * block.level} {_escaped(block.text)}"]
+            return [f"{'#' * block.level} {escaped(block.text)}"]
         case b.Contents():
-            return [_escaped(" · ".join(title for _, title in document.headings(block.level)))]
+            return [escaped(" · ".join(title for _, title in document.headings(block.level)))]
         case b.Paragraph():
             return [_text(block.text)]
         case b.Bullets():
             return ["\n".join(f"- {_text(item)}" for item in block.items)]
         case b.Alert():
             items = "".join(f"\n> - {_text(item)}" for item in block.items)
-            return [f"> **{_escaped(block.title)}**\n>{items}"]
+            return [f"> **{escaped(block.title)}**\n>{items}"]
         case b.Table():
             return _tables(block)
         case b.Figure():
             return [_values(block.plot), _text(block.caption)]
         case b.Picture():
             link = quote(block.file.replace("\\", "/"))
-            caption = _escaped(block.caption)
+            caption = escaped(block.caption)
             return [f"![{caption}]({link})", *filter(None, [caption])]
         case b.Equation():
             return [f"```math\n{_aligned(block)}\n```"]
@@ -118,8 +118,8 @@ def _inline(part: b.Inline, starts_line: bool) -> str:
         return _text(part.text)
     if isinstance(part, str):
         # The semicolons keep the spaces at its ends, and show that a sign does not start the line.
-        return _escaped(f"{part};")[:-1] if starts_line else _escaped(f";{part};")[1:-1]
-    plain = _escaped(part.text)
+        return escaped(f"{part};")[:-1] if starts_line else escaped(f";{part};")[1:-1]
+    plain = escaped(part.text)
     if isinstance(part, b.Badge) or part.style in ("name", "muted"):
         return plain
     if part.style == "symbol":
@@ -128,7 +128,7 @@ def _inline(part: b.Inline, starts_line: bool) -> str:
     return plain and f"**{plain}**"
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     """The text on one line, with nothing that Markdown would read as markup."""
     line = _MARKUP.sub(lambda sign: f"\\{sign[0]}", " ".join(printable(text).split()))
     return _LIST_NUMBER.sub(r"\1\\\2", line)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
-from annexa.rulesets.manifests import LAYER_FILE, RULESET_FILE
+from annexa.rulesets.manifests import LAYER_FILE, ON_DISK, RULESET_FILE, Files
 from annexa.rulesets.model import Resolved
 from annexa.rulesets.releases import release_files
 from annexa.rulesets.stack import Stack, read_stack, ruleset_path, shipped_rulesets
@@ -14,12 +14,17 @@ from annexa.storage.cache import remembered
 
 
 def load_resolved(ruleset: str | os.PathLike[str]) -> Resolved:
+    return resolved(stack_named(ruleset))
+
+
+def stack_named(ruleset: str | os.PathLike[str], files: Files = ON_DISK) -> Stack:
+    """The layers of a ruleset, by its name, its path, or its path at a revision."""
     written = os.fspath(ruleset)
     if "@" in written and ruleset_path(written, Path()) is None:
         from annexa.rulesets.revisions import read_revision
 
-        return resolved(read_revision(written))
-    return resolved(read_stack(ruleset))
+        return read_revision(written)
+    return read_stack(ruleset, files)
 
 
 def named_apart(rulesets: Sequence[Resolved]) -> list[Resolved]:

@@ -1,7 +1,6 @@
 """The editor that Edit and Calculate share: its markup, its marks, saving and tidying."""
 
 import json
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from annexa.api.authoring import format_text
 from annexa.diagnostics import Span
 from annexa.documents.markup import Content, Html, tag
-from annexa.storage.data import data_folder
+from annexa.editing.words import keywords
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask
 from annexa.web.workspace import ChangedOnDisk, Opened
@@ -26,7 +25,7 @@ def text_editor(opened: Opened, file: str, ruleset: str, parts: Sequence[str]) -
         "file": file,
         "text": opened.text,
         "version": opened.version,
-        "keywords": ["format"] if file.endswith((".yaml", ".yml")) else _keywords(),
+        "keywords": ["format"] if file.endswith((".yaml", ".yml")) else keywords(),
         "parts": parts,
     }
     area = tag(
@@ -49,14 +48,6 @@ def editor_tools(file: str) -> Content:
         None if file.endswith((".yaml", ".yml")) else ui.button("Tidy the layout", id="tidy"),
         ui.button("Discard changes", id="discard"),
         ui.button("Save", id="save", class_="primary", title="Ctrl+S"),
-    )
-
-
-def _keywords() -> list[str]:
-    """The grammar's quoted words, longest first, so that the colours follow the language."""
-    grammar = (data_folder("grammar") / "annexa.lark").read_text(encoding="utf-8")
-    return sorted(
-        set(re.findall(r'"([a-z][a-z_/ ]+)"', grammar)), key=lambda word: (-len(word), word)
     )
 
 

@@ -1,6 +1,5 @@
 """Calculate: the findings and the sheet of the text in the editor, saved or not."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,9 +10,10 @@ from annexa import __version__
 from annexa.api.reporting import render_sheet
 from annexa.api.ruleset import graph_of
 from annexa.calculations.advice import findings_about, reach_of_calculation
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, problem
 from annexa.documents.html import html_blocks
 from annexa.documents.markup import tag
+from annexa.editing.session import first_line
 from annexa.files.pictures import read_picture
 from annexa.ir.graph import Graph
 from annexa.jobs.calculation_sheet import CalculationSheet, calculation_sheet
@@ -28,34 +28,28 @@ from annexa.web.editor import line_link, marks
 from annexa.web.exchange import Ask, Download, file_name
 
 
-def _source(ask: Ask) -> Source:
+def source_sent(ask: Ask) -> Source:
     path = ask.space.calculation_path(ask["file"])
     return decoded_source(str(path), ask.sent("text").encode("utf-8", "replace"))
 
 
-def _own_ruleset(ask: Ask, source: Source) -> Resolved:
+def own_ruleset(ask: Ask, source: Source) -> Resolved:
     """The ruleset that is chosen, or else named in the text. The workspace confines either."""
     if ask["r"]:
         return graph_of(ask.space.load(ask["r"])).ruleset
     parsed = parse_calculation(source)
     if not parsed.file.on and parsed.mistakes:
         raise AnnexaError(*parsed.mistakes)
-    first_line = _first_line(source)
+    opening = first_line(source)
     if not parsed.file.on:
         hint = "Choose one above, or end this line with `on` and the ruleset's name."
-        raise problem(Code.BAD_REQUEST, "No ruleset is named.", hint, first_line)
+        raise problem(Code.BAD_REQUEST, "No ruleset is named.", hint, opening)
     try:
         return graph_of(ask.space.load_named_in(ask["file"], parsed.file.on)).ruleset
     except AnnexaError as error:
         raise AnnexaError(
-            *(replace(x, span=x.span or first_line) for x in error.diagnostics)
+            *(replace(x, span=x.span or opening) for x in error.diagnostics)
         ) from None
-
-
-def _first_line(source: Source) -> Span:
-    """The line that starts the calculation, which comments may precede."""
-    found = re.search(r"(?m)^[ \t]*[^#\s].*", source.text)
-    return Span(source, *(found.span() if found else (0, 0)))
 
 
 def _findings(first: Resolved, *beside: Resolved) -> Iterator[Diagnostic]:
@@ -68,9 +62,9 @@ def _findings(first: Resolved, *beside: Resolved) -> Iterator[Diagnostic]:
 
 def _worked(ask: Ask, beside: str) -> tuple[list[Diagnostic], CalculationSheet | None]:
     """What is wrong with the text, and its sheet if none of that is an error."""
-    source, findings = _source(ask), list[Diagnostic]()
+    source, findings = source_sent(ask), list[Diagnostic]()
     try:
-        plain = [_own_ruleset(ask, source)]
+        plain = [own_ruleset(ask, source)]
         if beside and (other := graph_of(ask.space.load(beside)).ruleset) is not plain[0]:
             plain.append(other)
         rulesets = each_with_calculation(named_apart(plain), source)
@@ -109,7 +103,7 @@ def file(ask: Ask) -> Download:
     """The sheet, or the text itself, which may hold mistakes."""
     name = file_name(f"{PurePosixPath(ask['file']).stem}.{ask['format']}")
     if ask["format"] == "calc":
-        return Download(name, _source(ask).text.encode())
+        return Download(name, source_sent(ask).text.encode())
     findings, made = _worked(ask, ask["beside"])
     if made is None:
         raise AnnexaError(*findings)

@@ -20,6 +20,7 @@ from annexa.documents.html import STYLE
 from annexa.documents.markup import fragment
 from annexa.web import (
     answers,
+    assistance,
     calculate,
     combine,
     compare,
@@ -80,14 +81,19 @@ _POSTS: dict[str, Handler] = {
     "/combine/upload": combine.upload,
     "/combine/saf": combine.saf_copy,
 }
+_WHILE_TYPING: dict[str, Handler] = {
+    "/edit/completions": assistance.completions,
+    "/edit/hover": assistance.hover,
+}
 # Not left to the system's table of types, which on Windows may call a script plain text.
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
-def application(folder: Path, access: Access, workers: Workers) -> Starlette:
+def application(folder: Path, access: Access, workers: Workers, assistants: Workers) -> Starlette:
+    """The `assistants` answer while the user types, so that no completion waits for a calculation."""
     saving = anyio.Lock()
 
-    def endpoint(handler: Handler, is_page: bool = False) -> Endpoint:
+    def endpoint(handler: Handler, is_page: bool = False, pool: Workers = workers) -> Endpoint:
         async def respond(request: Request) -> Response:
             if redirect := access.sign_in(request):
                 return redirect
@@ -102,7 +108,7 @@ def application(folder: Path, access: Access, workers: Workers) -> Starlette:
                     async with saving:
                         return await anyio.to_thread.run_sync(job)
                 # An overlay that is begun is written whole, even if the user has left the page.
-                return await workers.run(
+                return await pool.run(
                     job, _never if handler is edit.start else request.is_disconnected
                 )
             except (ClientDisconnect, Abandoned):  # the user has cancelled, or typed on
@@ -118,6 +124,10 @@ def application(folder: Path, access: Access, workers: Workers) -> Starlette:
             *(Route(path, endpoint(handler, True)) for path, handler in _PAGES.items()),
             *(Route(path, endpoint(handler)) for path, handler in _PARTS.items()),
             *(Route(path, endpoint(handler), methods=["POST"]) for path, handler in _POSTS.items()),
+            *(
+                Route(path, endpoint(handler, pool=assistants), methods=["POST"])
+                for path, handler in _WHILE_TYPING.items()
+            ),
             *(Route(f"/static/{name}", asset) for name, asset in _assets().items()),
         ]
     )

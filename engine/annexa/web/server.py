@@ -35,8 +35,9 @@ class Workbench:
         port = int(self._socket.getsockname()[1])
         self.access = Access(port)
         self._workers = Workers(application.__module__)
+        self._assistants = Workers(application.__module__)  # started when first needed
         config = uvicorn.Config(
-            guarded(application(self.folder, self.access, self._workers), port),
+            guarded(application(self.folder, self.access, self._workers, self._assistants), port),
             http="h11",
             ws="none",
             lifespan="off",
@@ -46,21 +47,22 @@ class Workbench:
             timeout_graceful_shutdown=3,
             h11_max_incomplete_event_size=_LONGEST_ADDRESS,
         )
-        self._server = _Server(config, self._workers)
+        self._server = _Server(config, self._workers, self._assistants)
 
     def run(self) -> None:
-        with self._socket, closing(self._workers):
+        with self._socket, closing(self._workers), closing(self._assistants):
             self._workers.warm_up()
             self._server.run([self._socket])
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, workers: Workers) -> None:
+    def __init__(self, config: uvicorn.Config, *pools: Workers) -> None:
         super().__init__(config)
-        self._workers = workers
+        self._pools = pools
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._workers.close()  # first, since uvicorn waits for the requests that are open
+        for pool in self._pools:  # first, since uvicorn waits for the requests that are open
+            pool.close()
         await super().shutdown(sockets)
 
 

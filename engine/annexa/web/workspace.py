@@ -10,9 +10,10 @@ from itertools import chain, count, islice
 from pathlib import Path
 
 from annexa.api.ruleset import Ruleset, graph_of
-from annexa.checks.runs import CheckReport, ExampleReport, run_checks, run_examples
+from annexa.checks.runs import CheckReport, ExampleReport, run_examples
 from annexa.checks.targets import find_target
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem, quoted
+from annexa.editing.session import Session
 from annexa.files.starting import RULES_FILE, overlay_files, write_new
 from annexa.jobs.asking import rule_name
 from annexa.jobs.catalogue import amendment
@@ -115,6 +116,7 @@ class Workspace:
 
     def __init__(self, folder: Path) -> None:
         self.root = folder.resolve()
+        self.session = Session()
         self._loaded: dict[Path, tuple[Stack, Ruleset]] = {}
 
     def own(self) -> dict[str, str]:
@@ -137,7 +139,7 @@ class Workspace:
 
     def load(self, name: str, unsaved: Unsaved | None = None) -> Ruleset:
         """The same object for as long as none of its files changes."""
-        stack = self._stack(name, unsaved)
+        stack = self.stack(name, unsaved)
         kept = self._loaded.pop(stack.path, None)
         if kept is None or kept[0] != stack:
             kept = stack, Ruleset(resolved(stack))
@@ -186,7 +188,7 @@ class Workspace:
 
     def beneath(self, name: str, unsaved: Unsaved | None = None) -> str | None:
         """The ruleset that this one lies on."""
-        stack = self._stack(name, unsaved)
+        stack = self.stack(name, unsaved)
         if stack.path.name == LAYER_FILE:
             written = list(stack.layers[-1].against)
         else:
@@ -195,7 +197,7 @@ class Workspace:
         return next((self._ruleset_key(path) for path in paths if path), None)
 
     def check(self, name: str, unsaved: Unsaved) -> CheckReport:
-        return run_checks(find_target(self._manifest(name), self._files(unsaved)))
+        return self.session.check(find_target(self._manifest(name), self._files(unsaved)))
 
     def test(self, name: str, unsaved: Unsaved) -> ExampleReport:
         return run_examples(find_target(self._manifest(name), self._files(unsaved)))
@@ -205,7 +207,7 @@ class Workspace:
         manifest = self._manifest(name)
         folders = [manifest.parent] if manifest.name in (RULESET_FILE, LAYER_FILE) else []
         with suppress(AnnexaError):
-            layers = [layer.folder for layer in reversed(self._stack(name).layers)]
+            layers = [layer.folder for layer in reversed(self.stack(name).layers)]
             folders = [each for each in layers if _is_shipped(each) == _is_shipped(manifest)]
         files = self._files()
         paths = [p for folder in folders for p in (*files.rule_files(folder), folder / LAYER_FILE)]
@@ -224,6 +226,11 @@ class Workspace:
         # Hashed before it is read: a change between the two then refuses a save.
         version = _version(path)
         return Opened(Files().read(path).text, version, _is_writable(path))
+
+    def typed(self, name: str, file: str, text: str) -> Source:
+        """One of the ruleset's files, with the text that it has in the editor."""
+        path = self._file(name, file)
+        return Files({path.resolve(): text}).read(path)
 
     def save(self, name: str, file: str, text: str, version: str) -> str:
         """Saves, and returns the new version. Raises ChangedOnDisk unless the file is at `version`."""
@@ -250,7 +257,7 @@ class Workspace:
 
     def new_file(self, name: str, stem: str) -> str:
         """The key of a rule file, not yet written, in the ruleset's top layer."""
-        folder = self._stack(name).layers[-1].folder
+        folder = self.stack(name).layers[-1].folder
         if not _is_writable(folder):
             hint = "Start an overlay on it."
             raise problem(Code.CANNOT_WRITE, f"The top layer of {name} is read-only.", hint)
@@ -265,7 +272,7 @@ class Workspace:
         ruleset = self.load(name)
         top = graph_of(ruleset).ruleset.rules[rule_name(graph_of(ruleset), rule)]
         span = top.statement.span
-        if top.origin.layer == self._stack(name).layers[-1].name:
+        if top.origin.layer == self.stack(name).layers[-1].name:
             return self.file_key(Path(span.source.path)), span.line
         return self.new_file(name, f"{top.module}-{top.bare_name}"[:60]), 0
 
@@ -278,7 +285,7 @@ class Workspace:
         texts = {self._own_path(key).resolve(): text for key, text in (unsaved or {}).items()}
         return _Confined(texts, root=self.root)
 
-    def _stack(self, name: str, unsaved: Unsaved | None = None) -> Stack:
+    def stack(self, name: str, unsaved: Unsaved | None = None) -> Stack:
         return read_stack(self._manifest(name), self._files(unsaved))
 
     def _own_path(self, key: str) -> Path:

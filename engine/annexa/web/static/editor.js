@@ -1,5 +1,6 @@
 // The editor: a plain text area over a coloured copy, so Tab, undo and screen readers work as ever.
 
+import { assist } from "./assistance.js";
 import { drafts, keep, listDrafts } from "./drafts.js";
 import { draw, tokenPattern } from "./highlight.js";
 import { acting, ask, blank, element, fill, tell, toldOf } from "./server.js";
@@ -30,6 +31,12 @@ export function pageQuery() {
 
 async function post(path, query, signal) {
   return (await ask(`${path}?${query}`, { ...withText(), signal })).json();
+}
+
+// Not through `ask`: help that is slow to come needs no notice, and no Cancel button.
+async function askAbout(path, place, signal) {
+  const response = await fetch(`${path}?${pageQuery()}&${new URLSearchParams(place)}`, { ...withText(), signal });
+  return response.ok ? response.json() : null;
 }
 
 function keepDraft() {
@@ -169,6 +176,7 @@ area.value = disk.text;
 disk.text = area.value;
 // The frame scrolls both layers. The text area itself may try to, just before the copy grows.
 area.addEventListener("scroll", () => area.scrollTo(0, 0));
+if (!/\.ya?ml$/.test(setup.file)) assist(area, pre, askAbout, insert);
 if (area.readOnly) paint();
 else startEditing();
 const line = Number(new URLSearchParams(location.search).get("line"));

@@ -1,0 +1,1 @@
+"""Help while typing, for any editor: findings, completion, hover, definitions and references."""

@@ -1,0 +1,1 @@
+"""The language server: `annexa.editing`, spoken in the Language Server Protocol."""
