@@ -105,7 +105,9 @@ def check(path, text):
     path.write_text(text, encoding="utf-8")
     for _ in range(2):
         started = time.perf_counter()
-        run = subprocess.run([*ANNEXA, "check", path.parent, "--format", "json"], capture_output=True)
+        run = subprocess.run(
+            [*ANNEXA, "check", path.parent, "--format", "json"], capture_output=True
+        )
     seconds = time.perf_counter() - started
     return seconds, sorted(found["code"] for found in json.loads(run.stdout)["findings"])
 

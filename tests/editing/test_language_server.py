@@ -5,7 +5,7 @@ import json
 import re
 import sys
 from itertools import count
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 import pytest
 import pytest_lsp
