@@ -153,6 +153,8 @@ class Solver:
                     self._facts[term] = [root >= 0, z3.Implies(args[0] >= 0, undone)]
                 raised = reduce(operator.mul, [root] * abs(power.numerator))
                 return raised if power > 0 else 1 / raised
+            case Call() if term.op is ops.ALL:
+                return self._all(args)
             case Call() if term.op.z3:
                 return term.op.z3(z3, *args)
             case Call():
@@ -209,6 +211,11 @@ class Solver:
 
     def _number(self, value: Fraction | int) -> z3.ExprRef:
         return z3.RealVal(str(value), self._context)
+
+    def _all(self, tests: Sequence[z3.BoolRef]) -> z3.BoolRef:
+        """As `z3.And`, which takes several times as long over checking the sorts of its arguments."""
+        parts = (z3.Ast * len(tests))(*(test.as_ast() for test in tests))
+        return z3.BoolRef(z3.Z3_mk_and(self._context.ref(), len(tests), parts), self._context)
 
     def _one_of(self, value: z3.ExprRef, wholes: Iterable[int]) -> z3.BoolRef:
         return z3.Or(*(value == self._number(whole) for whole in wholes), self._context)
