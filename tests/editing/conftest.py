@@ -33,12 +33,34 @@ clause "3" "Steel"
   rule slender = span / 1 [mm] if grade = home
     = 0 otherwise
 """
+TIMBER = """\
+module timber
+clause "4" "Timber"
+  input duration ordered
+    option long
+    option medium
+    option brief
+  input strength_class ordered
+    option C30/37 "Thirty" alias "B30"
+    option C35/45
+  input bolt
+    option 8.8
+    option 10.9
+  input theta [degC]
+  table
+    | duration  || psi_0 | note |
+    | <= medium || 0.5   | 1    |
+    | brief     || 0.7   | 2    |
+    column psi_0 "Made up"
+"""
 
 
 @pytest.fixture
 def overlay(layer):
-    """The folder of an overlay, which lies on a base of two modules."""
-    (layer(BASE, name="base", format=2) / "steel.rules").write_text(STEEL, encoding="utf-8")
+    """The folder of an overlay, which lies on a base of three modules."""
+    base = layer(BASE, name="base", format=2)
+    for name, text in {"steel": STEEL, "timber": TIMBER}.items():
+        (base / f"{name}.rules").write_text(text, encoding="utf-8")
     return layer("module loads", name="annex", format=2, against="../base", status="draft")
 
 

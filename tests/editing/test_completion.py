@@ -5,6 +5,7 @@ import pytest
 from annexa.editing.completion import completions_at
 from annexa.editing.hover import hover_at
 from annexa.editing.symbols import definition_at
+from annexa.units import parse_unit
 
 CALC = 'calculation "Beam" on annex\n'
 
@@ -45,6 +46,23 @@ def offered(place):
         ("rule a = 3 [MP¦", ["MPa]"]),
         ("rule a = 3 [kN/m¦]", ["kN/m]", "kN/m2]"]),
         ("rule a = 1 if steel.span > 3 [¦", ["mm]", "m]"]),
+        ("input a [deg¦", ["deg]", "degC]"]),
+        ("input a [W/(m*K¦", ["W/(m*K)]"]),
+        ("input a [kJ/(kg*K¦", ["kJ/(kg*K)]"]),
+        ("rule a = theta in [¦", ["°C]", "degC]"]),
+        ("rule a = 1 if duration >= ¦", ["long", "medium", "brief"]),
+        ("rule a one of duration = max(duration, me¦", ["medium"]),
+        ("table\n  | duration || a |\n  | > long and <= ¦", ["long", "medium", "brief"]),
+        ("override input duration\n  add option short before b¦", ["brief"]),
+        ("rule a = 1 if strength_class = b3¦", ["C30/37"]),
+        ("rule a = 1 if strength_class in (C30/37, C35/¦", ["C35/45"]),
+        ("rule a = ro¦", ["roof", "root", "round"]),
+        ("rule a = root(depth f¦", ["from"]),
+        ("rule a = root(depth from 0 to 1 where dep¦", ["depth"]),
+        ("rule a = root(depth from 0 to 1\n  where gam¦", ["gamma_Q"]),
+        ("table interpolated in span on a ¦", ["on a log scale"]),
+        ("rule a al¦", ["alias"]),
+        ('calculation "A" on gl-2025\nload G perm¦', ["permanent"]),
         ("module st¦", ["steel"]),
         ('calculation "Beam" on gl-¦', ["gl-2025"]),
         (f"{CALC}given use = ¦", ["home", "office"]),
@@ -59,7 +77,12 @@ def test_a_half_typed_line_is_completed(at, typed, first):
 
 
 @pytest.mark.parametrize(
-    "typed", ["rule a = 1 # gam¦", 'rule a "gam¦', "rule gam¦", "rule a = 12¦", "rule a = 1 [m]¦"]
+    "typed",
+    [
+        *("rule a = 1 # gam¦", 'rule a "gam¦', "rule gam¦"),
+        *("rule a = 12¦", "rule a = 0.¦", "rule a = 1 [m]¦"),
+        "override input use\n  add option shop replaces ¦",
+    ],
 )
 def test_nothing_is_offered_where_no_name_can_stand(at, typed):
     assert offered(at(typed)) == []
@@ -72,6 +95,26 @@ def test_a_completion_replaces_the_whole_word(at):
         "Partial factor",
         "Base, 2.1",
     )
+
+
+@pytest.mark.parametrize(
+    ("typed", "old", "new"),
+    [
+        ("strength_class = C35¦0/37", "C350/37", "C35/45"),
+        ("strength_class = C30/¦45", "C30/45", "C30/37"),
+        ("bolt = 1¦8.8", "18.8", "10.9"),
+        ("bolt = 8.¦", "8.", "8.8"),
+    ],
+)
+def test_a_printed_option_is_replaced_whole(at, typed, old, new):
+    (found,) = completions_at(*at(f"rule a = 1 if {typed}"))
+    assert (found.span.text, found.text) == (old, new)
+
+
+def test_each_unit_that_is_offered_can_be_read(at):
+    texts = offered(at('calculation "A" on gl-2025\nlet a = 1 [¦'))
+    assert {"K]", "degC]", "kJ]", "W]", "kN/m2]"} <= set(texts)
+    assert all(parse_unit(text.removesuffix("]")).text for text in texts)
 
 
 def test_a_withdrawn_rule_is_not_offered(at):

@@ -16,15 +16,11 @@ ROOT = Path(__file__).parents[2]
 EXTENSION = ROOT / "editors" / "vscode"
 
 
-def words_of_the_parsers():
-    patterns = (x.pattern.raw or "" for each in (RULES, CALCULATION) for x in each.parser.terminals)
-    return {raw.strip('"') for raw in patterns if re.fullmatch(r'"[a-z].*"', raw)}
-
-
-def listed(scope):
+def listed(language, scope):
     """The words between the first brackets of the pattern of this scope."""
-    grammar = json.loads((EXTENSION / "syntaxes" / "rules.json").read_text(encoding="utf-8"))
-    (pattern,) = (x["match"] for x in grammar["patterns"] if x.get("name") == scope)
+    grammar = json.loads((EXTENSION / "syntaxes" / f"{language}.json").read_text(encoding="utf-8"))
+    groups = [grammar, *grammar.get("repository", {}).values()]
+    (pattern,) = (x["match"] for each in groups for x in each["patterns"] if x.get("name") == scope)
     return re.search(r"\(\?:(.*?)\)", pattern)[1].replace(r"\s+", " ").split("|")
 
 
@@ -32,7 +28,7 @@ def tokens(**texts):
     """For each language, the words of its text with the first two parts of their scopes."""
     if not (shutil.which("node") and (EXTENSION / "node_modules").is_dir()):
         lacking = pytest.fail if os.environ.get("ANNEXA_NO_SKIP") else pytest.skip
-        lacking("Install Node.js, and run `npm install` in editors/vscode.")
+        lacking("Install Node.js, and run `npm install --no-package-lock` in editors/vscode.")
     sent = json.dumps({f"annexa-{name}": text for name, text in texts.items()})
     printed = subprocess.check_output(
         ["node", EXTENSION / "test" / "tokens.js"], input=sent.encode()
@@ -44,16 +40,23 @@ def tokens(**texts):
 
 
 def test_the_highlighters_have_the_words_of_the_grammar():
-    assert set(keywords()) == words_of_the_parsers()
-    assert listed("keyword.control.annexa") == keywords()
-    assert listed("support.function.annexa") == functions()
+    assert listed("rules", "keyword.control.annexa") == keywords(RULES)
+    assert listed("calc", "keyword.control.annexa") == keywords(CALCULATION)
+    assert listed("rules", "support.function.annexa") == functions()
 
 
 def test_each_keyword_and_function_is_one_token():
-    words, calls = sorted(words_of_the_parsers()), functions()
-    rules, calc = tokens(rules="\n".join(words), calc="\n".join(f"{name}(" for name in calls))
-    assert rules == [(word, "keyword.control") for word in words]
-    assert calc[::2] == [(name, "support.function") for name in calls]
+    words = {"rules": keywords(RULES), "calc": keywords(CALCULATION)}
+    found = tokens(**{language: "\n".join(own) for language, own in words.items()})
+    assert found == [[(word, "keyword.control") for word in own] for own in words.values()]
+    calls = "\n".join(f"{name}(" for name in functions())
+    for found in tokens(rules=calls, calc=calls):
+        assert found[::2] == [(name, "support.function") for name in functions()]
+
+
+def test_a_keyword_of_one_kind_of_file_is_a_name_in_the_other():
+    found = tokens(rules="psi_0 source", calc="column table")
+    assert [scope for words in found for _, scope in words] == ["variable.other"] * 4
 
 
 def test_both_kinds_of_file_are_coloured():

@@ -31,6 +31,11 @@ def test_hover_gives_the_history_from_the_top_layer_down(at):
         ("rule a = 1 if roof = ho¦me", "Dwellings\nAn option of loads.use\nAlso called bolig"),
         ("rule a = 1 if grade in (mill, ho¦me)", "An option of steel.grade"),
         ("rule a = 1 [k¦N]", "a force"),
+        ("rule a = dura¦tion", "one of long, medium, brief, lowest first"),
+        ("rule a = 1 if strength_class > C30/3¦7", "C30/37\nThirty"),
+        ("rule a = root(x from 0 to 1 where x¦ = ", "A name of this statement alone"),
+        ('calculation "A" on gl-2025\nload G¦ permanent = 1 [kN]', "A load: a number in kN"),
+        ('calculation "A" on gl-2025\nload G perm¦anent = 1 [kN]', "Self-weight"),
         ("rule a = q¦\n  where q = 2", "where q = 2"),
         (f"{CALC}given u¦se = home", "This calculation gives it\n  given use = home\n\nBase, 2.1"),
     ],
@@ -88,6 +93,13 @@ def test_references_pass_over_other_things_of_the_same_name(at):
     assert list(map(where, references_at(*at(text), False))) == ["annex:3 span"]
     found = references_at(*at("rule a = 1 if roof = ho¦me or grade = home"))
     assert list(map(where, found)) == ["annex:3 home", "base:4 home", "base:11 home"]
+
+
+def test_a_name_that_is_a_keyword_elsewhere_has_its_references(at):
+    found = references_at(*at("rule a = 2 * psi¦_0"))
+    assert [span.line for span in found] == [3, 15, 18]
+    found = references_at(*at('rule a = 2 * no¦te\n  note "A remark"'))
+    assert list(map(where, found)) == ["annex:3 note", "base/timber:15 note"]
 
 
 @pytest.mark.parametrize(

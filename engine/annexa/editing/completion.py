@@ -8,7 +8,7 @@ from typing import Literal
 from annexa.diagnostics import Span
 from annexa.editing.expecting import Expected, expected_at
 from annexa.editing.scope import Defined, Scope, history
-from annexa.editing.subjects import head_of, subject_at
+from annexa.editing.subjects import head_of, subjects_at
 from annexa.editing.symbols import locals_at
 from annexa.editing.words import Word, dialect_of, functions
 from annexa.rulesets.model import InputDef, RuleDef
@@ -20,7 +20,8 @@ from annexa.units.registry import registry
 Kind = Literal["input", "rule", "option", "local", "unit", "function", "keyword", "module"]
 
 _BEFORE_A_NEW_NAME = ("rule", "check", "input", "let", "load", "where", "option")
-_OPTION_SO_FAR = re.compile(r"(?<![\w.])(?:[^\W\d]\w*/)?\d*\Z")  # such as C30/3, or 0
+_OPTION_SO_FAR = re.compile(r"(?<![\w.])(?:[^\W\d]\w*/)?[\d.]*\Z")  # C30/3, 8. or 0
+_REST_OF_OPTION = re.compile(r"[\w./]*")
 _TYPED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻·", "0123456789-*")
 
 
@@ -52,8 +53,8 @@ def completions_at(scope: Scope, offset: int) -> list[Completion]:
         return _fitting(_units(scope, word), offset) if is_inside else []
     if printed := _printed_options(scope, offset):
         return printed
-    if word and word.kind == "number":
-        return []
+    if (word and word.kind == "number") or re.search(r"\b\d+\.\Z", scope.source.text[:offset]):
+        return []  # a decimal point asks for completions, as the dot after a module does
     is_name = word is not None and word.kind == "name"
     span = scope.words.span(word) if word and is_name else Span(scope.source, offset, offset)
     return _fitting(_candidates(scope, span), offset)
@@ -77,7 +78,7 @@ def _rank(candidate: Completion, typed: str) -> int | None:
     if any(text.startswith(typed) for text in own):
         return 1
     if any(loosely(text).startswith(wanted) for text in (*own, *candidate.spellings)):
-        return 2
+        return 1 if candidate.kind == "option" else 2  # where one is due, it beats a name
     if len(wanted) < 3 or candidate.kind in ("keyword", "function", "unit"):
         return None
     if any(wanted in loosely(text) for text in (own[1], *candidate.spellings)):
@@ -93,9 +94,9 @@ def _candidates(scope: Scope, span: Span) -> Iterator[Completion]:
         return
     expected = expected_at(scope.words, span.start)
     starts_line = not before or "\n" in scope.source.text[before[-1].end : span.start]
-    subject = None if starts_line else subject_at(scope, span.start)
-    options = list(_options(subject, span)) if subject and "NAME" in expected.terminals else []
-    if "NAME" in expected.terminals and not _is_new_name(before):
+    is_option_due = "NAME" in expected.terminals and not starts_line
+    options = list(_options(scope, span)) if is_option_due else []
+    if "NAME" in expected.terminals and not _is_new_name(before, expected):
         yield from options
         # Where an option is due, names would bury it; they come once something is typed.
         if not options or (span.text and "FUNCTION" in expected.terminals):
@@ -104,7 +105,7 @@ def _candidates(scope: Scope, span: Span) -> Iterator[Completion]:
         return
     # The grammar lets a statement start in the middle of a line, but nobody means that.
     is_verb_due = starts_line or before[-1].text == "override"
-    verbs = () if is_verb_due else dialect_of(scope.source).words
+    verbs = () if is_verb_due else dialect_of(scope.source.path).words
     for keyword in (word for word in expected.keywords if word not in verbs):
         yield Completion(Span(scope.source, expected.start, span.end), keyword, "keyword")
     if "FUNCTION" in expected.terminals and (span.text or not options):
@@ -122,28 +123,34 @@ def _rulesets(scope: Scope, before: list[Word], span: Span) -> list[Completion]:
     return [Completion(whole, name, "module") for name in shipped_rulesets()]
 
 
-def _is_new_name(before: list[Word]) -> bool:
-    if not before or before[-1].text not in _BEFORE_A_NEW_NAME:
+def _is_new_name(before: list[Word], expected: Expected) -> bool:
+    """Whether the name that is due is not of this ruleset. After a root's `where` comes a formula."""
+    if not before or (before[-1].text == "where" and "_ROOT" in expected.terminals):
         return False
+    if before[-1].text not in _BEFORE_A_NEW_NAME:
+        return before[-1].text == "replaces"
     return before[-1].opens_line or (len(before) > 1 and before[-2].text == "add")
 
 
-def _options(subject: Defined, span: Span) -> Iterator[Completion]:
-    if subject.type.kind == "truth":
-        yield from (Completion(span, word, "keyword") for word in ("yes", "no"))
-    for option in subject.type.options:
-        yield Completion(span, option.name, "option", option.description, "", option.aliases)
+def _options(scope: Scope, span: Span) -> Iterator[Completion]:
+    """Each replaces all of an option that stands there, which may be several words, as C30/37 is."""
+    rest = _REST_OF_OPTION.match(scope.source.text, span.end)
+    whole = span._replace(end=rest.end()) if rest else span
+    for subject in subjects_at(scope, span.start):
+        if subject.type.kind == "truth":
+            yield from (Completion(span, word, "keyword") for word in ("yes", "no"))
+        for option in subject.type.options:
+            yield Completion(whole, option.name, "option", option.description, "", option.aliases)
 
 
 def _printed_options(scope: Scope, offset: int) -> list[Completion]:
     """Options that are not plain names, once more than a name of them is typed."""
     text = scope.source.text
     typed = _OPTION_SO_FAR.search(text, max(0, offset - 40), offset)
-    if not (typed and typed[0] and (subject := subject_at(scope, typed.start()))):
+    if not (typed and typed[0]):
         return []
-    rest = len(text[offset : offset + 40]) - len(text[offset : offset + 40].lstrip("0123456789"))
-    span = Span(scope.source, typed.start(), offset + rest)
-    return [each for each in _options(subject, span) if each.text.startswith(typed[0])]
+    options = _options(scope, Span(scope.source, typed.start(), offset))
+    return [each for each in options if each.text.startswith(typed[0])]
 
 
 def _names(
@@ -198,20 +205,20 @@ def _units(scope: Scope, word: Word) -> Iterator[Completion]:
     """Those of the value's dimension come first where that is known, and then the ruleset's own."""
     span = Span(scope.source, word.start + 1, word.end)
     before = scope.words.before(word.start)
-    is_value = bool(before) and before[-1].kind == "number"
-    subject = subject_at(scope, before[-1].start) if is_value else None
-    known = registry()
+    last = before[-1] if before else word
+    subjects = subjects_at(scope, last.start if last.kind == "number" else word.start)
+    own = [each.type.unit for each in subjects]
     used = (each.type.unit for each in scope.visible.values())
-    units = [*used, *map(parse_unit, known.kinds), *known.units.values()]
-    if subject and subject.type.unit.text:
-        own = subject.type.unit
-        # The number may be only a factor of the value, so the other units follow.
-        units = sorted([own, *units], key=lambda unit: unit.dimension != own.dimension)
-    for unit in (each for each in units if each.text):
-        text = unit.text.translate(_TYPED)
-        yield Completion(
-            span, f"{text}]", "unit", describe(unit.dimension, unit.text), "", (unit.text,)
-        )
-    if start := re.match(r".*[/*·]", span.text.removesuffix("]")):
-        for unit in known.units.values():
-            yield Completion(span, f"{start[0]}{unit.text}]", "unit")
+    known = registry()
+    # A unit is offered as it is printed and as it is named, which differ for such as °C and degC.
+    symbols = [name for unit in known.units.values() for name in (unit.terms[0][0], unit.text)]
+    texts = [*(unit.text.translate(_TYPED) for unit in (*own, *used)), *known.kinds, *symbols]
+    units = {text: parse_unit(text) for text in texts if text}
+    # The number may be only a factor of the value, so the other units follow.
+    dimensions = [unit.dimension for unit in own if unit.text]
+    for text, unit in sorted(units.items(), key=lambda pair: pair[1].dimension not in dimensions):
+        about = describe(unit.dimension, unit.text)
+        yield Completion(span, f"{text}]", "unit", about, "", (unit.text,))
+    if start := re.match(r".*[/*·(]", span.text.removesuffix("]")):
+        closing = ")" * (start[0].count("(") - start[0].count(")"))
+        yield from (Completion(span, f"{start[0]}{x}{closing}]", "unit") for x in symbols)

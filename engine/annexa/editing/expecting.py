@@ -1,15 +1,18 @@
 """What the grammar allows at a place in a statement that is still being typed."""
 
+import re
 from dataclasses import dataclass
 
 from lark import UnexpectedInput
 
-from annexa.editing.words import Words, dialect_of
+from annexa.editing.words import Words, dialect_of, keyword_terminals
 from annexa.syntax.dialects import CALCULATION, RULES, Dialect
 
 # A first line, and a whole statement, for when the file's own cannot be used.
 _OPENINGS = {RULES: "module m\n", CALCULATION: 'calculation ""\n'}
 _STATEMENTS = {RULES: "rule a = 1\n", CALCULATION: "let a = 1\n"}
+# The lexer knows a root only once its `from` is there.
+_ROOT_BEGUN = re.compile(r"\broot[ \t]*\(\s*[A-Za-z][\w.]*\s+\Z")
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,10 @@ class Expected:
 
 def expected_at(words: Words, offset: int) -> Expected:
     """Only the statement's own text up to the offset is read, so mistakes elsewhere do no harm."""
-    text, dialect = words.source.text, dialect_of(words.source)
+    text, dialect = words.source.text, dialect_of(words.source.path)
     start = words.statement(offset - 1).start
+    if _ROOT_BEGUN.search(text, start, offset):
+        return Expected(offset, ("from",))
     is_opened = text.startswith(dialect.words, start) and start < offset
     opening = _OPENINGS[dialect] if is_opened else ""
     found = _after(opening + text[start:offset], dialect)
@@ -52,6 +57,5 @@ def _after(text: str, dialect: Dialect) -> Expected:
     except UnexpectedInput as error:
         stop = min(stop, error.pos_in_stream or 0)
     accepted = frozenset(parser.accepts())  # type: ignore[no-untyped-call]
-    written = (x.pattern.raw or "" for x in dialect.parser.terminals if x.name in accepted)
-    keywords = (raw.strip('"') for raw in written if raw[:1] == '"' and raw[1].isalpha())
+    keywords = (word for name, word in keyword_terminals(dialect).items() if name in accepted)
     return Expected(stop, tuple(sorted(keywords)), accepted)

@@ -89,10 +89,9 @@ def _of_option(scope: Scope, symbol: Symbol, owner: Defined) -> Hover:
 
 
 def _of_definition(scope: Scope, span: Span, definition: Defined) -> Hover:
-    kind = f"{'A rule' if isinstance(definition, RuleDef) else 'An input'}: {wanted(definition)}"
-    unit = definition.type.unit.text
-    if unit and unit not in kind.split(": ")[1]:
-        kind += f", in {unit}"
+    kind = f"{_sort_of(scope, definition)}: {wanted(definition)}"
+    if definition.type.ordered:
+        kind += ", lowest first"
     if isinstance(definition, InputDef) and definition.default:
         kind += f"; by default {text_of(definition.default, READING)}"
     lines = (definition.description, kind, _also(definition.aliases))
@@ -100,6 +99,13 @@ def _of_definition(scope: Scope, span: Span, definition: Defined) -> Hover:
     title = definition.name if is_plain else f"{definition.name} ({definition.symbol})"
     steps = (_step(scope, each, definition) for each in history(definition))
     return Hover(span, title, tuple(filter(None, lines)), tuple(steps))
+
+
+def _sort_of(scope: Scope, definition: Defined) -> str:
+    if scope.names and definition.module == scope.module:
+        verb = definition.origin.span.text.split()[0]
+        return {"load": "A load", "check": "A check"}.get(verb, "A name of this calculation")
+    return "A rule" if isinstance(definition, RuleDef) else "An input"
 
 
 def _also(aliases: tuple[str, ...]) -> str:

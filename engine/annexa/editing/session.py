@@ -22,7 +22,7 @@ from annexa.syntax.parser import Parsed, parse, parse_calculation
 
 
 def is_shipped(source: Source) -> bool:
-    return source.path.startswith(str(data_folder("rules")))
+    return Path(source.path).is_relative_to(data_folder("rules"))
 
 
 @lru_cache(maxsize=256)

@@ -1,5 +1,6 @@
 """Which input or rule a word names, and whose value is due at a place. Half-typed lines will do."""
 
+from annexa.combinations.cases import KINDS
 from annexa.combinations.protocol import CHOICES
 from annexa.editing.scope import Defined, Scope
 from annexa.editing.words import Word, dialect_of
@@ -13,7 +14,7 @@ _BARS = ("|", "||")
 
 def head_of(scope: Scope, offset: int) -> Word | None:
     """The name that the statement at this offset is about."""
-    statement, verbs = scope.words.statement(offset), dialect_of(scope.source).words
+    statement, verbs = scope.words.statement(offset), dialect_of(scope.source.path).words
     words = scope.words.between(statement.start, statement.end)[:3]
     if len(words) < 2 or words[0].text not in verbs or words[0].text in ("table", "examples"):
         return None
@@ -49,18 +50,30 @@ def _reached_by_example(scope: Scope, word: Word, head: Word | None) -> list[Def
     return [scope.definitions[x] for x in reach if x.partition(".")[2] == word.text]
 
 
-def subject_at(scope: Scope, offset: int) -> Defined | None:
-    """The input or rule for which a value that starts here is given, or with which it is compared."""
+def subjects_at(scope: Scope, offset: int) -> list[Defined]:
+    """The input or rule for which a value that starts here is given, or with which it is compared.
+
+    Only the action of a load has several: the permanent, the variable and the accidental ones.
+    """
     before = scope.words.before(offset)
     if not before:
-        return None
+        return []
     texts = [word.text for word in before]
     if scope.names and texts[0] == "load" and sum(x.kind != "unit" for x in before) == 2:
-        return scope.definitions.get(CHOICES["action"])
-    if scope.names and texts[-3::2] == ["each", "in"]:
-        return scope.definitions.get(CHOICES["set"])
-    name = _compared(scope, _without_items(before))
-    return definition_named(scope, name) if name else None
+        found = [scope.definitions.get(CHOICES[kind]) for kind in KINDS]
+    elif scope.names and texts[-3::2] == ["each", "in"]:
+        found = [scope.definitions.get(CHOICES["set"])]
+    else:
+        lead = _without_items(before)
+        name = _first_operand(before[len(lead) - 1 :]) or _compared(scope, lead)
+        found = [definition_named(scope, name) if name else None]
+    return [each for each in found if each]
+
+
+def _first_operand(call: list[Word]) -> Word | None:
+    """The `x` of `max(x,`."""
+    texts = [word.text for word in call]
+    return call[2] if texts[:2] in (["min", "("], ["max", "("]) and texts[3:4] == [","] else None
 
 
 def _without_items(before: list[Word]) -> list[Word]:
@@ -80,7 +93,8 @@ def _compared(scope: Scope, before: list[Word]) -> Word | None:
         return None
     *_, other, last = before
     head = head_of(scope, last.start)
-    if last.text in _BARS:
+    opens_limit = last.text in _RELATIONS and other.text in (*_BARS, "and", "or")
+    if last.text in _BARS or (opens_limit and _first_row(scope, last.start)):
         return _heading_over(scope, before)
     if last.text == "in":
         return before[-3] if other.text == "not" and len(before) > 2 else other
@@ -120,10 +134,12 @@ def _cells(row: list[Word]) -> list[tuple[list[Word], bool]]:
 
 
 def _heading_over(scope: Scope, before: list[Word]) -> Word | None:
-    """The name whose values the cell after the last word holds."""
+    """The name whose values are held by the cell that the last word opens or stands in."""
     bar = before[-1]
     first = _first_row(scope, bar.start)
     row = _cells([word for word in before if word.line == bar.line])
+    if not row:
+        return None
     is_heading, is_value = first[0].line == bar.line, row[-1][1]
     across = next((i for i, x in enumerate(before) if x.text == "across"), None)
     if across is not None and is_value:

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from annexa.diagnostics import Span
+from annexa.editing.expecting import expected_at
 from annexa.editing.scope import Defined, Scope, history
-from annexa.editing.subjects import definition_named, head_of, subject_at
-from annexa.editing.words import Word, keywords, words_of
+from annexa.editing.subjects import definition_named, head_of, subjects_at
+from annexa.editing.words import Word, dialect_of, keywords, words_of
 
 _PRINTED_OPTION = re.compile(r"\w+/\d+")  # such as C30/37
+_LONGEST_PHRASE = 60
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,21 @@ def _symbol(scope: Scope, word: Word) -> Symbol | None:
 
 
 def _is_syntax(scope: Scope, word: Word) -> bool:
-    """A keyword is no name, unless it stands where only a name can."""
+    """Whether it is a keyword here. Where the grammar expects no such keyword, it is a name."""
     before = [each.text for each in scope.words.before(word.start)]
     if before == ["module"]:
         return True
     if word.text == "inherited" or word == head_of(scope, word.start):
         return False
-    is_keyword = any(word.text in phrase.split() for phrase in keywords())
-    return is_keyword and (word.opens_line or before[-1:] not in (["option"], ["="], ["|"], ["("]))
+    dialect = dialect_of(scope.source.path)
+    if not any(word.text in phrase.split() for phrase in keywords(dialect)):
+        return False
+    expected = expected_at(scope.words, word.start)
+    phrases = (phrase.split() for phrase in expected.keywords)
+    ahead = scope.source.text[expected.start : word.end + _LONGEST_PHRASE]
+    written = re.findall(r"[\w/]+", ahead)
+    is_verb = word.opens_line and word.text in dialect.words
+    return is_verb or any(phrase == written[: len(phrase)] for phrase in phrases)
 
 
 def _local(scope: Scope, word: Word) -> Span | None:
@@ -68,26 +77,28 @@ def _local(scope: Scope, word: Word) -> Span | None:
 
 
 def locals_at(scope: Scope, offset: int) -> dict[str, Word]:
-    """The names of a statement's `where` lines and loops, but for loops that bind an input."""
+    """The names of a statement's `where` lines, loops and roots, but for those that bind an input."""
     statement = scope.words.statement(offset)
     words = scope.words.between(statement.start, statement.end)
     found: dict[str, Word] = {}
-    for before, word, after in zip(words, words[1:], [*words[2:], *words[:1]], strict=False):
+    for place, word in enumerate(words[2:-1], 2):
+        call, before, after = words[place - 2], words[place - 1], words[place + 1]
         checked = scope.checked.get(word.start)
         starts_loop = after.text in ("from", "in") and (
             before.text == "for" or bool(checked and before.text in ("(", ","))
         )
+        starts_root = (call.text, before.text, after.text) == ("root", "(", "from")
         is_line = before.text == "where" and before.opens_line
+        is_line &= after.text == "=" or after.kind == "unit"
         binds_input = checked and checked.role != "item"
-        if word.kind == "name" and (is_line or starts_loop) and not binds_input:
+        if word.kind == "name" and (is_line or starts_loop or starts_root) and not binds_input:
             found.setdefault(word.text, word)
     return found
 
 
 def _option(scope: Scope, word: Word, is_certain: bool) -> Symbol | None:
     printed = _PRINTED_OPTION.match(scope.source.text, word.start)
-    subject = subject_at(scope, word.start)
-    owners = [subject] if subject else []
+    owners = subjects_at(scope, word.start)
     for text in (*([printed[0]] if printed else []), word.text):
         found = [each for each in owners if text in each.type.option_names]
         if not found and is_certain:

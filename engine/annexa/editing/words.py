@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS
 from annexa.diagnostics import Source, Span
-from annexa.storage.data import data_folder
 from annexa.syntax.calculation import is_calculation
 from annexa.syntax.dialects import CALCULATION, RULES, Dialect
 
@@ -32,8 +31,8 @@ class Word(NamedTuple):
     opens_line: bool
 
 
-def dialect_of(source: Source) -> Dialect:
-    return CALCULATION if is_calculation(source.path) else RULES
+def dialect_of(path: str) -> Dialect:
+    return CALCULATION if is_calculation(path) else RULES
 
 
 class Words:
@@ -47,7 +46,7 @@ class Words:
             opens = newline >= 0 or not self.all
             self.all.append(Word(found.lastgroup or "", found[0], *found.span(), line, opens))
         self._starts = [word.start for word in self.all]
-        openers = dialect_of(source).words
+        openers = dialect_of(source.path).words
         self._statements = [x.start for x in self.all if x.opens_line and x.text in openers]
 
     def at(self, offset: int) -> Word | None:
@@ -81,19 +80,17 @@ def words_of(source: Source) -> Words:
 
 
 @cache
-def _grammar() -> str:
-    text = (data_folder("grammar") / "annexa.lark").read_text(encoding="utf-8")
-    return re.sub(r"(?m)(^|\s)//.*", "", text)
+def keyword_terminals(dialect: Dialect) -> dict[str, str]:
+    """The grammar's quoted words and phrases for one kind of file, by the names of their terminals."""
+    written = ((each.name, each.pattern.raw or "") for each in dialect.parser.terminals)
+    return {name: raw.strip('"') for name, raw in written if re.fullmatch(r'"[a-z].*"', raw)}
 
 
-@cache
-def keywords() -> list[str]:
-    """The grammar's quoted words and phrases, longest first."""
-    found = set(re.findall(r'"([a-z][a-z0-9_/ ]+)"', _grammar()))
-    return sorted(found, key=lambda word: (-len(word), word))
+def keywords(dialect: Dialect) -> list[str]:
+    """Those words and phrases, longest first."""
+    return sorted(keyword_terminals(dialect).values(), key=lambda word: (-len(word), word))
 
 
 def functions() -> list[str]:
-    """Those of the table of operations, and those for which the grammar has a form of its own."""
-    own = re.findall(r"(?m)^_\w+\.\d+: /([a-z]+)\(\?=\[ \\t\]\*\\\(", _grammar())
-    return sorted({*FUNCTIONS, *FOLDS, *own})
+    """Those of the table of operations, and `root`, for which the grammar has a form of its own."""
+    return sorted({*FUNCTIONS, *FOLDS, "root"})

@@ -8,7 +8,7 @@ from typing import Any
 from annexa.api.authoring import format_text
 from annexa.diagnostics import Span
 from annexa.documents.markup import Content, Html, tag
-from annexa.editing.words import keywords
+from annexa.editing.words import dialect_of, keywords
 from annexa.web import layout as ui
 from annexa.web.exchange import Ask
 from annexa.web.workspace import ChangedOnDisk, Opened
@@ -25,7 +25,7 @@ def text_editor(opened: Opened, file: str, ruleset: str, parts: Sequence[str]) -
         "file": file,
         "text": opened.text,
         "version": opened.version,
-        "keywords": ["format"] if file.endswith((".yaml", ".yml")) else keywords(),
+        "keywords": ["format"] if file.endswith((".yaml", ".yml")) else keywords(dialect_of(file)),
         "parts": parts,
     }
     area = tag(
