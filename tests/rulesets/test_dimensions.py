@@ -63,7 +63,7 @@ def test_all_mistakes_are_told_at_once(rules):
 
 
 def test_hints_and_steps_keep_the_authors_unit(rules):
-    with pytest.raises(AnnexaError, match=r"as in 1 \[kN/m²\]"):
+    with pytest.raises(AnnexaError, match=r"as in 2 \[kN/m²\]"):
         rules("input q [kN/m2]\nrule r [kN/m2] = q - 2")
     ruleset = rules("input q [kN/m2]\nrule r [kN/m2] = twice\nwhere twice = 2 * q")
     assert ruleset.evaluate("r", {"q": "3 kPa"}).steps[0].text == "6 kN/m²"

@@ -33,7 +33,7 @@ MISTAKES = [
     ("rule a 'text' = 1", "'", "double quotes"),
     ('rule a "text = 1', '"text = 1', "no closing quote"),
     ("rule a Some text = 1", "Some", "double quotes"),
-    ("clause 6.1 Title", "6.1", 'clause "6.1"'),
+    ("clause 6.1 Title", "6.1 Title", 'clause "6.1" "Title"'),
     ("rule a = (1 + 2\n where b = 1", "(", "never closed"),
     ("rule a = 1 + 2)", ")", "closes nothing"),
     ("rule a = 1 +\n where b = 2", "\n", "stops too early"),

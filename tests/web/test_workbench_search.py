@@ -12,6 +12,6 @@ def test_search_finds_rules_by_the_aliases_of_their_inputs_and_options(server, w
         rule a = c
         rule k = 1 if action = snow
     """
-    server.layer("danish", text)
-    page = server.get("/evaluate", {"r": "danish", "q": word}).text
+    server.layer(f"danish-{word}", text)
+    page = server.get("/evaluate", {"r": f"danish-{word}", "q": word}).text
     assert [name for name in "ak" if f'value="t.{name}"' in page] == found

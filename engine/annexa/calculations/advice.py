@@ -1,9 +1,10 @@
 """What a calculation says that has no effect, or not the effect that its author may expect."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from annexa.diagnostics import Code, Diagnostic, Span
+from annexa.diagnostics import Code, Diagnostic, Proposal, Span
 from annexa.evaluate.evaluation import Evaluation
 from annexa.ir.graph import Graph
 from annexa.rulesets.model import InputDef, Resolved, RuleDef
@@ -27,6 +28,11 @@ def warnings_about(ruleset: Resolved) -> Iterator[Diagnostic]:
             if isinstance(hidden, InputDef) or hidden.usually_given:
                 message = f"Your {bare} does not set {name}, which the calculation also uses."
                 hint = f"Write `given {bare} = …` to set it, or choose another name."
+                hint = (
+                    Proposal(hint, "given", instead_of="let")
+                    if _is_bare_let(ruleset, own)
+                    else hint
+                )
                 yield warning(Code.HIDDEN_INPUT, own, message, hint)
     for load in (x for x in calculation.named("load") if x not in reach):
         message = f"The load {load.partition('.')[2]} enters no formula."
@@ -34,6 +40,11 @@ def warnings_about(ruleset: Resolved) -> Iterator[Diagnostic]:
     for name in (x for x in given if x in ruleset.rules and x not in reach and reach):
         message = f"The value given for {name} enters no formula."
         yield warning(Code.UNUSED_INPUT, name, message, "Use it in a formula, or remove it.")
+
+
+def _is_bare_let(ruleset: Resolved, name: str) -> bool:
+    """Whether the line states no type or range, which a `given` line cannot have."""
+    return bool(re.match(r"let\s+\w+\s*=", _span(ruleset, name).text))
 
 
 def idle_inputs(ruleset: Resolved) -> list[str]:

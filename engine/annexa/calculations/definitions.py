@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from annexa.calculations.names import Names
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, problem
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Proposal, problem
 from annexa.rulesets import branches
 from annexa.rulesets.definitions import Declaration, input_of, rule_of
 from annexa.rulesets.lookup import find_option
@@ -228,5 +228,6 @@ def _refuse_bare_percentage(value: c.Value, definition: InputDef | RuleDef) -> N
         is_bare = isinstance(item, e.Number) and not item.unit
         if is_bare and isinstance(item, e.Number) and unit.text in ("%", "‰") and item.value >= 1:
             message = f"A bare {item.text} means {item.value / unit.factor} {unit.text}."
-            hint = f"Write {item.text} [{unit.text}] if that is what you mean."
+            meant = f"{item.text} [{unit.text}]"
+            hint = Proposal(f"Write {meant} if that is what you mean.", meant)
             raise problem(Code.MISSING_UNIT, message, hint, item.span)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from annexa.combinations.generation import set_name
 from annexa.combinations.protocol import CHOICES, protocol_rules
-from annexa.diagnostics import AnnexaError, Code, Span, did_you_mean, listing, problem
+from annexa.diagnostics import AnnexaError, Code, Span, did_you_mean, hints, problem, write
 from annexa.rulesets.lookup import followers_first, suggestion
 from annexa.rulesets.model import InputDef, Resolved, RuleDef
 from annexa.syntax import calculation as c
@@ -74,10 +74,10 @@ class Names:
         found = self.meant(text)
         if len(found) > 1:
             message = f"{text} is a name in several modules."
-            raise problem(Code.AMBIGUOUS_NAME, message, f"Write {listing(found, 'or')}.", span)
+            raise problem(Code.AMBIGUOUS_NAME, message, write(*found, instead_of=text), span)
         if not found:
             reached = self.ruleset.names_in(self._reach)
-            hint = f"{suggestion(text, reached, self.ruleset.bits)} {otherwise}".strip()
+            hint = hints(suggestion(text, reached, self.ruleset.bits), otherwise)
             message = f"There is no input or rule named {text} in {self.ruleset.name}."
             raise problem(Code.UNKNOWN_NAME, message, hint, span)
         return self.ruleset.definition(found[0])

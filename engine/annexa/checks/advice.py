@@ -6,6 +6,7 @@ from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from typing import Any
 
+from annexa.checks.added_lines import with_line
 from annexa.checks.recovery import Damage, names_of, with_dependants, words_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
 from annexa.rulesets.model import Definition, InputDef, Resolved, RuleDef
@@ -14,6 +15,8 @@ from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
 from annexa.units import BARE, parse_unit
+
+_RESTATE = "Remove it, or add the line `restates` if the document repeats it on purpose."
 
 
 def _warning(
@@ -103,13 +106,15 @@ def _always_needed(rule: RuleDef, doomed: dict[str, frozenset[str]]) -> frozense
 
 
 def overrides_that_change_nothing(ruleset: Resolved, damage: Damage) -> Iterator[Diagnostic]:
-    hint = "Remove it, or add the line `restates` if the document repeats it on purpose."
     for columns in _by_statement(_sound_definitions(ruleset, damage)):
         first = columns[0]
         if first.beneath and all(_repeats(rule) and not rule.restates for rule in columns):
             names, other = listing(rule.bare_name for rule in columns), first.beneath.origin
             message = f"This override of {names} says the same as {other.document}."
-            yield _warning(Code.IDENTICAL_OVERRIDE, message, hint, first, ("there", other.span))
+            found = _warning(
+                Code.IDENTICAL_OVERRIDE, message, _RESTATE, first, ("there", other.span)
+            )
+            yield with_line(found, "restates")
 
 
 def input_overrides_that_change_nothing(
@@ -128,11 +133,9 @@ def input_overrides_that_change_nothing(
                 message = (
                     f"This override of {new.bare_name} says the same as {old.origin.document}."
                 )
-                hint = (
-                    "Remove it, or add the line `restates` if the document repeats it on purpose."
-                )
                 there = ("there", old.origin.span)
-                yield _warning(Code.IDENTICAL_OVERRIDE, message, hint, new, there)
+                found = _warning(Code.IDENTICAL_OVERRIDE, message, _RESTATE, new, there)
+                yield with_line(found, "restates")
             new = old
 
 
@@ -215,7 +218,17 @@ def unread_rules(
         names = listing(rule.bare_name for rule in columns)
         message = f"No rule reads {names}, so no other result depends on it."
         hint = "Use it in each rule that it concerns. If it is an answer in its own right, add the line `answer`."
-        yield _warning(Code.UNREAD_RULE, message, hint, columns[0])
+        found = _warning(Code.UNREAD_RULE, message, hint, columns[0])
+        yield with_line(found, "answer") if _last_line_holds_for(columns) else found
+
+
+def _last_line_holds_for(columns: list[RuleDef]) -> bool:
+    """Whether a line at the end of the statement would be about these rules and no others."""
+    table = columns[0].statement
+    if not isinstance(table, s.Table):
+        return True
+    names = [x.head.name for x in table.columns[-1:]] or [x.name for x in table.outputs]
+    return [name.text for name in names] == [rule.bare_name for rule in columns]
 
 
 @lru_cache(maxsize=8)

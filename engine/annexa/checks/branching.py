@@ -6,6 +6,7 @@ from functools import partial
 from itertools import islice
 
 from annexa.arithmetic import ops
+from annexa.checks.added_lines import with_line
 from annexa.checks.conditions import Conditions
 from annexa.checks.holes import between, falling_through, neighbours_of
 from annexa.diagnostics import Code, Diagnostic, Span, listing
@@ -270,13 +271,7 @@ def _lacking_inherited(found: Diagnostic, rule: RuleDef) -> Diagnostic:
         return replace(found, hint=f"{start} an `otherwise` row or column of `inherited` cells.")
     else:
         line, last = "= inherited otherwise", statement.body[-1].span
-    text = last.source.text
-    indent = last.source_line.removesuffix(last.source_line.lstrip())
-    end = len(text) if (at := text.find("\n", last.end)) < 0 else at
-    if text[last.end : end].strip()[:1] not in ("", "#"):  # more follows on the same line
-        end = last.end
-    found = replace(found, hint=f"{start} `{line}` at the end.")
-    return found.proposing(f"\n{indent}{line}", at=Span(last.source, end, end))
+    return with_line(replace(found, hint=f"{start} `{line}` at the end."), line, last)
 
 
 def _never_applying(questions: Questions, columns: Sequence[RuleDef]) -> dict[int, str]:

@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any
 
 from annexa.arithmetic.exact import DIGITS, Number, compare, times, to_base, total
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, problem, quoted
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Proposal, Span, problem, quoted
 from annexa.evaluate.evaluation import Evaluation, Outcome
 from annexa.evaluate.inputs import given_name, reach_of, read_value
 from annexa.evaluate.result import Result, evaluate
@@ -249,9 +249,8 @@ def _read(definition: Definition, value: e.Expr, placed: PlacedExample) -> Value
         except AnnexaError as error:
             if error.code != Code.MISSING_UNIT:
                 raise
-            hint = (
-                f"Write `{text_of(in_unit(value, unit))}`, or put [{unit}] in the table's heading."
-            )
+            meant = text_of(in_unit(value, unit))
+            hint = Proposal(f"Write `{meant}`, or put [{unit}] in the table's heading.", meant)
             raise AnnexaError(replace(error.diagnostics[0], hint=hint)) from None
 
 
@@ -287,7 +286,8 @@ def _expecting(rule: RuleDef, given: dict[str, Value], placed: PlacedExample) ->
             message = "The tolerance has another dimension than the value."
             raise problem(Code.WRONG_DIMENSION, message, "Use the value's unit, or %.")
         if within.value < 0:
-            raise problem(Code.BAD_VALUE, "A tolerance cannot be negative.", "Remove the minus.")
+            hint = Proposal("Remove the minus.", within.span.text[1:].lstrip())
+            raise problem(Code.BAD_VALUE, "A tolerance cannot be negative.", hint)
     return Trial(
         rule,
         given,

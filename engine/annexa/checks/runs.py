@@ -86,10 +86,11 @@ def run_checks(target: Target, read: Read = parsed, memory: NoMemory | None = No
     from annexa.checks.branching import branching_faults  # brings in the solver
 
     stack, read, memory = target.stack, cache(read), memory or NoMemory()
+    resolve = memory.resolve
 
     @cache
     def up_to(layer: str) -> tuple[Resolution, Damage]:
-        resolution = memory.resolve(stack.up_to(layer), read)
+        resolution = resolve(stack.up_to(layer), read)
         return resolution, damage_in(resolution, read)
 
     def as_written(layer: str) -> Resolved | None:

@@ -4,14 +4,18 @@ from annexa.diagnostics.codes import Code
 from annexa.diagnostics.findings import AnnexaError, Diagnostic, Fix, TerminalHint, problem
 from annexa.diagnostics.source import Source, Span
 from annexa.diagnostics.wording import (
+    Proposal,
+    asking_if_meant,
     closest,
     counted,
     did_you_mean,
+    hints,
     is_slip,
     listing,
     plural,
     printable,
     quoted,
+    write,
 )
 
 __all__ = [
@@ -19,16 +23,20 @@ __all__ = [
     "Code",
     "Diagnostic",
     "Fix",
+    "Proposal",
     "Source",
     "Span",
     "TerminalHint",
+    "asking_if_meant",
     "closest",
     "counted",
     "did_you_mean",
+    "hints",
     "is_slip",
     "listing",
     "plural",
     "printable",
     "problem",
     "quoted",
+    "write",
 ]

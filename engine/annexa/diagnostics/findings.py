@@ -1,11 +1,12 @@
 """What is wrong, where, and how to mend it."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from annexa.diagnostics.codes import Code
 from annexa.diagnostics.source import Span
-from annexa.diagnostics.wording import printable
+from annexa.diagnostics.wording import Proposal, printable
 
 _WIDEST_LINE = 160
 
@@ -41,7 +42,15 @@ class Diagnostic:
     severity: Literal["error", "warning"] = "error"
     missing: tuple[str, ...] = ()  # of a missing-input error: the inputs' qualified names
     instead: tuple[str, ...] = ()  # and the rules that may be given in place of some of them
-    fixes: tuple[Fix, ...] = ()  # alternatives, likeliest first
+    other_fixes: tuple[Fix, ...] = ()  # than those that the hint itself holds
+
+    @property
+    def fixes(self) -> tuple[Fix, ...]:
+        """The edits that follow the hint: alternatives, likeliest first."""
+        hint = self.hint
+        if not isinstance(hint, Proposal) or not (span := _word_in(self.span, hint.instead_of)):
+            return self.other_fixes
+        return (*(Fix(_title(span, text), span, text) for text in hint.texts), *self.other_fixes)
 
     def proposing(self, *texts: str, at: Span | None = None, title: str = "") -> "Diagnostic":
         """This finding with one more fix for each text, which replaces `at` or else its own span."""
@@ -49,7 +58,7 @@ class Diagnostic:
         if span is None:
             return self
         fixes = (Fix(title or _title(span, text), span, text) for text in texts)
-        return replace(self, fixes=(*self.fixes, *fixes))
+        return replace(self, other_fixes=(*self.other_fixes, *fixes))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -72,6 +81,19 @@ class Diagnostic:
         if self.hint:
             lines.append(f"  hint: {self.hint}")
         return "\n".join(printable(line) for line in lines)
+
+
+def _word_in(span: Span | None, word: str) -> Span | None:
+    """The one place of the word in the span, outside quotes. A power may follow it, as in kn2."""
+    if span is None or word in ("", span.text):
+        return span
+    whole = rf"(?<![\w.]){re.escape(word)}"
+    for end in (r"(?!\w)", r"(?![A-Za-z_])"):
+        pattern = re.compile(rf'({whole}{end})|"[^"\n]*"')
+        if found := [x for x in pattern.finditer(span.text) if x[1]]:
+            start = span.start + found[0].start()
+            return None if found[1:] else Span(span.source, start, start + len(word))
+    return None
 
 
 def _title(span: Span, text: str) -> str:

@@ -3,9 +3,28 @@
 import difflib
 import re
 from collections.abc import Iterable
+from typing import Self
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _LONGEST_QUOTE = 60
+
+
+class Proposal(str):
+    """A hint that proposes `texts`. A finding that has it offers each of them as a fix.
+
+    A text takes the place of the word `instead_of` in the finding's span, or else of the whole span.
+    """
+
+    texts: tuple[str, ...]
+    instead_of: str
+
+    def __new__(cls, hint: str, *texts: str, instead_of: str = "") -> Self:
+        made = super().__new__(cls, hint)
+        made.texts, made.instead_of = texts, instead_of
+        return made
+
+    def __add__(self, more: str) -> "Proposal":
+        return Proposal(f"{self}{more}", *self.texts, instead_of=self.instead_of)
 
 
 def printable(text: str) -> str:
@@ -59,5 +78,21 @@ def closest(word: str, known: Iterable[str], most: int = 3) -> list[str]:
 
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    near = closest(word, known)
-    return f"Did you mean {listing(near, 'or')}?" if near else otherwise
+    return asking_if_meant(word, closest(word, known)) or otherwise
+
+
+def asking_if_meant(word: str, near: Iterable[str]) -> str:
+    """ "Did you mean …?", which proposes each of these for the word. Nothing if there are none."""
+    texts = list(near)
+    hint = f"Did you mean {listing(texts, 'or')}?"
+    return Proposal(hint, *texts, instead_of=word) if texts else ""
+
+
+def hints(first: str, second: str) -> str:
+    """Two hints as one, which keeps what the first proposes. Either may be empty."""
+    return first + f" {second}" if first and second else first or second
+
+
+def write(*texts: str, instead_of: str = "") -> Proposal:
+    """ "Write a or b.", which proposes them."""
+    return Proposal(f"Write {listing(texts, 'or')}.", *texts, instead_of=instead_of)

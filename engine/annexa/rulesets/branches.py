@@ -9,7 +9,7 @@ from itertools import pairwise
 from math import inf
 
 from annexa.arithmetic.exact import fraction
-from annexa.diagnostics import Code, Span, problem
+from annexa.diagnostics import Code, Proposal, Span, problem
 from annexa.rulesets.model import Branch
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -25,7 +25,7 @@ def of_cases(cases: Sequence[s.Case]) -> tuple[Branch, ...]:
                 Code.MISPLACED, "This case does not say when it applies.", hint, case.span
             )
         if index and cases[index - 1].otherwise and not case.otherwise:
-            hint = "Move it up, or write `otherwise if`."
+            hint = Proposal("Move it up, or write `otherwise if`.", "otherwise if", instead_of="if")
             raise problem(
                 Code.MISPLACED, "A case with `if` stands after `otherwise`.", hint, case.span
             )

@@ -8,9 +8,10 @@ from functools import lru_cache
 from annexa.diagnostics import (
     AnnexaError,
     Code,
+    Proposal,
     TerminalHint,
+    asking_if_meant,
     closest,
-    did_you_mean,
     listing,
     problem,
     quoted,
@@ -92,7 +93,7 @@ def suggestion(typed: str, *pools: Iterable[str]) -> str:
         meant = [name for bare in near for name in pool if name.endswith(f".{bare}")]
         if meant:
             shown = (name if "." in typed else short_name(name, pool) for name in meant)
-            return f"Did you mean {listing(shown, 'or')}?"
+            return asking_if_meant(typed, shown)
     return ""
 
 
@@ -100,12 +101,13 @@ def alias_suggestion(ruleset: Resolved, typed: str, pool: Iterable[str]) -> str:
     """ "Did you mean …?" for an alias that is one slip of the keys away, or nothing."""
     aliases = (alias for name in pool for alias in ruleset.definition(name).aliases)
     near = dict.fromkeys(x for x in aliases if _one_key_apart(folded(typed), folded(x)))
-    return f"Did you mean {listing(near, 'or')}?" if near else ""
+    return str(asking_if_meant(typed, near))  # no fix: an alias need not be a name of the language
 
 
 def ambiguous(typed: str, found: Sequence[str]) -> AnnexaError:
     message = f"{quoted(typed)} may mean {listing(found, 'or')}."
-    return problem(Code.AMBIGUOUS_NAME, message, f"Write the whole name, as in {found[0]}.")
+    hint = Proposal(f"Write the whole name, as in {found[0]}.", *found, instead_of=typed)
+    return problem(Code.AMBIGUOUS_NAME, message, hint)
 
 
 def find_rule(ruleset: Resolved, typed: str) -> RuleDef:
@@ -147,12 +149,16 @@ def find_option(definition: Definition, typed: str) -> str:
     if heirs := [
         o.name for o in options if typed.strip().casefold() in map(str.casefold, o.replaces)
     ]:
-        hint = f"In this ruleset it is {listing(heirs, 'or')}."
+        hint = Proposal(f"In this ruleset it is {listing(heirs, 'or')}.", *heirs, instead_of=typed)
     else:
         spellings = [each for option in options for each in (option.name, *option.aliases)]
         # Only a slip of the keys: nyttelast is much like snelast, and is another action.
         near = [each for each in spellings if _one_key_apart(loosely(typed), loosely(each))]
-        hint = f"{did_you_mean(typed, near)} {hint}".strip()
+        if near := closest(typed, near):
+            names = dict.fromkeys(
+                o.name for x in near for o in options if x in (o.name, *o.aliases)
+            )
+            hint = Proposal(f"{asking_if_meant(typed, near)} {hint}", *names, instead_of=typed)
     raise problem(Code.UNKNOWN_OPTION, f"{quoted(typed)} is not one of its options.", hint)
 
 

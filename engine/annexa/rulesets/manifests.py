@@ -17,6 +17,7 @@ from annexa.diagnostics import (
     listing,
     problem,
     quoted,
+    write,
 )
 from annexa.storage.data import data_folder
 from annexa.storage.text import LARGEST_FILE, normalised, read_source
@@ -208,7 +209,7 @@ class _Form:
     def one_of(self, key: str, default: str, *others: str) -> str:
         value = self.text(key).casefold() or default
         if value not in (default, *others):
-            hint = f"Write {listing([default, *others], 'or')}."
+            hint = write(default, *others)
             self.complain(f"`{key}` cannot be {quoted(value)}.", hint, self.word(key).span)
         return value
 

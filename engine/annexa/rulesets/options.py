@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from annexa.diagnostics import Code, Diagnostic, did_you_mean
+from annexa.diagnostics import Code, Diagnostic, Proposal, did_you_mean, listing
 from annexa.rulesets.model import Option, ValueType
 from annexa.syntax.spelling import squeezed
 from annexa.syntax.statements import OptionLine
@@ -23,10 +23,16 @@ def with_options(
         adds = line.verb == "add option" or (line.verb == "option" and not in_override)
         if adds and line.name in options:
             hint = f"In an override, `option {line.name}` changes its description or aliases."
+            if line.verb == "add option" and in_override:
+                hint = Proposal(hint, "option", instead_of=line.verb)
             message = f"{name} already has the option {line.name}."
             report(Diagnostic(Code.ALREADY_DEFINED, message, hint, line.span))
         elif not adds and line.name not in options:
-            hint = did_you_mean(line.name, options, f"To add it, write `add option {line.name}`.")
+            hint = f"To add it, write `add option {line.name}`."
+            hint = Proposal(hint, "add option", instead_of=line.verb)
+            if line.verb == "remove option":
+                hint = f"Its options are {listing(options)}."
+            hint = did_you_mean(line.name, options, hint)
             message = f"{name} has no option {line.name} to change or remove."
             report(Diagnostic(Code.NOTHING_TO_OVERRIDE, message, hint, line.span))
         elif line.verb == "remove option":

@@ -6,7 +6,17 @@ from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, did_you_mean, listing, problem
+from annexa.diagnostics import (
+    AnnexaError,
+    Code,
+    Diagnostic,
+    Span,
+    asking_if_meant,
+    closest,
+    did_you_mean,
+    problem,
+    write,
+)
 from annexa.rulesets.definitions import Declaration, declarations, input_of, rule_of
 from annexa.rulesets.manifests import FORMAT, Layer
 from annexa.rulesets.model import InputDef, Origin, RuleDef, ValueType
@@ -70,11 +80,8 @@ class Overlaid:
             if "." not in text and len(visible) == 1:
                 return self.top[next(iter(visible.values()))]
             if "." not in text and visible:
-                message, hint = (
-                    f"{text} is a name in several modules.",
-                    f"Write {listing(visible, 'or')}.",
-                )
-                raise problem(Code.AMBIGUOUS_NAME, message, hint, span)
+                message = f"{text} is a name in several modules."
+                raise problem(Code.AMBIGUOUS_NAME, message, write(*visible, instead_of=text), span)
         hint = (
             self._suggestion(text, self._height[layer])
             or "Declare it with `input` or `rule`, or mend the spelling."
@@ -141,7 +148,7 @@ class Overlaid:
         names = [name for name, born in self._born.items() if born <= height]
         bare = text.rpartition(".")[2]
         if same := [name for name in names if name.partition(".")[2] == bare]:
-            return f"Did you mean {listing(same, 'or')}?"
+            return asking_if_meant(text, same)
         return did_you_mean(text, names if "." in text else (n.partition(".")[2] for n in names))
 
     def _statement(
@@ -207,12 +214,11 @@ class Overlaid:
         span, is_input = said.head.name.span, isinstance(said.statement, s.Input)
         if beneath is None:
             if said.overrides:
-                hint = self._suggestion(said.head.name.text, len(self._height))
                 message = f"There is no {name} beneath this layer to override or withdraw."
-                hint = (
-                    hint or "To add a new one, write `rule`, `table` or `input` without `override`."
-                )
-                raise problem(Code.NOTHING_TO_OVERRIDE, message, hint, span)
+                if hint := self._overridable(said, name):
+                    raise problem(Code.NOTHING_TO_OVERRIDE, message, hint, span)
+                hint = "To add a new one, write `rule`, `table` or `input` without `override`."
+                raise _with_verb(problem(Code.NOTHING_TO_OVERRIDE, message, hint, span), said)
             return
         other = beneath.origin
         if other.layer == placed.layer.name:
@@ -233,12 +239,46 @@ class Overlaid:
         elif is_input != isinstance(beneath, InputDef):
             code = Code.OVERRIDE_MISFIT
             message = f"{name} is {'a rule' if is_input else 'an input'} in {other.document}."
-            hint = "Write `override` for a rule, and `override input` for an input."
+            hint = "To replace the rule, write `override` and its formula."
+            if not is_input:
+                hint = (
+                    f"To work it out from another input, write `override input {span.text}`, "
+                    "and below it `follows from OTHER = VALUE if CONDITION` for each case."
+                )
         else:
             return
-        raise AnnexaError(
-            Diagnostic(code, message, hint, span, related=(("the other one", other.span),))
+        related = (("the other one", other.span),)
+        error = AnnexaError(Diagnostic(code, message, hint, span, related=related))
+        lacks_only_the_verb = code == Code.ALREADY_DEFINED and other.layer != placed.layer.name
+        is_alike = is_input == isinstance(beneath, InputDef)
+        raise _with_verb(error, said) if lacks_only_the_verb and is_alike else error
+
+    def _overridable(self, said: Declaration, name: str) -> str:
+        """ "Did you mean …?" among the names of the statement's kind, each as it must be written."""
+        written, is_input = said.head.name.text, isinstance(said.statement, s.Input)
+        names = [x for x, each in self.top.items() if isinstance(each, InputDef) == is_input]
+        bare, own = name.partition(".")[2], name.partition(".")[0] + "."
+        near = closest(bare, (x.partition(".")[2] for x in names))
+        meant = (x for each in near for x in names if x.partition(".")[2] == each)
+        return asking_if_meant(
+            written, (x if "." in written else x.removeprefix(own) for x in meant)
         )
+
+
+def _with_verb(error: AnnexaError, said: Declaration) -> AnnexaError:
+    """Adds the fix that turns an override into an addition, or an addition into an override."""
+    statement = said.statement
+    if isinstance(statement, s.Withdraw) or (
+        isinstance(statement, s.Table) and statement.outputs[1:]  # its other columns may be right
+    ):
+        return error
+    span, first = statement.span, statement.span.text.split()[0]
+    at = span._replace(end=span.start + len(first))
+    if isinstance(statement, s.Rule):
+        return error.proposing("rule" if said.overrides else "override", at=at)
+    if said.overrides:
+        return error.proposing("", at=at._replace(end=at.end + 1))
+    return error.proposing(f"override {first}", at=at)
 
 
 def _qualified(said: Declaration, module: str) -> str:

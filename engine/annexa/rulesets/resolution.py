@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source
+from annexa.rulesets.empirical import checked_formula
 from annexa.rulesets.model import Branch, Definition, InputDef, Resolved, RuleDef, WhereDef
 from annexa.rulesets.needs import with_needs
 from annexa.rulesets.ordering import in_order
@@ -130,7 +131,11 @@ def checked_rule(rule: RuleDef, checker: Checker) -> RuleDef:
         return checker.expect(expr, TRUTH, "a condition is")
 
     def branch(old: Branch) -> Branch:
-        value = checker.expect(old.value, own, f"{rule.bare_name} is")
+        why = f"{rule.bare_name} is"
+        if old.between_rows:  # no author wrote it, so there is no text to mend
+            value = checker.expect(old.value, own, why)
+        else:
+            value, _ = checked_formula(checker, old.value, own, why)
         return replace(old, condition=old.condition and condition(old.condition), value=value)
 
     keys = (checker.check(key)[0] for key in rule.keys)
@@ -164,9 +169,9 @@ def checked_wheres(rule: RuleDef, checker: Checker) -> dict[str, WhereDef]:
         where = rule.wheres[name]
         if unit := where.unit:
             found = Type("number", unit.dimension, written=unit)
-            value = checker.expect(where.value, found, f"{name} in [{unit.text}] is")
+            value, _ = checked_formula(checker, where.value, found, f"{name} in [{unit.text}] is")
         else:
-            value, found = checker.check(where.value)
+            value, found = checked_formula(checker, where.value, ANYTHING, f"{name} is")
             unit = found.unit if found.kind in ("number", "zero") else None
         checker.wheres[name] = found
         checked[name] = replace(where, value=value, unit=unit)

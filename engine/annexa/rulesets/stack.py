@@ -6,7 +6,16 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, did_you_mean, listing, problem, quoted
+from annexa.diagnostics import (
+    AnnexaError,
+    Code,
+    Diagnostic,
+    did_you_mean,
+    hints,
+    listing,
+    problem,
+    quoted,
+)
 from annexa.rulesets.manifests import (
     LAYER_FILE,
     ON_DISK,
@@ -137,7 +146,7 @@ def _unknown_ruleset(written: str, where: Text | None) -> AnnexaError:
     hint = (
         f"Name one of {listing(names, 'or')}, or give the path of a folder with a {RULESET_FILE}."
     )
-    hint = f"{did_you_mean(written, names)} {hint}".strip()
+    hint = hints(did_you_mean(written, names), hint)
     span = where.span if where else None
     return problem(Code.UNKNOWN_RULESET, f"There is no ruleset {quoted(written)}.", hint, span)
 
@@ -204,7 +213,10 @@ def _lone_layer(folder: Path, files: Files) -> RulesetManifest:
     if layer.against and len(rulesets) != 1:
         message = f"{folder} is a layer, and does not name one ruleset to lie on."
         hint = f"Write `against: RULESET` in its {LAYER_FILE}, or list it in a {RULESET_FILE}."
-        raise problem(Code.UNKNOWN_RULESET, message, hint, layer.against[0].span)
+        first = layer.against[0]
+        if not rulesets and first.value not in shipped_layers():
+            hint = hints(did_you_mean(first.value, shipped_rulesets()), hint)
+        raise problem(Code.UNKNOWN_RULESET, message, hint, first.span)
     return RulesetManifest(
         layer.designation, next(iter(rulesets), None), (Text(".", layer.manifest),)
     )

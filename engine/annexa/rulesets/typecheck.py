@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Protocol, assert_never
 
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS, LARGEST_EXPONENT
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, did_you_mean, listing
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Proposal, Span, did_you_mean, listing
 from annexa.rulesets import folds
+from annexa.rulesets.empirical import quantities_in
 from annexa.rulesets.exponents import constant_exponent
 from annexa.rulesets.model import Definition, InputDef, RuleDef, ValueType
 from annexa.rulesets.typing_rules import (
@@ -17,6 +18,7 @@ from annexa.rulesets.typing_rules import (
     ZERO,
     Checked,
     Type,
+    bare_number_mend,
     described,
     dimension_mend,
     fits,
@@ -24,7 +26,7 @@ from annexa.rulesets.typing_rules import (
     static_type,
 )
 from annexa.syntax import expressions as e
-from annexa.syntax.printer import text_of
+from annexa.syntax.statements import Rule
 from annexa.units import ANGLE, BARE, TEMPERATURE, TEMPERATURE_DIFFERENCE, parse_unit
 
 _PLAIN = {"number": NUMBER, "angle": Type("number", ANGLE)}
@@ -115,30 +117,39 @@ class Checker:
             case _:
                 assert_never(expr)
 
-    def fail(self, code: Code, message: str, hint: str, span: Span) -> Type:
-        self.report(Diagnostic(code, message, hint, span, self.owner.origin.clause or None))
+    def fail(self, code: Code, message: str, hint: str, span: Span, stated: str = "") -> Type:
+        """Reports a mistake. `stated` is a type that would mend it, after the rule's name."""
+        found = Diagnostic(code, message, hint, span, self.owner.origin.clause or None)
+        rule = self.owner.statement if isinstance(self.owner, RuleDef) else None
+        if stated and isinstance(rule, Rule) and rule.verb == "rule" and not rule.head.type:
+            name = rule.head.name.span
+            found = found.proposing(f" {stated}", at=name._replace(start=name.end))
+        self.report(found)
         return ANYTHING
 
     def compare(self, expr: e.Expr, found: Type, wanted: Type, why: str) -> None:
         if fits(found, wanted):
             return
         message = f"{in_message(expr)} is {described(found)}, but {why} {described(wanted)}."
+        is_untyped, stated = wanted == NUMBER and why == f"{self.owner.bare_name} is", ""
         if found.kind == wanted.kind == "number" and found.is_list <= wanted.is_list:
-            hint = dimension_mend(found, wanted)
-            if wanted == NUMBER and why == f"{self.owner.bare_name} is":
+            hint = dimension_mend(expr, found, wanted, quantities_in(self, expr))
+            if is_untyped and not found.is_stray_root:
                 hint += (
                     f" If {self.owner.bare_name} has a unit, write it in brackets after its name."
                 )
-            self.fail(Code.WRONG_DIMENSION, message, hint, expr.span)
+                stated = f"[{found.unit.text}]"
+            self.fail(Code.WRONG_DIMENSION, message, hint, expr.span, stated)
             return
         hint = "Use a value of that kind here."
-        if why == f"{self.owner.bare_name} is" and wanted == NUMBER:
+        if is_untyped:
+            stated = "yes/no" if found == TRUTH else ""
             hint = "State the rule's type after its name: yes/no, `one of` a choice, or `list of`."
         elif found.is_list:
             hint = "Use sum, min or max to get one value from a list."
         elif wanted == TRUTH:
             hint = "Write a comparison, such as x > 0."
-        self.fail(Code.WRONG_TYPE, message, hint, expr.span)
+        self.fail(Code.WRONG_TYPE, message, hint, expr.span, stated)
 
     def single(self, expr: e.Expr, hint: Type = ANYTHING) -> Checked:
         checked, found = self.check(expr, hint)
@@ -165,9 +176,9 @@ class Checker:
         if not found.is_temperature:
             return found
         message = f"{in_message(expr)} is a temperature, and only a difference can be used here."
-        hint = f"Write `{text_of(e.InUnit(expr.span, expr, '°C'))}` for its bare number."
+        hint = bare_number_mend(expr, "°C")
         if isinstance(expr, e.Number):
-            hint = f"Write {expr.text} [K] for a difference."
+            hint = Proposal(f"Write {expr.text} [K] for a difference.", f"{expr.text} [K]")
         return self.fail(Code.WRONG_DIMENSION, message, hint, expr.span)
 
     def singles(
@@ -200,7 +211,10 @@ class Checker:
         """Formulas that are added, compared or listed together."""
         checked = [check(expr) for expr in exprs]
         # A bare number beside a quantity is the likelier slip, so the quantity sets the type.
-        ranked = sorted(checked, key=lambda c: (c[1].kind in ("zero", "anything"), _is_bare(c[0])))
+        ranked = sorted(
+            checked,
+            key=lambda c: (c[1].kind in ("zero", "anything"), c[1].is_stray_root, _is_bare(c[0])),
+        )
         model, common = ranked[0] if ranked else (None, ANYTHING)
         for expr, found in checked:
             if model is not None and found.kind == common.kind == "choice" and fits(found, common):
@@ -313,7 +327,8 @@ class Checker:
             return NUMBER if base == ZERO else base
         if exponent is None:
             message = f"{in_message(expr.left)} is {described(base)}, so its exponent must be a plain number."
-            return self.fail(Code.WRONG_DIMENSION, message, dimension_mend(base, NUMBER), expr.span)
+            hint = dimension_mend(expr.left, base, NUMBER, quantities_in(self, expr.left))
+            return self.fail(Code.WRONG_DIMENSION, message, hint, expr.span)
         return Type("number", base.dimension**exponent)
 
     def _comparison(self, expr: e.Compare) -> e.Expr:

@@ -1,9 +1,10 @@
 """The types of formulas, and how a mismatch is told to an author."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from annexa.diagnostics import Code, Diagnostic, Span
+from annexa.diagnostics import Code, Diagnostic, Proposal, Span, listing
 from annexa.rulesets.model import ValueType
 from annexa.syntax import expressions as e
 from annexa.syntax.printer import text_of
@@ -33,6 +34,12 @@ class Type:
     @property
     def is_temperature(self) -> bool:
         return self.dimension == TEMPERATURE
+
+    @property
+    def is_stray_root(self) -> bool:
+        """Whether it has a broken power of a unit, which no author wrote as its unit."""
+        is_stated = self.written and self.written.dimension == self.dimension
+        return not is_stated and any(power % 1 for power in self.dimension.powers)
 
     @property
     def unit(self) -> Unit:
@@ -88,21 +95,35 @@ def described(found: Type) -> str:
     return "yes or no" if found.kind == "truth" else describe(found.dimension, found.unit.text)
 
 
-def dimension_mend(found: Type, wanted: Type) -> str:
-    """The likely way to turn a value of one dimension into one of the other."""
+def dimension_mend(expr: e.Expr, found: Type, wanted: Type, names: Mapping[e.Name, Unit]) -> str:
+    """The likely way to give a formula another dimension. `names` are the quantities in it."""
     if {found.dimension, wanted.dimension} == {TEMPERATURE, TEMPERATURE_DIFFERENCE}:
         return "[°C] is a point on the scale and [K] a difference, as between two temperatures."
-    if found.is_temperature and wanted.dimension == BARE:
-        return "Write `x in [°C]` for the bare number."
+    if found.is_stray_root or wanted.is_stray_root:
+        bare = [f"`{text_of(e.InUnit(x.span, x, unit.text))}`" for x, unit in names.items()]
+        example = f", as in {listing(bare)}" if bare else ", as in `x in [MPa]`"
+        return f"Check the units. In an empirical formula, take each bare number{example}."
     if found.dimension == BARE:
-        return f"A unit is missing: write it in brackets after the number, as in 1 [{wanted.unit.text}]."
+        unit, is_number = wanted.unit.text, isinstance(expr, e.Number) and not expr.unit
+        if is_number:
+            text = f"{expr.span.text} [{unit}]"
+            hint = f"A unit is missing: write it in brackets after the number, as in {text}."
+            return Proposal(hint, text)
+        return f"A unit is missing. Give it to a number, or multiply the whole by 1 [{unit}]."
+    if wanted.dimension == BARE and found.is_temperature:
+        return bare_number_mend(expr, "°C")
     if wanted.dimension == BARE:
         unit = found.unit.text
-        return f"Divide by a quantity in [{unit}], or write `x in [{unit}]` for the bare number."
+        return f"Divide by a quantity in [{unit}], or write `(…) in [{unit}]` for the bare number."
     if found.is_temperature or wanted.is_temperature:
         return "Check the units."
     factor = usual_unit(wanted.dimension / found.dimension)
     return f"Check the units: the two differ by a factor in [{factor.text}]."
+
+
+def bare_number_mend(expr: e.Expr, unit: str) -> str:
+    text = text_of(e.InUnit(expr.span, expr, unit))
+    return Proposal(f"Write `{text}` for its bare number.", f"({text})")
 
 
 def unfit_for_a_load(unit: Unit, span: Span | None = None) -> list[Diagnostic]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from lark import Token, Tree
 
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Source, Span, problem
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Proposal, Source, Span, problem
 from annexa.syntax import calculation as c
 from annexa.syntax import expressions as e
 from annexa.syntax import statements as s
@@ -75,7 +75,8 @@ class _Builder(TableBuilder):
 
     def start(self, span: Span, module: str, *statements: s.Statement) -> s.File:
         if "." in module:
-            raise problem(Code.SYNTAX, "A module's name has no dot.", "Use _ instead.", span)
+            hint = Proposal("Use _ instead.", module.replace(".", "_"), instead_of=module)
+            raise problem(Code.SYNTAX, "A module's name has no dot.", hint, span)
         return s.File(span, module, statements)
 
     def clause(self, span: Span, number: str, title: str, *rest: str | None) -> s.Clause:
@@ -342,7 +343,8 @@ def _check_number(text: str) -> None:
         message = f"{text} is not a number here: rules use a decimal point and no separators."
         hint = "Write the number without thousands separators."
         if text.count(",") == 1 and "." not in text:
-            hint = f"Write {text.replace(',', '.')}, or {text.replace(',', ', ')} for two numbers."
+            one, two = text.replace(",", "."), text.replace(",", ", ")
+            hint = Proposal(f"Write {one}, or {two} for two numbers.", one, instead_of=text)
         elif "," in text:
             hint += " Put a space after each comma that parts two numbers."
         raise problem(Code.DECIMAL_COMMA, message, hint)

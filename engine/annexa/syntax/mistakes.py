@@ -3,16 +3,15 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
 
 from lark import UnexpectedInput, UnexpectedToken
 
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Span, listing, quoted
+from annexa.diagnostics import AnnexaError, Code, Diagnostic, Proposal, Span, listing, quoted, write
 from annexa.syntax.dialects import Dialect
 from annexa.syntax.pasted import is_pasted
 from annexa.syntax.spelling import GREEK, spelled
+from annexa.syntax.spot import QUOTED, Spot, Told, blanked
 from annexa.syntax.table_builder import KEY_CELLS
 from annexa.units import parse_unit
 
@@ -25,7 +24,6 @@ _DESCRIBED = {
     "TIMES": "an operator",
 }
 _WORD = re.compile(r"[\w.]*\w|\S")
-_QUOTED = re.compile(r'"[^"\n]*"|[“”„][^"“”„\n]*[“”]|#[^\n]*')
 _UNIT = re.compile(r"\(?((?:1/)?(?:[^\W\d_]|[°‰%])[^\s|,()\"=]*)\)?")
 _FUNCTIONS = (*FUNCTIONS, *FOLDS)
 _OTHER_FUNCTIONS = {"log": "ln or log10", "lg": "log10", "maks": "max", "kvrod": "sqrt"}
@@ -40,86 +38,36 @@ _OPERANDS = {
 _NEEDS_OPERAND = re.compile(rf"\s(from|up to|to|above|below|within|{'|'.join(_OPERANDS)})$")
 _DANISH = str.maketrans({"æ": "ae", "ø": "oe", "å": "aa", "Æ": "Ae", "Ø": "Oe", "Å": "Aa"})
 _CASES = "Write each case on a line of its own: `= 1.2 if x > 5`, then `= 1.0 otherwise`."
+_CLAUSE = "A clause's number and title stand in double quotes."
 _SIGNS = (
-    (r"\*\*", "Write ^ for a power."),
-    ("==", "Write one =."),
-    ("=<", "Write <=."),
-    ("=>", "Write >=."),
-    ("&&?", "Write `and`."),
-    ("//|/\\*", "Start a comment with #."),
-    ("!(?!=)|¬", "Write `not`."),
-    ("÷", "Write / to divide, or - for a minus."),
-    ("[—‒―‐‑]", "Write - for a minus."),
-    ("[∙•∗⨯]", "Write * to multiply."),
-    ("[⩽≦]", "Write <=."),
-    ("[⩾≧]", "Write >=."),
+    (r"\*\*", Proposal("Write ^ for a power.", "^")),
+    ("==", Proposal("Write one =.", "=")),
+    ("=<", write("<=")),
+    ("=>", write(">=")),
+    ("&&?", Proposal("Write `and`.", "and")),
+    ("//", Proposal("Start a comment with #.", "#")),
+    (r"/\*", "Start each line of a comment with #."),
+    ("!(?!=)|¬", Proposal("Write `not`.", "not ")),
+    ("÷", Proposal("Write / to divide, or - for a minus.", "/", "-")),
+    ("[—‒―‐‑]", Proposal("Write - for a minus.", "-")),
+    ("[∙•∗⨯]", Proposal("Write * to multiply.", "*")),
+    ("[⩽≦]", write("<=")),
+    ("[⩾≧]", write(">=")),
+    (r"√(?=\()", Proposal("Write sqrt(…).", "sqrt")),
     ("√", "Write sqrt(…)."),
     ("[Σ∑](?!\\w)", "Write sum(… for j from 1 to 3)."),
     ("∞", "Leave that end of the range out, as in `from 0` or `> 5`."),
     ("±", "After an example's value, write `within`. In a formula, write two cases."),
     ("[½¼¾⅓⅔]", "Write a fraction with /, as in 1 / 2."),
     ("[{}]", "Group with round brackets."),
-    (";", "Part values with a comma and a space. A line needs no ; at its end."),
-    (":=?", "Leave out the colon."),
+    (r"(?m);(?=[^\S\n]*(#|$))", Proposal("A line needs no ; at its end.", "")),
+    (r";(?=\s)", Proposal("Part values with a comma and a space.", ",")),
+    (";", Proposal("Part values with a comma and a space.", ", ")),
+    (":=", Proposal("Leave out the colon.", "=")),
+    (":", Proposal("Leave out the colon.", "")),
     ("['‘’«»]", 'Put text in double quotes: "…".'),
     (r"(?<![\w.])(?:then|else|elif|when)\b", _CASES),
 )
-
-
-@dataclass(frozen=True)
-class _Spot:
-    """Where the parser stopped in `text`. `word` is empty at the end."""
-
-    text: str
-    at: int
-    word: str
-    expected: frozenset[str]  # the names of terminals, and keywords in quotes
-    dialect: Dialect
-
-    @cached_property
-    def before(self) -> str:
-        """The statement so far, with text and comments blanked out."""
-        return _QUOTED.sub(_blanked, self.text[: self.at])
-
-    @cached_property
-    def line_before(self) -> str:
-        return self.before.rpartition("\n")[2]
-
-    @cached_property
-    def rest(self) -> str:
-        """Of the line, from the word."""
-        return self.text[self.at :].partition("\n")[0]
-
-    @property
-    def starts_line(self) -> bool:
-        return not self.word or not self.line_before.strip()
-
-    @cached_property
-    def last_line(self) -> str:
-        """The line on which the last word before this stands, up to that word's end."""
-        return self.before.rstrip().rpartition("\n")[2]
-
-    @property
-    def shown(self) -> str:
-        """The word in quotes, for a message. Text and units are shown whole."""
-        if whole := re.match(r'"[^"]*"|[“”„][^“”„]*[“”]', self.rest):
-            return f"The text {quoted(whole[0][1:-1])}"
-        unit = re.match(r"\[[^\[\]]*\]", self.rest)
-        return quoted(unit[0] if unit else self.word)
-
-    def here(self, message: str, hint: str, back: int = 0, length: int = 0) -> "_Told":
-        return message, hint, self.at - back, self.at - back + (length or len(self.word) or 1)
-
-    def after_last_word(self, message: str, hint: str) -> "_Told":
-        end = len(self.before.rstrip())
-        return message, hint, end, end + 1
-
-
-_Told = tuple[str, str, int, int]
-
-
-def _blanked(match: re.Match[str]) -> str:
-    return " " * len(match[0]) if match[0][0] == "#" else '"' * len(match[0])
 
 
 def explain(error: UnexpectedInput, text: str, place: Span, dialect: Dialect) -> Diagnostic:
@@ -130,7 +78,7 @@ def explain(error: UnexpectedInput, text: str, place: Span, dialect: Dialect) ->
     terminals = dialect.parser.terminals
     keywords = {t.pattern.raw for t in terminals if t.name in names and t.pattern.raw}
     expected = frozenset({*names, *(raw for raw in keywords if re.fullmatch(r'"[a-z_ /]+"', raw))})
-    spot = _Spot(
+    spot = Spot(
         text, word.start() if word else len(text), word[0] if word else "", expected, dialect
     )
     message, hint, start, end = next(filter(None, (guess(spot) for guess in _GUESSES)))
@@ -144,7 +92,7 @@ def slip_for(word: str, known: Iterable[str]) -> str:
     return "".join(difflib.get_close_matches(word.lower()[:40], alike, 1, 0.74))
 
 
-def _opening_line(spot: _Spot) -> _Told | None:
+def _opening_line(spot: Spot) -> Told | None:
     opening = spot.dialect.opening
     if f'"{opening}"' in spot.expected:
         return spot.here(*spot.dialect.unopened)
@@ -154,48 +102,61 @@ def _opening_line(spot: _Spot) -> _Told | None:
     return None
 
 
-def _unclosed_text(spot: _Spot) -> _Told | None:
-    if spot.word and spot.word in '"“”„' and not _QUOTED.match(spot.rest):
+def _unclosed_text(spot: Spot) -> Told | None:
+    if spot.word and spot.word in '"“”„' and not QUOTED.match(spot.rest):
         hint = 'End it with the same kind of quote, on the same line: "…".'
         return spot.here("This text has no closing quote.", hint, length=len(spot.rest))
     return None
 
 
-def _foreign_sign(spot: _Spot) -> _Told | None:
+def _foreign_sign(spot: Spot) -> Told | None:
     for pattern, hint in _SIGNS:
         for back in (1, 0):
             sign = re.compile(pattern).match(spot.text, max(0, spot.at - back))
             if sign and sign.end() > spot.at:
                 message = f"{quoted(sign[0])} is not part of the rule language."
-                return spot.here(message, hint, spot.at - sign.start(), len(sign[0]))
+                return spot.here(message, _apart(hint, sign), spot.at - sign.start(), len(sign[0]))
     if raised := re.match("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", spot.rest):
-        hint = f"Write ^{spelled(raised[0]).replace('−', '-')}."
+        hint = write(f"^{spelled(raised[0]).replace('−', '-')}")
         return spot.here("A power is written with ^.", hint, length=len(raised[0]))
     return None
 
 
-def _broken_number(spot: _Spot) -> _Told | None:
+def _apart(hint: str, sign: re.Match[str]) -> str:
+    """The hint for a sign. A word that it proposes is kept from running into its neighbours."""
+    if not (isinstance(hint, Proposal) and hint.texts[0][:1].isalpha()):
+        return hint
+    (word,), text = hint.texts, sign.string
+    before = " " if text[: sign.start()][-1:].isalnum() else ""
+    after = " " if word[-1].isalpha() and text[sign.end() :][:1].isalnum() else ""
+    return Proposal(hint, before + word + after)
+
+
+def _broken_number(spot: Spot) -> Told | None:
     digits = re.search(r"(?<![\w.])\d[\d.]* ?$", spot.line_before)
     if "STRING" in spot.expected and spot.line_before.strip() == "clause":
-        number = spot.rest.partition(" ")[0]
-        hint = f'Write `clause "{number}" "Title"`.'
-        return spot.here(
-            "A clause's number and title stand in double quotes.", hint, length=len(number)
-        )
+        number, _, title = spot.rest.partition("#")[0].rstrip().partition(" ")
+        if title and '"' not in title:
+            both = f'"{number}" "{title.strip()}"'
+            hint = Proposal(f"Write `clause {both}`.", both)
+            return spot.here(_CLAUSE, hint, length=len(f"{number} {title}"))
+        hint = Proposal(f'Write `clause "{number}" "Title"`.', *([f'"{number}"'] if title else []))
+        return spot.here(_CLAUSE, hint, length=len(number))
     if point := re.match(r"[.,](\d+)", spot.rest):
         return spot.here(
-            "A number starts with a digit.", f"Write 0.{point[1]}.", length=len(point[0])
+            "A number starts with a digit.", write(f"0.{point[1]}"), length=len(point[0])
         )
     if digits and spot.word == "." and not digits[0].endswith(" "):
-        return spot.here("A number does not end with a point.", f"Write {digits[0]}.")
+        return spot.here("A number does not end with a point.", Proposal(write(digits[0]), ""))
     if digits and re.match(r"\d{3}(?!\d)", spot.word):
-        whole = digits[0] + spot.word
-        hint = f"Write {whole.replace(' ', '')}."
+        groups = re.match(r"\S+?\b( \d{3}(?!\d))*", spot.rest)
+        whole = digits[0] + (groups[0] if groups else spot.word)
+        hint = write(whole.replace(" ", ""))
         return spot.here("A number has no spaces in it.", hint, len(digits[0]), len(whole))
     return None
 
 
-def _unit_without_brackets(spot: _Spot) -> _Told | None:
+def _unit_without_brackets(spot: Spot) -> Told | None:
     after_in = bool(re.search(r"\bin +$", spot.line_before))
     written = _UNIT.match(spot.rest)
     if spot.word == "[" and "]" not in spot.rest:
@@ -206,13 +167,15 @@ def _unit_without_brackets(spot: _Spot) -> _Told | None:
         except AnnexaError:
             return None
         shown = written[0] if written[0][0] == "(" else written[1]
-        hint = f"Write [{written[1]}]."
+        space = "" if spot.line_before.endswith(" ") else " "
+        hint: str = Proposal(f"Write [{written[1]}].", f"{space}[{written[1]}]")
         if "TIMES" in spot.expected and len(written[1]) == 1 and written[1].isalpha():
             hint += f" To multiply by a value named {written[1]}, write * before it."
         return spot.here("A unit stands in square brackets.", hint, length=len(shown))
     after_a_value = "PLUS" in spot.expected and "NUMBER" not in spot.expected
     if (unit := re.match(r"\[[^\[\]]*\]", spot.rest)) and after_a_value:
         hint = f"For the bare number of a value, write `in {unit[0]}`. To give a unit, write `* 1 {unit[0]}`."
+        hint = Proposal(hint, f"in {unit[0]}", f"* 1 {unit[0]}")
         return spot.here("A unit stands only straight after a number.", hint, length=len(unit[0]))
     if (unit := re.match(r"\[[^\[\]]*\]", spot.rest)) and "NUMBER" in spot.expected:
         hint = "Group with round brackets, and put a unit after its number."
@@ -220,7 +183,7 @@ def _unit_without_brackets(spot: _Spot) -> _Told | None:
     return None
 
 
-def _name_not_ascii(spot: _Spot) -> _Told | None:
+def _name_not_ascii(spot: Spot) -> Told | None:
     if not spot.word[:1].isalnum() or spot.word.isascii():
         return None
     start = re.search(r"[A-Za-z]\w*$|$", spot.line_before)
@@ -231,11 +194,11 @@ def _name_not_ascii(spot: _Spot) -> _Told | None:
     greek = "|".join(GREEK.values())
     plain = spelled(re.sub(f"({greek})(?=[^\\W_])", r"\1_", name))
     plain = plain.translate(_DANISH)
-    hint = f"Write {plain}." if plain.isascii() else "Use the letters a to z, digits and _."
+    hint = write(plain) if plain.isascii() else "Use the letters a to z, digits and _."
     return spot.here("A name is written with plain letters.", hint, len(head), len(name))
 
 
-def _unknown_function(spot: _Spot) -> _Told | None:
+def _unknown_function(spot: Spot) -> Told | None:
     # To the parser, a name before a bracket is a rule with bindings.
     call = re.search(r"([A-Za-z][\w.]*) *\( *(?:[A-Za-z][\w.]* *)?$", spot.line_before)
     if not call or call[1] in _FUNCTIONS or "NUMBER" in spot.expected:
@@ -253,11 +216,14 @@ def _unknown_function(spot: _Spot) -> _Told | None:
     )
     if spot.last_line.lstrip().startswith("example"):
         return spot.here("An example names each value that it gives.", f"Write {name}(x = 1).")
-    hint = f"Did you mean {meant}?" if meant else hint
+    if meant == "^":
+        hint = "Write a power as a^b."
+    elif meant:
+        hint = Proposal(f"Did you mean {meant}?", *meant.split(" or "))
     return spot.here(f"There is no function {name}.", hint, len(call[0]), len(name))
 
 
-def _condition_first(spot: _Spot) -> _Told | None:
+def _condition_first(spot: Spot) -> Told | None:
     found = re.search(r"(?i)= *\b(if|hvis)\b[ (]+[\w.]* *$", spot.line_before)
     if found:
         back = len(spot.line_before) - found.start(1)
@@ -265,13 +231,14 @@ def _condition_first(spot: _Spot) -> _Told | None:
     return None
 
 
-def _unbalanced_bracket(spot: _Spot) -> _Told | None:
+def _unbalanced_bracket(spot: Spot) -> Told | None:
     opened: list[int] = []
     for bracket in re.finditer("[()]", spot.before):
         opened = [*opened, bracket.start()] if bracket[0] == "(" else opened[:-1]
     if spot.word == ")" and not opened:
-        return spot.here("This bracket closes nothing.", "Remove it, or add the ( that it needs.")
-    rest = _QUOTED.sub("", spot.rest)
+        hint = Proposal("Remove it, or add the ( that it needs.", "")
+        return spot.here("This bracket closes nothing.", hint)
+    rest = QUOTED.sub("", spot.rest)
     closes_later = not spot.starts_line and rest.count(")") > rest.count("(")
     if opened and "RPAR" in spot.expected and not closes_later:
         return (
@@ -283,7 +250,7 @@ def _unbalanced_bracket(spot: _Spot) -> _Told | None:
     return None
 
 
-def _pasted_table(spot: _Spot) -> _Told | None:
+def _pasted_table(spot: Spot) -> Told | None:
     line = spot.line_before + spot.rest
     if is_pasted(line) and re.match(r"\s*(override|table|examples|rule)\b", spot.before):
         message = "These lines have tabs between their cells, as a spreadsheet gives them."
@@ -291,22 +258,25 @@ def _pasted_table(spot: _Spot) -> _Told | None:
     return None
 
 
-def _table_row(spot: _Spot) -> _Told | None:
+def _unended_row(spot: Spot, end: int) -> Told:
+    hint = Proposal("Add it, and keep the row on one line.", f" |{spot.text[end : end + 1]}")
+    return "A row ends with |.", hint, end, end + 1
+
+
+def _table_row(spot: Spot) -> Told | None:
     if spot.starts_line and spot.last_line.lstrip().startswith("|") and "_ROW_END" in spot.expected:
-        return spot.after_last_word("A row ends with |.", "Add it, and keep the row on one line.")
-    row = spot.line_before + _QUOTED.sub(_blanked, spot.rest)
+        return _unended_row(spot, len(spot.before.rstrip()))
+    row = spot.line_before + QUOTED.sub(blanked, spot.rest)
     if not row.lstrip().startswith("|"):
         if "||" in row and "VBAR" in spot.expected:
-            return spot.here("A row starts with |.", "Add it.")
+            first = row.split()[0]
+            back = len(spot.line_before.lstrip())
+            hint: str = Proposal("Add it.", f"| {spot.text[spot.at - back :][: len(first)]}")
+            return spot.here("A row starts with |.", hint, back, len(first))
         return None
     back, above = len(spot.line_before.lstrip()), spot.before.rpartition("\n")[0].rstrip()
     if above.rpartition("\n")[2].lstrip().startswith("|") and not above.endswith("|"):
-        return (
-            "A row ends with |.",
-            "Add it, and keep the row on one line.",
-            len(above),
-            len(above) + 1,
-        )
+        return _unended_row(spot, len(above))
     if spot.starts_line and "VBAR" not in spot.expected:
         if "_ROW_END" in spot.expected or not spot.before.lstrip().startswith(
             ("rule", "override", "check")
@@ -315,15 +285,16 @@ def _table_row(spot: _Spot) -> _Told | None:
         hint = "Start it with `table`. In a rule, a grid starts with `across` and its top key."
         return spot.here("This row is in no table.", hint)
     if re.fullmatch(r"[-|:=+ \t]*---[-|:=+ \t]*", row):
-        return spot.here("A table has no ruled lines.", "Remove this one.", back, len(row.strip()))
+        hint = Proposal("Remove this one.", "")
+        return spot.here("A table has no ruled lines.", hint, back, len(row.strip()))
     if row.count("||") != 1:
         hint = "Keys stand before it and values after it: | snow || 0.3 |."
         return spot.here("A row has one ||.", hint, back, len(row.strip()))
     if spot.word == "|" and spot.line_before.rstrip().endswith("|"):
         hint = 'Write `any` for a key. For no value write -, or a status such as `not_applicable "why"`.'
-        hint = (
-            "Write - for a cell to skip." if spot.before.lstrip().startswith("examples") else hint
-        )
+        hint = Proposal(hint, "- |" if "||" in spot.line_before else "any |")
+        if spot.before.lstrip().startswith("examples"):
+            hint = Proposal("Write - for a cell to skip.", "- |")
         return spot.here("This cell is empty.", hint)
     is_heading = "|" not in spot.before.rpartition("\n")[0]
     if is_heading and "across" not in spot.before:
@@ -334,7 +305,21 @@ def _table_row(spot: _Spot) -> _Told | None:
     return None
 
 
-def _missing_text(spot: _Spot) -> _Told | None:
+def _word_of_another_place(spot: Spot) -> Told | None:
+    """A word that a printed page has here, and the language elsewhere or nowhere."""
+    is_head = "STRING" in spot.expected and "TIMES" not in spot.expected
+    if spot.word == "interpolated" and is_head:
+        hint = "Move it to the end of the `across` line of a grid, or of the `table` line."
+        return spot.here("`interpolated in` does not stand in a rule's first line.", hint)
+    if spot.word == "date" and is_head and "UNIT" in spot.expected:
+        hint = "Make it `yes/no`, as for a permit after a given day, or a year as a `whole number`."
+        return spot.here("Rules have no dates.", Proposal(hint, "yes/no", "whole number"))
+    if spot.word in ("for", "hvis") and '"if"' in spot.expected and not spot.starts_line:
+        return spot.here("A condition starts with `if`.", Proposal("Write `if`.", "if"))
+    return None
+
+
+def _missing_text(spot: Spot) -> Told | None:
     if "STRING" not in spot.expected:
         return None
     line = spot.last_line.split()
@@ -350,7 +335,7 @@ def _missing_text(spot: _Spot) -> _Told | None:
     return None
 
 
-def _missing_operand(spot: _Spot) -> _Told | None:
+def _missing_operand(spot: Spot) -> Told | None:
     """A word such as `above` or `default`, followed by the next part in place of its own."""
     last = _NEEDS_OPERAND.search(spot.last_line)
     if last is None or "$END" in spot.expected or "TIMES" in spot.expected:
@@ -363,7 +348,7 @@ def _missing_operand(spot: _Spot) -> _Told | None:
     return spot.here(message, f"Write it as in `{last[1]} {example}`.", back, len(last[1]))
 
 
-def _head_out_of_order(spot: _Spot) -> _Told | None:
+def _head_out_of_order(spot: Spot) -> Told | None:
     in_head = re.match(r"\s*(input|rule|check|override|column|let)\b[^=]*$", spot.line_before)
     if in_head and _HEAD_WORDS.match(spot.rest):
         hint = 'The order is name, type, range, default, "description", ref, alias.'
@@ -373,24 +358,24 @@ def _head_out_of_order(spot: _Spot) -> _Told | None:
     return None
 
 
-def _keywords(spot: _Spot) -> list[str]:
+def _keywords(spot: Spot) -> list[str]:
     return sorted(word.strip('"') for word in spot.expected if word.startswith('"'))
 
 
-def _misspelt_word(spot: _Spot) -> _Told | None:
+def _misspelt_word(spot: Spot) -> Told | None:
     if not spot.word[:1].isalpha():
         return None
     may_end = spot.starts_line and "$END" in spot.expected
     near = slip_for(spot.word, [*_keywords(spot), *(spot.dialect.words if may_end else ())])
     if near and near != spot.word:
         message = f"{quoted(spot.word)} is not a word of the language."
-        return spot.here(message, f"Did you mean `{near}`?")
+        return spot.here(message, Proposal(f"Did you mean `{near}`?", near))
     if may_end and re.match(r"[\w.]+ *=", spot.rest) and not re.search(r"\bif\b", spot.rest):
         return spot.here(f"This line does not say what {spot.word} is.", spot.dialect.verb_hint)
     return None
 
 
-def _missing_part(spot: _Spot) -> _Told | None:
+def _missing_part(spot: Spot) -> Told | None:
     if spot.starts_line and '"across"' in spot.expected:
         return spot.after_last_word("This rule has no formula.", "Add a line that starts with =.")
     if spot.before.lstrip().startswith("example") and spot.word and spot.word in "+-*/^×·":
@@ -406,12 +391,13 @@ def _missing_part(spot: _Spot) -> _Told | None:
         if spot.starts_line and re.search(r"\b(if|otherwise)\b", spot.rest):
             return spot.here("A case starts with =.", _CASES)
         if not spot.starts_line:
-            hint = "To multiply, write *."
+            space = "" if spot.line_before.endswith(" ") else " "
+            hint = Proposal("To multiply, write *.", f"{space}* {spot.word}")
             return spot.here(f"An operator is missing before {quoted(spot.word)}.", hint)
     return None
 
 
-def _anything_else(spot: _Spot) -> _Told:
+def _anything_else(spot: Spot) -> Told:
     words = [described for name, described in _DESCRIBED.items() if name in spot.expected]
     words += [f"`{word}`" for word in _keywords(spot)]
     if "FUNCTION" in spot.expected:
@@ -426,7 +412,7 @@ def _anything_else(spot: _Spot) -> _Told:
     return spot.here(f"{spot.shown} cannot stand here.", hint)
 
 
-_GUESSES: tuple[Callable[[_Spot], _Told | None], ...] = (
+_GUESSES: tuple[Callable[[Spot], Told | None], ...] = (
     _opening_line,
     _pasted_table,
     _unclosed_text,
@@ -438,6 +424,7 @@ _GUESSES: tuple[Callable[[_Spot], _Told | None], ...] = (
     _unknown_function,
     _unbalanced_bracket,
     _table_row,
+    _word_of_another_place,
     _missing_operand,
     _head_out_of_order,
     _missing_text,
