@@ -102,7 +102,10 @@ def _changes(node):
 
     def between(kind, table, parts):
         for left, right in zip(parts, parts[1:], strict=False):  # noqa: RUF007
-            yield _swap(kind, table, source, left.span.end, right.span.start)
+            is_unwritten = isinstance(left, e.Name) and not left.text  # the key of a cell `<= 10`
+            after = left.span.start if is_unwritten else left.span.end
+            if source.text[after : right.span.start].strip():  # `from 1 to 2` has no `and`
+                yield _swap(kind, table, source, after, right.span.start)
 
     match node:
         case e.Number():
