@@ -220,6 +220,8 @@ def _quick_fixes(server: Server, params: types.CodeActionParams) -> list[types.C
 
 def serve() -> None:
     """Answers a client until it leaves."""
+    # pygls warns of each cancelled request that is already answered, which is most of them.
+    logging.getLogger("pygls").setLevel(logging.ERROR)
     server = Server()
     fixes = types.CodeActionOptions(code_action_kinds=[types.CodeActionKind.QuickFix])
     for method, handler, options in (
