@@ -51,10 +51,10 @@ kinds:
   m/s: a velocity
   m/s2: an acceleration
   kN: a force
-  kN/m: a force per length
+  kN/m: a force per length or an energy per area
   MPa: a stress or pressure
   kN/m3: a force per volume
-  kNm: a moment
+  kNm: a moment or an energy
   kg/m3: a density
   1/m2: a number per area
   degC: a temperature

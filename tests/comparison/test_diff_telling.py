@@ -71,3 +71,26 @@ def test_provenance_takes_one_line(shipped):
     lines = diff_lines(annexa.diff(shipped("dk-2013"), shipped("dk-202x"), "gravity"))
     (line,) = (x for x in lines if "Second-hand" in x or "not in force" in x)
     assert line.startswith("Provenance: ")
+
+
+def test_a_changed_rule_names_the_changes_beneath_that_move_its_case(between):
+    rules = "input x from 1\nrule k = {}\nrule idle = 1\nrule r = {} * k * idle * x"
+    found = between(rules.format(2, 3), rules.format(4, 5))
+    assert [change.also_through for change in found.changes] == [(), (("t.k",),)]
+    assert "also through k" in "\n".join(diff_lines(found))
+    assert "also moves through k" in paper(found)
+
+
+def test_a_new_condition_is_not_told_as_a_lost_value(between):
+    new = """
+        input is_bridge yes/no default no
+        rule r = 2
+          require not is_bridge otherwise external "See the annex for bridges"
+    """
+    text = "\n".join(diff_lines(between("rule r = 2", new)))
+    assert "No value differs, but new has none (See the annex for bridges) for is_bridge" in text
+
+
+def test_a_slight_change_is_not_rounded_into_its_opposite(between):
+    found = between("rule r = 999.975", "rule r = 999.975 - 1 / 600")
+    assert "999.975 → 999.973" in "\n".join(diff_lines(found))

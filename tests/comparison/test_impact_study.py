@@ -71,13 +71,13 @@ def test_fire_takes_psi_2_in_place_of_psi_1(run):
     result = run("fire.calc", "E_fire", inputs={"share": "0..1"}, points=5)
     shares = np.linspace(0, 1, 5)
     old, new = (1 - shares + psi * 0.8 * shares for psi in (0.4, 0.2))
-    assert result.curves[0].percent == pytest.approx(100 * (new / old - 1))
+    assert result.curves[0].change == pytest.approx(100 * (new / old - 1))
     assert result.causes == ["combinations.psi_main"]
 
 
 def test_fatigue(run):
     result = run("fatigue.calc", (), inputs={"V_load": "10..30 %"}, points=3)
-    assert result.curves[0].percent == pytest.approx([10, 100 * 0.2 / 1.15, 100 * 0.3 / 1.3])
+    assert result.curves[0].change == pytest.approx([10, 100 * 0.2 / 1.15, 100 * 0.3 / 1.3])
     assert result.causes == ["actions.gamma_Ff"]
 
 

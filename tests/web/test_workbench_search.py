@@ -13,5 +13,5 @@ def test_search_finds_rules_by_the_aliases_of_their_inputs_and_options(server, w
         rule k = 1 if action = snow
     """
     server.layer(f"danish-{word}", text)
-    page = server.get("/evaluate", {"r": f"danish-{word}", "q": word}).text
+    page = server.get("/evaluate/rules", {"r": f"danish-{word}", "q": word}).text
     assert [name for name in "ak" if f'value="t.{name}"' in page] == found

@@ -10,6 +10,7 @@ from annexa.rulesets.model import Origin
 from annexa.storage.file_report import FileReport
 from annexa.syntax.expressions import Expr
 from annexa.syntax.printer import READING, text_of
+from annexa.units import difference_unit
 
 Kind = Literal["changed", "affected", "added", "removed", "equivalent", "undecided"]
 KINDS: tuple[Kind, ...] = ("changed", "affected", "added", "removed", "equivalent", "undecided")
@@ -30,7 +31,7 @@ class Witness:
     new_inputs: dict[str, Any]
     old: Result
     new: Result
-    change_percent: float | None  # None unless both are numbers and the old one is not zero
+    change_percent: float | None  # None unless both are numbers, not in °C, and the old is not zero
     # The same inputs, by the shortest names that each side takes.
     typed: tuple[dict[str, Any], dict[str, Any]] = field(default=({}, {}), repr=False)
 
@@ -38,6 +39,14 @@ class Witness:
     def utilisation_change_percent(self) -> float | None:
         old, new = self.old.utilisation, self.new.utilisation
         return 100 * (new - old) / old if old and new is not None else None
+
+    @property
+    def change_kelvin(self) -> float | None:
+        """The change of a temperature, which has no percentage."""
+        old, new, unit = self.old.value, self.new.value, self.new.unit
+        if unit == self.old.unit != difference_unit(unit):
+            return new - old if isinstance(old, float) and isinstance(new, float) else None
+        return None
 
     @property
     def percent(self) -> float | None:
@@ -55,6 +64,7 @@ class Witness:
             "old": brief(self.old),
             "new": brief(self.new),
             "change_percent": self.change_percent,
+            "change_kelvin": self.change_kelvin,
             "utilisation_change_percent": self.utilisation_change_percent,
         }
 
@@ -197,6 +207,7 @@ class Change:
     standard: str | None = None  # where a whole standard is not held or covered on one side
     witness: Witness | None = None
     chains: tuple[tuple[str, ...], ...] = ()  # each from a rule that it uses to a changed one
+    also_through: tuple[tuple[str, ...], ...] = ()  # the same, of a rule that is itself changed
     inputs: tuple[InputChange, ...] = ()
     keys: tuple[str, ...] = ()  # the headings of `cells`
     cells: tuple[Cell, ...] = ()
@@ -257,6 +268,7 @@ class Change:
             "reason": self.reason,
             "standard": self.standard,
             "chains": [list(chain) for chain in self.chains],
+            "also_through": [list(chain) for chain in self.also_through],
             "inputs": [change.to_dict() for change in self.inputs],
             "cells": cells,
             "witness": self.witness and self.witness.to_dict(),

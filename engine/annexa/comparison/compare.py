@@ -256,6 +256,10 @@ class _Comparison:
                 change = replace(change, curves=curves_of(self.judge, new, verdict.sides, found))
         if found and change.group == "values" and not new.is_machinery:
             change = replace(change, extremes=extremes_of(self.judge, (old.name, new.name), found))
+            if change.kind == "changed":
+                names = old.name, new.name
+                chains = chains_at(self.matching, names, found.evaluations, self._is_cause)
+                change = replace(change, also_through=tuple(chains))
         if found:
             change = replace(change, unlike_inputs=self._takes_unlike_numbers(found, old, new))
         results = (side for each in change.witnesses for side in (each.old, each.new))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from annexa.arithmetic import ops
 from annexa.comparison.changes import Extremes, Largest, Witness
 from annexa.comparison.equivalence import READING_STEPS, SEARCH_STEPS, TOO_MUCH, Judge
-from annexa.comparison.matching import SIDES, Slot, comparable
+from annexa.comparison.matching import NEW, SIDES, Slot, comparable
 from annexa.comparison.witnesses import Confirmed, Names, confirmed
 from annexa.ir.flat import Flat, Outcomes
 from annexa.ir.terms import Term, Variable, subterms
@@ -15,6 +15,7 @@ from annexa.reason.candidates import Pool, realistic
 from annexa.reason.search import Search
 from annexa.reason.unknowns import Point
 from annexa.rulesets.model import InputDef, RuleDef
+from annexa.units import TEMPERATURE
 
 _ROUNDS = 3
 _MOVES, _FEW_MOVES = 8, 2
@@ -83,6 +84,9 @@ class _Ascent:
         self.judge, self.terms, self.names = judge, judge.terms, names
         self.ordinary, self.pins = ordinary, pins
         self.both, self.old, self.new = terms
+        # What a step is measured against: the old number, or 1 K for a temperature.
+        is_temperature = judge.matching.both(names)[NEW].type.unit.dimension == TEMPERATURE
+        self.base = self.terms.one if is_temperature else self.old
         self.search = Search(judge.hasty, terms, self._usual)
         numbers = sum(not variable.labels for variable in self.search.pools)
         self.is_large = numbers > _MOST_NUMBERS and len(subterms(terms)) > _MOST_TERMS
@@ -116,15 +120,15 @@ class _Ascent:
 
     def largest(self, sign: int) -> Largest:
         t, search, witness = self.terms, self.search, self.ordinary.witness
-        best = witness if sign * (witness.percent or 0) > 0 else None
+        best = witness if sign * _change(witness) > 0 else None
         from_zero, is_proved = witness if sign * _step_from_zero(witness) > 0 else None, False
         with suppress(*TOO_MUCH):
             t.allowance = SEARCH_STEPS
             step = t.call(ops.MULTIPLY, t.number(sign), t.minus(self.new, self.old))
-            size = t.call(ops.EXTREMES["max"], self.old, t.minus(t.zero, self.old))
+            size = t.call(ops.EXTREMES["max"], self.base, t.minus(t.zero, self.base))
             share = t.call(ops.MULTIPLY, step, t.call(ops.POWER, size, t.number(-1)))
             moves = t.all([self.both, self._vouched(), t.compare(">", step, t.zero)])
-            is_zero = t.compare("=", self.old, t.zero)
+            is_zero = t.compare("=", self.base, t.zero)
             if not (self.is_large or from_zero):
                 from_zero = self._first(search.quickly(t.all([moves, is_zero])))
             start, most = self.ordinary.point, _FEW_MOVES if self.is_large else _MOVES
@@ -132,7 +136,7 @@ class _Ascent:
                 reached = _share(best) + _SLACK
                 top = search.highest(t.unless(moves, is_zero), share, float(reached), start, most)
                 better = self._first(top)
-                if better and sign * (better.percent or 0) > 100 * reached:
+                if better and sign * _change(better) > reached:
                     best = better
                 elif start is not self.ordinary.point:
                     break
@@ -148,9 +152,9 @@ class _Ascent:
         return Largest(best, is_proved, from_zero)
 
     def _beyond(self, step: Term, share: Fraction) -> Term:
-        """Where the step is more than this share of the old number's size."""
+        """Where the step is more than this share of the base's size."""
         t = self.terms
-        limits = (t.call(ops.MULTIPLY, t.number(x), self.old) for x in (share, -share))
+        limits = (t.call(ops.MULTIPLY, t.number(x), self.base) for x in (share, -share))
         return t.all(t.compare(">", step, limit) for limit in limits)
 
     def _first(self, points: Iterable[Point]) -> Witness | None:
@@ -165,10 +169,15 @@ class _Ascent:
 
 def _step_from_zero(witness: Witness) -> float:
     new = witness.new.value
-    return new if witness.old.value == 0 and isinstance(new, float) else 0
+    is_from_zero = witness.old.value == 0 and witness.change_kelvin is None
+    return new if is_from_zero and isinstance(new, float) else 0
+
+
+def _change(witness: Witness) -> float:
+    """The change as a share of the old number; or of a temperature, in K."""
+    return witness.change_kelvin or (witness.percent or 0) / 100
 
 
 def _share(witness: Witness | None) -> Fraction:
-    """The size of the change as a share of the old number, rounded up to a short fraction."""
-    percent = abs(witness.percent or 0) if witness else 0
-    return Fraction(f"{percent:.11e}") / 100
+    """The size of the change as a short fraction."""
+    return Fraction(f"{abs(_change(witness)) if witness else 0:.11e}")

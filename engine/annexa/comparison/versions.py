@@ -32,11 +32,13 @@ def versions(matching: Matching, old: RuleDef, new: RuleDef, with_rows: bool) ->
         return "" if own else line.symbol, line.lead, *parts
 
     gists = [{gist(side, line) for line in sides[side]} for side in SIDES]
+    texts = [{line.text for line in sides[side]} for side in SIDES]
+
+    def is_changed(side: int, line: Line) -> bool:
+        return gist(side, line) not in gists[1 - side] and line.text not in texts[1 - side]
+
     return [
-        version(
-            rule,
-            tuple(replace(x, changed=gist(side, x) not in gists[1 - side]) for x in sides[side]),
-        )
+        version(rule, tuple(replace(x, changed=is_changed(side, x)) for x in sides[side]))
         for side, rule in enumerate((old, new))
     ]
 

@@ -18,7 +18,7 @@ from annexa.ir.derived import utilisation_node
 from annexa.reason.unknowns import Point
 from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Definition, InputDef, ValueType
-from annexa.units import exact_text
+from annexa.units import TEMPERATURE, exact_text
 
 Names = tuple[str, str]
 Typed = str | list[str]
@@ -61,6 +61,8 @@ def same_outcome(old: Outcome, new: Outcome, types: tuple[ValueType, ValueType])
 def percent(old: Outcome, new: Outcome, types: tuple[ValueType, ValueType]) -> float | None:
     numbers = types[OLD].kind == "number" and not types[OLD].is_list and comparable(*types)
     if old.gap or new.gap or not numbers or old.value == 0:
+        return None
+    if types[OLD].unit.dimension == TEMPERATURE:  # a point on a scale has no share
         return None
     before, after = (fraction(n.as_number(side.value)) for side in (old, new))
     ratio = 100 * (after - before) / abs(before)

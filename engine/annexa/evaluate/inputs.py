@@ -248,7 +248,8 @@ def _single(definition: Definition, typed: Any, decimal: Decimal) -> Single:
         raise problem(Code.MISSING_UNIT, message, f"{mend} if that is what you mean.")
     if measure.unit.dimension != unit.dimension:
         found = measure.unit.after(number)
-        message = f"{found} is {describe(measure.unit.dimension)}, and this is {describe(unit.dimension)}."
+        taken = describe(unit.dimension, unit.text)
+        message = f"{found} is {describe(measure.unit.dimension)}, and this is {taken}."
         hint = (
             f"Give it in {unit.text}, or another unit of that kind."
             if unit.text
@@ -269,7 +270,7 @@ def wanted(definition: Definition) -> str:
     """What to give, in words: "a number in MPa, from 12 to 90 MPa"."""
     declared = definition.type
     if declared.kind == "choice":
-        text = f"one of {', '.join(declared.option_names)}"
+        text = f"one of {(' < ' if declared.ordered else ', ').join(declared.option_names)}"
     elif declared.kind == "truth":
         text = "yes or no"
     else:

@@ -113,7 +113,7 @@ def impact(
         swept={sweep.heading: (float(sweep.first), float(sweep.last)) for sweep in sweeps},
         inputs=_stated(matching, varied)
         | _written(matching, kept, rules, varied)
-        | {str(key): str(x) for key, x in typed.items()},
+        | {str(key): _as_written(x) for key, x in typed.items()},
         assumptions=tuple(entry.text for entry in entries if isinstance(entry, c.Text)),
         caveats=tuple(doubtful_numbers(kept | typed)),
         files=results[0].sides[OLD].files,
@@ -153,10 +153,14 @@ def _written(
 ) -> dict[str, str]:
     """The same for the inputs of a case file."""
     return {
-        str(key): str(value)
+        str(key): _as_written(value)
         for key, value in inputs.items()
         if not any(x in varied for x in OwnInputs(matching, {key: value}, True).readings(rules))
     }
+
+
+def _as_written(value: object) -> str:
+    return f"({'; '.join(map(str, value))})" if isinstance(value, list | tuple) else str(value)
 
 
 def _sweeps(request: Request) -> list[Sweep]:

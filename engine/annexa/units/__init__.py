@@ -18,7 +18,7 @@ from annexa.units.numbers import (
     told_apart,
 )
 from annexa.units.quantities import Measure, read_measure, split_list
-from annexa.units.symbols import describe, parse_unit, usual_unit
+from annexa.units.symbols import describe, difference_unit, parse_unit, usual_unit
 
 __all__ = [
     "ANGLE",
@@ -32,6 +32,7 @@ __all__ = [
     "Unit",
     "decimal_mark",
     "describe",
+    "difference_unit",
     "exact_text",
     "parse_unit",
     "read_measure",

@@ -132,6 +132,11 @@ def usual_unit(dimension: Dimension) -> Unit:
     return Unit(_spelled(terms), dimension, Fraction(1))
 
 
+def difference_unit(text: str) -> str:
+    """The unit of the difference between two values in this one."""
+    return "K" if text == _symbol("degC").text else text
+
+
 def describe(dimension: Dimension, unit_text: str = "") -> str:
     """For messages: "a force (kN)"."""
     unit, kind = _kinds().get(dimension) or (usual_unit(dimension), "a quantity")

@@ -47,7 +47,7 @@ class Causes:
             return [int(row) for row in some[is_traced[some]]]
 
         # The row that moves most comes first, and is the one to show with the causes that it has.
-        traced(rows[[np.nan_to_num(abs(compared.percent[rows]), nan=-1).argmax()]])
+        traced(rows[[np.nan_to_num(abs(compared.change[rows]), nan=-1).argmax()]])
         for slot, some, group in self._groups(cases, compared, rows) if len(rows) > 1 else ():
             if slot in self.found:
                 continue

@@ -25,8 +25,9 @@ class Tally:
     different: int = 0  # another option, or another list
     not_compared: int = 0
     without_percent: int = 0  # of the higher and lower: the old number is 0, or there is none
-    largest_increase_percent: float | None = None
-    largest_decrease_percent: float | None = None
+    largest_increase: float | None = None
+    largest_decrease: float | None = None
+    change_unit: str = "%"  # of those two: K for a temperature
     pass_to_fail: int = 0
     fail_to_pass: int = 0
 
@@ -34,26 +35,33 @@ class Tally:
     def rows(self) -> int:
         return self.higher + self.lower + self.same + self.different + self.not_compared
 
+    @property
+    def largest_increase_percent(self) -> float | None:
+        return self.largest_increase if self.change_unit == "%" else None
+
+    @property
+    def largest_decrease_percent(self) -> float | None:
+        return self.largest_decrease if self.change_unit == "%" else None
+
     def add(self, compared: Compared, rows: Places) -> None:
-        way, percent = compared.way[rows], compared.percent[rows]
+        way, change, self.change_unit = compared.way[rows], compared.change[rows], compared.unit
         for each, count in zip(Way, np.bincount(way, minlength=len(Way)).tolist(), strict=True):
             setattr(self, each.name.lower(), getattr(self, each.name.lower()) + count)
-        self.without_percent += int(np.count_nonzero((way <= Way.LOWER) & np.isnan(percent)))
-        if len(rises := percent[percent > 0]):
-            self.largest_increase_percent = float(
-                rises.max(initial=self.largest_increase_percent or 0)
-            )
-        if len(falls := percent[percent < 0]):
-            self.largest_decrease_percent = float(
-                falls.min(initial=self.largest_decrease_percent or 0)
-            )
+        has_none = np.isnan(change) | (compared.unit != "%")
+        self.without_percent += int(np.count_nonzero((way <= Way.LOWER) & has_none))
+        if len(rises := change[change > 0]):
+            self.largest_increase = float(rises.max(initial=self.largest_increase or 0))
+        if len(falls := change[change < 0]):
+            self.largest_decrease = float(falls.min(initial=self.largest_decrease or 0))
         if compared.results[NEW].is_check:
             flips = way[compared.flipped[rows]]
             self.pass_to_fail += int(np.count_nonzero(flips == Way.HIGHER))
             self.fail_to_pass += int(np.count_nonzero(flips == Way.LOWER))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"rows": self.rows} | {x.name: getattr(self, x.name) for x in fields(Tally)}
+        names = ["rows", *(x.name for x in fields(Tally))]
+        names += ["largest_increase_percent", "largest_decrease_percent"]
+        return {name: getattr(self, name) for name in names}
 
 
 @dataclass(kw_only=True)
@@ -81,6 +89,7 @@ class Row:
     old_utilisation: float | None
     new_utilisation: float | None
     change_percent: float | None
+    change_kelvin: float | None  # of a temperature
 
 
 @dataclass
@@ -95,16 +104,16 @@ class Flip:
 
 @dataclass(frozen=True)
 class Curve:
-    """The change in per cent along a sweep, for the parts of a class that it is named for."""
+    """The change along a sweep, for the parts of a class that it is named for."""
 
     label: str
     x: tuple[float, ...]
-    percent: tuple[float, ...]  # NaN where there is none
+    change: tuple[float, ...]  # NaN where there is none
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """How many rows change by how much: each count lies between two edges, in per cent."""
+    """How many rows change by how much: each count lies between two edges."""
 
     edges: tuple[float, ...]
     counts: tuple[int, ...]

@@ -12,6 +12,7 @@ from annexa.batch.result import BatchResult, coded_status
 from annexa.batch.sweeps import shortened
 from annexa.batch.vector.arithmetic import ACCURACY
 from annexa.comparison.matching import NEW, OLD, Slot
+from annexa.units import TEMPERATURE
 
 _PERCENT_DIGITS = 12
 
@@ -31,8 +32,9 @@ class Compared:
     results: tuple[BatchResult, BatchResult]
     valued: tuple[Mask, Mask]
     way: Places
-    percent: Floats  # NaN without two numbers, and where the old one is 0
+    change: Floats  # NaN without two numbers, and for a per cent where the old one is 0
     flipped: Mask  # the verdict, the yes or no, or the option is another
+    unit: str = "%"  # of the change: K for a temperature, which has no percentage
 
     def agree(self, some: Places, others: Places) -> Mask:
         """Where the rows at these places have the same results as those at the others."""
@@ -55,15 +57,16 @@ def compared(slot: Slot, old: BatchResult, new: BatchResult) -> Compared:
     valued = coded_status(old).codes == 0, coded_status(new).codes == 0
     both, length = valued[OLD] & valued[NEW], len(old)
     way = np.full(length, Way.SAME, np.int8)
-    percent, flipped = np.full(length, np.nan), np.zeros(length, bool)
+    change, flipped = np.full(length, np.nan), np.zeros(length, bool)
+    units = [definition.type.unit for definition in slot.definitions]
+    is_temperature = units[-1].dimension == TEMPERATURE
     if both.any():
-        units = [definition.type.unit for definition in slot.definitions]
         scale = float(units[NEW]) / float(units[OLD])
         if new.kind == "number":
-            way, percent = _of_numbers(old.values, new.values * scale)
+            way, change = _of_numbers(old.values, new.values * scale, is_temperature)
         elif new.kind == "truth":
             if old.utilisation is not None and new.utilisation is not None:
-                way, percent = _of_numbers(old.utilisation, new.utilisation)
+                way, change = _of_numbers(old.utilisation, new.utilisation)
             flipped = both & (old.values != new.values)
             rises = new.values == (0 if new.is_check else 1)
             way[flipped] = np.where(rises, Way.HIGHER, Way.LOWER)[flipped]
@@ -71,18 +74,22 @@ def compared(slot: Slot, old: BatchResult, new: BatchResult) -> Compared:
             others = both & ~_alike(slot, old.values, new.values, scale)
             way[others] = Way.DIFFERENT
             flipped = others if new.kind == "choice" else flipped
-    way[~both], percent[~both] = Way.NOT_COMPARED, np.nan
-    return Compared((old, new), valued, way, percent, flipped)
+    way[~both], change[~both] = Way.NOT_COMPARED, np.nan
+    return Compared((old, new), valued, way, change, flipped, "K" if is_temperature else "%")
 
 
-def _of_numbers(old: Floats, new: Floats) -> tuple[NDArray[np.int8], Floats]:
-    """The change is in per cent of the old number's size, so that it has the sign of new − old."""
+def _of_numbers(
+    old: Floats, new: Floats, in_kelvin: bool = False
+) -> tuple[NDArray[np.int8], Floats]:
+    """The change is in K, or in per cent of the old number's size, with the sign of new − old."""
     moved = differ(old, new)
     way = np.where(moved, np.where(new > old, Way.HIGHER, Way.LOWER), Way.SAME).astype(np.int8)
     with np.errstate(all="ignore"):
-        percent = np.where(moved, 100 * (new - old) / abs(old), 0 * (old + new))
-        percent[~np.isfinite(percent)] = np.nan
-        return way, shortened(percent, np.maximum(abs(percent), 10), _PERCENT_DIGITS)
+        change = np.where(
+            moved, new - old if in_kelvin else 100 * (new - old) / abs(old), 0 * (old + new)
+        )
+        change[~np.isfinite(change)] = np.nan
+        return way, shortened(change, np.maximum(abs(change), 10), _PERCENT_DIGITS)
 
 
 def _alike(slot: Slot, old: NDArray[Any], new: NDArray[Any], scale: float) -> Mask:

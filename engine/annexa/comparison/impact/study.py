@@ -33,7 +33,7 @@ class Study:
         self._result: RuleImpact | None = None
         self._groups: dict[Slot, dict[tuple[Any, Any], Group]] = {}
         self._too_varied: set[Slot] = set()
-        self._percents: list[Floats] = []
+        self._changes: list[Floats] = []
 
     def add(self, block: Block, parts: Parts, cases: Sequence[Cases], compared: Compared) -> None:
         """Takes more rows. The block, the cases and the results have one for each part."""
@@ -47,10 +47,10 @@ class Study:
         def row(place: int | np.integer[Any]) -> Row:
             return self._row(block, cases, compared, int(place))
 
-        if result.largest_increase_percent != before.largest_increase_percent:
-            result.largest_increase_row = row(np.nanargmax(compared.percent))
-        if result.largest_decrease_percent != before.largest_decrease_percent:
-            result.largest_decrease_row = row(np.nanargmin(compared.percent))
+        if result.largest_increase != before.largest_increase:
+            result.largest_increase_row = row(np.nanargmax(compared.change))
+        if result.largest_decrease != before.largest_decrease:
+            result.largest_decrease_row = row(np.nanargmin(compared.change))
         for (old, new), places in _flips(compared, np.flatnonzero(compared.flipped & counts)):
             flip = next((x for x in result.flips if (x.old, x.new) == (old, new)), None)
             if flip is None:
@@ -58,7 +58,7 @@ class Study:
             flip.count += len(places)
         for group, places in self._grouped(parts, cases):
             group.add(compared, places if group.is_part else places[counts[places]])
-        self._percents.append(compared.percent[rows])
+        self._changes.append(compared.change[rows])
         if self._causes:
             self._causes.add(cases, compared, block.rows)
 
@@ -68,12 +68,12 @@ class Study:
         curves: dict[bytes, Curve] = {}
         for label in dict.fromkeys(labels):
             own = np.array(labels) == label
-            percent = compared.percent[own]
-            if np.isnan(percent).all():
+            change = compared.change[own]
+            if np.isnan(change).all():
                 continue
-            twin = curves.get(percent.tobytes())
+            twin = curves.get(change.tobytes())
             shared = f"{twin.label}; {label}" if twin else label
-            curves[percent.tobytes()] = Curve(shared, (*swept[own].tolist(),), (*percent.tolist(),))
+            curves[change.tobytes()] = Curve(shared, (*swept[own].tolist(),), (*change.tolist(),))
         self._result.curves = list(curves.values())
 
     def finished(self) -> RuleImpact:
@@ -85,7 +85,7 @@ class Study:
         if self._causes:
             result.cause_details = list(self._causes.found.values())
             result.causes_complete = self._causes.complete
-        result.distribution = _distribution(np.concatenate(self._percents))
+        result.distribution = _distribution(np.concatenate(self._changes))
         return result
 
     def _started(self, compared: Compared) -> RuleImpact:
@@ -125,10 +125,10 @@ class Study:
             x for (_, x), use in zip(block.columns, uses, strict=False) if use.role == "unread"
         )
         label = next((column.take(np.array([place])).texts()[0] for column in unread), "")
-        percent = _number(compared.percent, place)
-        return Row(
-            int(block.rows[place]), label, inputs, values[OLD], values[NEW], old, new, percent
-        )
+        change = _number(compared.change, place)
+        changes = (change, None) if compared.unit == "%" else (None, change)
+        number = int(block.rows[place])
+        return Row(number, label, inputs, values[OLD], values[NEW], old, new, *changes)
 
     def _grouped(self, parts: Parts, cases: Sequence[Cases]) -> Iterator[tuple[Group, Places]]:
         """The rows by each choice, and by each number that has few values."""
@@ -193,10 +193,10 @@ def _flips(compared: Compared, rows: Places) -> Iterator[tuple[tuple[str, str], 
         yield (str(old[group[0]]), str(new[group[0]])), rows[group]
 
 
-def _distribution(percents: Floats) -> Distribution | None:
+def _distribution(changes: Floats) -> Distribution | None:
     """None where the rows have less than two changes between them."""
-    percents = percents[~np.isnan(percents)]
-    if not len(percents) or np.ptp(percents) <= 1e-9 * abs(percents).max():
+    changes = changes[~np.isnan(changes)]
+    if not len(changes) or np.ptp(changes) <= 1e-9 * abs(changes).max():
         return None
-    counts, edges = np.histogram(percents, _BINS)
+    counts, edges = np.histogram(changes, _BINS)
     return Distribution(tuple(edges.tolist()), tuple(counts.tolist()))

@@ -6,7 +6,7 @@ from annexa.documents.math import typeset as t
 
 # Where a row may break, best first. A line starts with its sign, and ends with its comma.
 _BREAKS = (
-    ("if", "otherwise", "otherwise if"),
+    ("if", "otherwise", "otherwise if", "for"),
     (",", ";"),
     ("or",),
     ("and",),

@@ -8,7 +8,7 @@ from annexa.syntax.spelling import GREEK
 
 _SIGNS = {"·": r"\cdot", "−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "∈": r"\in"}
 _SIGNS |= {"∉": r"\notin", "∑": r"\sum", "⇒": r"\Rightarrow", "∞": r"\infty", "′": "'"}
-_SIGNS |= {"<": "<", ">": ">", "{": r"\{", "}": r"\}", "%": r"\%", "°": r"^\circ"}
+_SIGNS |= {"<": "<", ">": ">", "{": r"\{", "}": r"\}", "%": r"\%", "°": r"{}^{\circ}"}
 _SIGNS |= {"⌊": r"\lfloor", "⌋": r"\rfloor", "⌈": r"\lceil", "⌉": r"\rceil"}
 _SIGNS |= {"\\": r"\backslash", "_": r"\_", "#": r"\#", "$": r"\$", "&": r"\&", " ": r"\ "}
 _SIGNS |= {"^": r"\wedge", "~": r"\sim", "`": "'", "\n": r"\ "}

@@ -89,6 +89,7 @@ def operator(sign: str) -> Token:
     return Token("operator", READING.signs.get(sign, sign))
 
 
+_BROKEN_POWER = re.compile(r"\^(\([^()]*\)|[\d.]+)")
 _IN_A_FORMULA = re.compile(r"([/^()]| [·+−] )")
 
 
@@ -229,9 +230,8 @@ class _Typesetter:
                 unit = Token("word", f"in {printed_unit(expr.unit) or '1'}")
                 return row(self.inner(expr.operand, Level.POWER), Token("text", ""), unit)
             case e.InUnit():
-                return Fraction(
-                    self.box(expr.operand), Token("word", printed_unit(expr.unit) or "1")
-                )
+                below = self.unit(printed_unit(expr.unit) or "1", "word")
+                return Fraction(self.box(expr.operand), row(*below))
             case e.Call():
                 inner = self.listed(map(self.box, expr.arguments))
                 if (op := FUNCTIONS.get(expr.function)) and op.fences:
@@ -268,8 +268,18 @@ class _Typesetter:
             items += [operator("*"), Superscript(Token("number", "10"), exponent)]
         if number.unit:
             # 0.1 1/m² would read as 0.11/m².
-            items.append(Token("unit", re.sub("^1/", "/", printed_unit(number.unit))))
+            items += self.unit(re.sub("^1/", "/", printed_unit(number.unit)), "unit")
         return row(*items)
+
+    def unit(self, text: str, kind: Literal["unit", "word"]) -> list[Box]:
+        """A unit, with its broken powers raised, as in m^0.5."""
+        first, *rest = [text] if self.linear else _BROKEN_POWER.split(text)
+        boxes: list[Box] = [Token(kind, first)]
+        for power, after in zip(rest[::2], rest[1::2], strict=True):
+            shown = power.strip("()").replace(".", "," if self.decimal_comma else ".")
+            boxes[-1] = Superscript(boxes[-1], Token("number", shown))
+            boxes += [Token("word", after)] if after else []
+        return boxes
 
     def operand(self, expr: e.Expr, least: int) -> Box:
         """Sets what follows a sign, so that two signs never stand side by side."""

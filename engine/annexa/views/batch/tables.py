@@ -11,7 +11,7 @@ from annexa.batch.summary import Block
 from annexa.batch.sweeps import shortened
 from annexa.diagnostics import AnnexaError
 from annexa.rulesets.lookup import short_name
-from annexa.units import parse_unit, rounded_text
+from annexa.units import difference_unit, parse_unit, rounded_text
 from annexa.views.wording import with_unit
 
 Columns = list[tuple[str, Any]]
@@ -56,7 +56,7 @@ def columns_with_roles(block: Block) -> list[Column]:
             ]
         for later in results[1:]:
             label = f"{name} difference" + (f" {later.ruleset}" if len(results) > 2 else "")
-            heading = with_unit(label, results[0].unit)
+            heading = with_unit(label, difference_unit(results[0].unit))
             columns += [Column(heading, _difference(results[0], later), "difference")]
     return columns
 

@@ -98,6 +98,8 @@ def _entry(change: Change, diff: Diff) -> b.Entry:
         body.append(b.paragraph(f"{change.reason}.", reworded(change)))
     if change.witness:
         body.append(_witness(change, change.witness))
+    if change.also_through:
+        body.append(b.small("This case also moves through ", _chains(change), "."))
     for reading in change.readings:
         told = prose(f": {reading.text} ({reading.citation}).")
         body.append(b.small(b.Styled("warning", reading.kind.capitalize()), told))
@@ -107,6 +109,10 @@ def _entry(change: Change, diff: Diff) -> b.Entry:
     return b.Entry("", title(change.latest), source, tuple(body), anchor=anchor(change))
 
 
+def _chains(change: Change) -> b.Text:
+    return b.parted("; ", (b.Styled("name", text) for text in words.chain_texts(change)))
+
+
 def _definitions(change: Change, diff: Diff) -> Iterator[b.Block]:
     """Old beside new; or, of an affected rule, its one definition and what reaches it."""
     old, new = change.old, change.new
@@ -114,7 +120,7 @@ def _definitions(change: Change, diff: Diff) -> Iterator[b.Block]:
     if change.kind == "affected":
         if 0 < len(new.lines) <= _SHORT_DEFINITION:
             yield b.paragraph(*(b.line(_line(line, LINE)) for line in new.lines))
-        chains = b.parted("; ", (b.Styled("name", text) for text in words.chain_texts(change)))
+        chains = _chains(change)
         yield b.paragraph("The definition is the same. The change comes through ", chains, ".")
         return
     if not change.cells:

@@ -29,6 +29,7 @@ from annexa.views.wording import outcome_text, values_text
 
 SAME = "same"
 _LONGEST_GIST = 50
+_SLIGHT = 0.1  # per cent: rounding one side to four digits could turn such a change round
 
 
 # Each group's heading, and what it holds.
@@ -95,8 +96,9 @@ def input_text(change: InputChange) -> str:
     if change.range:
         facts.append(f"range {change.range[0]} → {change.range[1]}")
     if change.follows:
-        old, new = (text or "from nothing" for text in change.follows)
-        facts.append(f"follows {old} → {new}")
+        before, after = change.follows
+        both = f"follows {before} → {after}" if after else f"no longer follows {before}"
+        facts.append(both if before else f"now follows {after}")
     if change.default:
         facts.append(f"default {change.default[0] or 'none'} → {change.default[1] or 'none'}")
     heirs = defaultdict(list)
@@ -125,11 +127,24 @@ def brief_text(change: Change) -> str:
     """What differs, in one sentence. Empty for a rule that is simply added or removed."""
     if change.witness:
         shown = " ".join(filter(None, (result_text(change.witness), setting_text(change.witness))))
+        if change.group == "scope" and (why := _why_only_one_has_a_value(change.witness)):
+            return f"No value differs, but {why} {setting_text(change.witness)}".rstrip()
         return f"{change.reason}: {shown}" if change.reason else shown
     if change.inputs and change.kind != "undecided":
         names = listing(each.name.partition(".")[2] for each in change.inputs)
         return f"Same results, other {plural('input', len(change.inputs))}: {names}"
     return change.reason or ""
+
+
+def _why_only_one_has_a_value(witness: Witness) -> str:
+    """Says so where one side gives no value for inputs of its own, such as another kind of works."""
+    for result, other, own, others in (
+        (witness.old, witness.new, *witness.typed),
+        (witness.new, witness.old, *witness.typed[::-1]),
+    ):
+        if result.status != "value" == other.status and own.keys() - others.keys():
+            return f"{result.ruleset} has none ({result.reason})"
+    return ""
 
 
 def cell_sources(change: Change) -> list[str] | None:
@@ -146,7 +161,8 @@ def cell_sources(change: Change) -> list[str] | None:
 
 
 def chain_texts(change: Change) -> list[str]:
-    return [" → ".join(local_name(name, change) for name in chain) for chain in change.chains]
+    chains = change.chains or change.also_through
+    return [" → ".join(local_name(name, change) for name in chain) for chain in chains]
 
 
 def input_pairs(
@@ -192,9 +208,7 @@ def largest_lines(change: Change) -> list[str]:
     for word, largest in (("increase", found.increase), ("decrease", found.decrease)):
         if witness := largest.witness:
             is_shown = witness is change.witness
-            shown = (
-                f"{percent_text(witness.percent)}, as above" if is_shown else _case_text(witness)
-            )
+            shown = f"{change_text(witness)}, as above" if is_shown else _case_text(witness)
             lines.append(f"Largest {word}{', proved' if largest.is_proved else ' found'}: {shown}")
         elif not largest.from_zero:
             lines.append(f"No {word}, proved" if largest.is_proved else f"No {word} found")
@@ -213,15 +227,18 @@ def span_text(found: Extremes) -> str:
     """From the largest decrease to the largest increase. A star marks one that is not proved."""
     ends = found.decrease, found.increase
     low, high = (
-        (percent_text(end.percent) or "0") + ("" if end.is_proved else "*") for end in ends
+        (change_text(end.witness) if end.witness else "0") + ("" if end.is_proved else "*")
+        for end in ends
     )
-    span = f"{low} to {high}".replace(" %", "\u00a0%")
+    span = f"{low} to {high}".replace(" %", "\u00a0%").replace(" K", "\u00a0K")
     return f"{span}; also from zero" if any(end.from_zero for end in ends) else span
 
 
 def gist_text(witness: Witness) -> str:
-    """The new side's inputs in few words: an option needs no name before it."""
-    pairs = ((name, _typed(x)) for name, x in (witness.typed[1] or witness.typed[0]).items())
+    """The inputs in few words, as the new side has them. An option needs no name before it."""
+    old, new = witness.typed
+    options = {name: x for name, x in old.items() if _typed(x)[:1].isalpha() and name not in new}
+    pairs = ((name, _typed(x)) for name, x in (new | options if new else old).items())
     words = [
         text if text[:1].isalpha() and text not in ("yes", "no") else f"{name} = {text}"
         for name, text in pairs
@@ -241,7 +258,9 @@ def inputs_text(pairs: Iterable[tuple[str, str]]) -> str:
 def result_texts(witness: Witness) -> tuple[str, str]:
     """The old and the new result, with enough digits to tell the two apart."""
     old, new = witness.old, witness.new
-    if witness.change_percent and outcome_text(old) == outcome_text(new):
+    is_slight = 0 < abs(witness.change_percent or 0) < _SLIGHT
+    is_number = witness.change_percent or witness.change_kelvin
+    if is_slight or (is_number and outcome_text(old) == outcome_text(new)):
         return _apart(old, new)
     return outcome_text(old), outcome_text(new)
 
@@ -255,13 +274,18 @@ def _apart(old: Result | Extreme, new: Result | Extreme) -> tuple[str, str]:
     return told_apart(lambda digits: (text(old, digits), text(new, digits)), (6, 9, 12, 17))
 
 
-def percent_text(change: float | None) -> str:
-    return f"{'+' if change > 0 else '−'}{rounded_text(abs(change), 3)} %" if change else ""
+def signed_text(change: float | None, unit: str = "%") -> str:
+    return f"{'+' if change > 0 else '−'}{rounded_text(abs(change), 3)} {unit}" if change else ""
+
+
+def change_text(witness: Witness) -> str:
+    """The change in per cent, or that of a temperature in K."""
+    return signed_text(witness.percent) or signed_text(witness.change_kelvin, "K")
 
 
 def result_text(witness: Witness) -> str:
-    percent = percent_text(witness.percent)
-    return " → ".join(result_texts(witness)) + (f" ({percent})" if percent else "")
+    change = change_text(witness)
+    return " → ".join(result_texts(witness)) + (f" ({change})" if change else "")
 
 
 def why_lines(witness: Witness) -> list[str]:
@@ -319,7 +343,7 @@ def case_lines(case: CaseChange) -> list[CaseLine]:
 def _rule_line(entry: CaseRow, told: set[Cause]) -> CaseLine:
     """The row of one rule. A cause is set out once, and is then added to `told`."""
     results = entry.results
-    change = percent_text(results.percent) or ("differs" if entry.differs else SAME)
+    change = change_text(results) or ("differs" if entry.differs else SAME)
     assumed = input_pairs(results.old.assumed, results.new.assumed)
     notes = [f"Assumed: {inputs_text(assumed)}."] if assumed else []
     notes += why_lines(results)
@@ -338,7 +362,7 @@ def _envelope_line(entry: EnvelopeRow) -> CaseLine:
     equal = entry.old.design_value == entry.new.design_value
     old, new = _apart(*(replace(side, value=side.design_value) for side in sides))
     alike = "not compared" if entry.old.value is None else SAME
-    change = percent_text(entry.change_percent) or (alike if equal else "differs")
+    change = signed_text(entry.change_percent) or (alike if equal else "differs")
     notes = [" → ".join(dict.fromkeys(_governing(side, entry.end) for side in sides))]
     inputs = input_pairs(entry.old_inputs, entry.new_inputs)
     sources = entry.old.citation, entry.new.citation

@@ -69,10 +69,10 @@ def _cause(cause: Cause) -> list[b.Text | str]:
 
 def _figure(impact: Impact, result: RuleImpact) -> list[b.Block]:
     what = f"the utilisation of {result.name}" if words.is_check(result) else result.name
-    change = Axis("Change", "%")
+    change = Axis("Change", result.change_unit)
     if result.curves:
         name, _, unit = next(iter(impact.swept)).removesuffix("]").partition(" [")
-        series = [Series(x.label, x.x, x.percent) for x in result.curves]
+        series = [Series(x.label, x.x, x.change) for x in result.curves]
         plot = Plot(series, Axis(symbol_of(name), unit), change, about_zero=True)
         return [b.Figure(plot, b.text(f"The change of {what} against {name}."))]
     if result.distribution:

@@ -22,7 +22,7 @@ def impact_columns(answered: Answered) -> Columns:
     for rule, found in zip(rules, answered.compared, strict=True):
         name = short_name(rule, rules).replace(".", " ")
         columns += [
-            (f"{name} change [%]", found.percent),
+            (f"{name} change [{found.unit}]", found.change),
             (f"{name} change", Coded(found.way, _WAYS)),
         ]
     return columns

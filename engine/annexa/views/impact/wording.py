@@ -10,7 +10,7 @@ from annexa.diagnostics import counted, listing
 from annexa.evaluate.values import PythonValue
 from annexa.rulesets.lookup import short_name
 from annexa.units import rounded_text, told_apart
-from annexa.views.diff.wording import inputs_text, percent_text
+from annexa.views.diff.wording import inputs_text, signed_text
 from annexa.views.files import WARNINGS
 from annexa.views.wording import Footnote, footnotes, provenance_text, status_text, utilisation_text
 
@@ -51,7 +51,7 @@ def setting(impact: Impact) -> list[str]:
         lines.append(
             "A row whose class was split counts once for each part with a result of its own."
         )
-    if any(is_check(result) for result in impact.results):
+    if any(is_check(x) and (x.largest_increase or x.largest_decrease) for x in impact.results):
         lines.append("A check is higher where it is more utilised.")
     return lines
 
@@ -102,8 +102,8 @@ def _tallies(first: str, tallies: Sequence[tuple[str, Tally]]) -> Listing:
         [
             label,
             *(f"{getattr(tally, name):,}" for name in counts),
-            percent_text(tally.largest_increase_percent),
-            percent_text(tally.largest_decrease_percent),
+            signed_text(tally.largest_increase, tally.change_unit),
+            signed_text(tally.largest_decrease, tally.change_unit),
         ]
         for label, tally in tallies
     ]
@@ -119,7 +119,12 @@ def telling_rows(impact: Impact, result: RuleImpact) -> Listing:
         *((f"{x.old} → {x.new} in {counted(x.count, 'row')}", x.first) for x in result.flips),
     ]
     rows = [
-        [label, *_values(result, row), percent_text(row.change_percent), _row_text(row)]
+        [
+            label,
+            *_values(result, row),
+            signed_text(row.change_percent) or signed_text(row.change_kelvin, "K"),
+            _row_text(row),
+        ]
         for label, row in named
         if row
     ]
@@ -156,7 +161,8 @@ def _values(result: RuleImpact, row: Row) -> tuple[str, str]:
 def remarks(result: RuleImpact) -> list[str]:
     """What the counts and per cents leave out."""
     lines = []
-    if result.without_percent and not is_check(result) and result.sides[NEW].about.kind == "number":
+    is_share = result.sides[NEW].about.kind == "number" and result.change_unit == "%"
+    if result.without_percent and is_share:
         lines.append(
             f"In {counted(result.without_percent, 'row')} it changes from 0, which is no per cent."
         )
@@ -172,6 +178,12 @@ def not_compared(result: RuleImpact) -> list[str]:
         for side in result.sides
         for reason, (row, status) in side.examples.items()
     ]
+
+
+def _unused_by_all(impact: Impact) -> list[str]:
+    """The given values that no result uses on either side."""
+    first, *others = (side.about.unused for x in impact.results for side in x.sides)
+    return [name for name in first if all(name in own for own in others)]
 
 
 def notes(impact: Impact) -> list[Footnote]:
@@ -192,5 +204,7 @@ def notes(impact: Impact) -> list[Footnote]:
                 x for result in impact.results for side in result.sides for x in side.about.caveats
             )
             lines = list(filter(None, [provenance_text(dict.fromkeys(every))]))
+        if first.title == sides[0][1].unused.title:
+            lines = list(filter(None, [", ".join(_unused_by_all(impact))]))
         merged.append(replace(first, items=lines))
     return merged

@@ -101,7 +101,8 @@ def _input_change(setter: RuleSetter, new: InputDef) -> b.Paragraph:
     for line in option_lines(new):
         about = f" ({line.description})" if line.description else ""
         aliases = f", also called {listing(line.aliases, 'or')}" if line.aliases else ""
-        facts.append(f"{verbs[line.verb]} the option {line.name}{about}{aliases}")
+        place = f" {' '.join(line.place)}" if line.place else ""
+        facts.append(f"{verbs[line.verb]} the option {line.name}{about}{place}{aliases}")
     if new.range and new.interval != old.interval:
         facts.append(f"the range is {setter.notation.value(range_text(new.range))}")
     if new.default and new.default_origin is new.origin:

@@ -59,6 +59,10 @@ def _no_value(value: e.NoValue) -> b.Text:
     )
 
 
+def _is_dash(value: e.Expr) -> bool:
+    return isinstance(value, e.NoValue) and value.reason == s.DASH
+
+
 def _option(option: Option) -> b.Text:
     return b.text(b.Styled("name", option.name), option.description and f" ({option.description})")
 
@@ -90,7 +94,7 @@ class RuleSetter:
     def inline(self, expr: e.Expr, room: float = LINE - 8) -> b.Text:
         """The formula within a line. A plain number or option is text, which can be searched for."""
         if isinstance(expr, e.NoValue):
-            return _no_value(expr)
+            return b.text("–") if _is_dash(expr) else _no_value(expr)
         if isinstance(expr, e.Number | e.Truth) or (
             isinstance(expr, e.Name) and expr.role in ("option", "inherited", "unresolved")
         ):
@@ -121,7 +125,8 @@ class RuleSetter:
         shared = like.type.option_names if like else ()
         if like is None or not set(shared) <= set(kind.option_names):
             options = b.parted(", ", map(_option, kind.options))
-            options = options and b.text("one of ", options)
+            order = ", in rising order" if kind.ordered else None
+            options = options and b.text("one of ", options, order)
         else:
             own = (_option(option) for option in kind.options if option.name not in shared)
             options = b.parted(
@@ -224,6 +229,7 @@ class RuleSetter:
 
     def notes(self, rule: RuleDef) -> list[b.Text]:
         notes = []
+        grid = rule.statement.body if isinstance(rule.statement, s.Rule) else None
         if how := rule.interpolated:
             along = [
                 b.text(heading, " on a log scale" if key.text in how.log_keys else None)
@@ -231,7 +237,12 @@ class RuleSetter:
                 if key.text in how.names
             ]
             values = ", with the values on a log scale" if how.log_values else None
-            notes.append(b.text("Linear between the rows in ", b.parted(" and ", along), values))
+            between = "rows and columns" if isinstance(grid, s.Grid) and along[1:] else "rows"
+            notes.append(
+                b.text(f"Linear between the {between} in ", b.parted(" and ", along), values)
+            )
+        if any(_is_dash(branch.value) for branch in rule.branches):
+            notes.append(b.text("A dash means not applicable"))
         for require in rule.requires:
             otherwise = (
                 f"; otherwise {status_text(require.status or 'out_of_range')}: {require.reason}"

@@ -71,7 +71,8 @@ def _cells(change: Change) -> list[str]:
 def _entry(change: Change) -> list[str]:
     assert change.old and change.new
     body = [" → ".join(words.citations(change))]
-    body += [f"through {chain}" for chain in words.chain_texts(change)]
+    through = "also through" if change.also_through else "through"
+    body += [f"{through} {chain}" for chain in words.chain_texts(change)]
     body += [f"{change.reason}."] if change.reason else []
     body += [
         f"{words.local_name(each.name, change)}: {words.input_text(each)}"

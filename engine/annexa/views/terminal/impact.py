@@ -11,7 +11,7 @@ from annexa.views.diff.wording import (
     cause_places,
     cause_title,
     cause_values,
-    percent_text,
+    signed_text,
 )
 from annexa.views.files import HOW_READ, file_lines
 from annexa.views.impact import wording as words
@@ -60,33 +60,34 @@ def _cause(cause: Cause) -> list[str]:
 
 def _plots(impact: Impact, result: RuleImpact) -> list[list[str]]:
     """The plots of the documents, as bars."""
-    if result.largest_increase_percent is None and result.largest_decrease_percent is None:
+    unit = result.change_unit
+    if result.largest_increase is None and result.largest_decrease is None:
         return []
     if result.curves:
-        return [_along(next(iter(impact.swept)), curve) for curve in result.curves]
+        return [_along(next(iter(impact.swept)), curve, unit) for curve in result.curves]
     if not (found := result.distribution):
         return []
     starts = range(0, len(found.counts), _BINS_IN_A_BAR)
     counts = [sum(found.counts[start : start + _BINS_IN_A_BAR]) for start in starts]
-    ends = [_percent(edge) for edge in found.edges[::_BINS_IN_A_BAR]]
+    ends = [_change(edge, unit) for edge in found.edges[::_BINS_IN_A_BAR]]
     rows = zip(ends, ends[1:], counts, _bars(counts), strict=False)
     cells = ([f"{low} to {high}", f"{count:,}", bar] for low, high, count, bar in rows)
     return [aligned([["Change", "Rows", ""], *cells])]
 
 
-def _along(heading: str, curve: Curve) -> list[str]:
+def _along(heading: str, curve: Curve, unit: str) -> list[str]:
     last = len(curve.x) - 1
     places = dict.fromkeys(
         round(last * step / (_POINTS_SHOWN - 1)) for step in range(_POINTS_SHOWN)
     )
-    percents = [curve.percent[place] for place in places]
-    rows = zip(places, percents, _bars(percents), strict=True)
-    cells = ([rounded_text(curve.x[place], 6), _percent(x), bar] for place, x, bar in rows)
+    changes = [curve.change[place] for place in places]
+    rows = zip(places, changes, _bars(changes), strict=True)
+    cells = ([rounded_text(curve.x[place], 6), _change(x, unit), bar] for place, x, bar in rows)
     return aligned([[heading, "Change", curve.label], *cells])
 
 
-def _percent(change: float) -> str:
-    return "" if math.isnan(change) else percent_text(change) or "0 %"
+def _change(change: float, unit: str) -> str:
+    return "" if math.isnan(change) else signed_text(change, unit) or f"0 {unit}"
 
 
 def _bars(values: Sequence[float]) -> list[str]:
