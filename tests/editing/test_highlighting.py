@@ -59,6 +59,12 @@ def test_a_keyword_of_one_kind_of_file_is_a_name_in_the_other():
     assert [scope for words in found for _, scope in words] == ["variable.other"] * 4
 
 
+def test_the_name_that_is_overridden_is_coloured_as_a_new_one_is():
+    (found,) = tokens(rules="override k\noverride input x\noverride table")
+    assert [word for word, scope in found if scope != "keyword.control"] == ["k", "x"]
+    assert ("k", "entity.name") in found
+
+
 def test_both_kinds_of_file_are_coloured():
     rules, calc = tokens(
         rules='rule from_x [kN/m2] "if # not" = max(1.5e3, load.table) # rule',

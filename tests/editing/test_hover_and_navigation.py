@@ -31,7 +31,7 @@ def test_hover_gives_the_history_from_the_top_layer_down(at):
         ("rule a = 1 if roof = ho¦me", "Dwellings\nAn option of loads.use\nAlso called bolig"),
         ("rule a = 1 if grade in (mill, ho¦me)", "An option of steel.grade"),
         ("rule a = 1 [k¦N]", "a force"),
-        ("rule a = dura¦tion", "one of long, medium, brief, lowest first"),
+        ("rule a = dura¦tion", "one of long < medium < brief"),
         ("rule a = 1 if strength_class > C30/3¦7", "C30/37\nThirty"),
         ("rule a = root(x from 0 to 1 where x¦ = ", "A name of this statement alone"),
         ('calculation "A" on gl-2025\nload G¦ permanent = 1 [kN]', "A load: a number in kN"),
@@ -62,7 +62,7 @@ def test_users_text_in_a_hover_stays_text(at):
     found = hover_at(*at(f'rule a¦ "{hostile}" ref "{hostile}"\n# ````\n  = 1'))
     blocks = MarkdownIt().parse(found.markdown())
     inline = [part for block in blocks for part in block.children or ()]
-    assert {part.type for part in inline} == {"text", "strong_open", "strong_close"}
+    assert {part.type for part in inline} == {"text", "strong_open", "strong_close", "hardbreak"}
     assert sum(hostile in part.content for part in inline) == 2
     assert [block.content for block in blocks if block.type == "fence"] == [
         f"{found.steps[0].source}\n"

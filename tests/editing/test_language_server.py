@@ -166,6 +166,31 @@ async def test_a_quick_fix_mends_its_finding(edit, overlay):
     assert await editor.findings() == []
 
 
+@pytest.mark.parametrize(
+    ("typed", "mended"),
+    [
+        ("gama_Q", "gamma_Q"),
+        ("1 if use = ofice\r\n  = 2 otherwise", "1 if use = office\r\n  = 2 otherwise"),
+        ("1 if span > 2 [m]", "1 if span > 2 [m]\r\n"),
+    ],
+)
+async def test_the_fixes_of_check_are_offered(edit, overlay, typed, mended):
+    head = HEAD.replace("\n", "\r\n") + 'rule a "😀" = '
+    editor = edit(overlay / "main.rules", head + typed)
+    first, *_ = await editor.fixes((await editor.findings())[0])
+    editor.type(editor.edited(first.edit.changes[editor.uri][0]))
+    assert editor.text.startswith(head + mended)
+    assert types.DiagnosticSeverity.Error not in [x.severity for x in await editor.findings()]
+
+
+async def test_a_calculation_on_broken_rules_does_not_look_clean(edit, overlay):
+    (overlay / "main.rules").write_text(HEAD + "rule a = *", encoding="utf-8")
+    editor = edit(overlay.parent / "a.calc", 'calculation "A" on annex\nlet a = nothing\n')
+    (notice,) = await editor.findings()
+    assert notice.message.startswith("Only the syntax is checked until main.rules is mended.")
+    assert notice.related_information[0].location.uri == (overlay / "main.rules").as_uri()
+
+
 async def test_a_calculation_follows_the_unsaved_text_of_its_ruleset(edit, overlay):
     calculation = edit(overlay.parent / "a.calc", 'calculation "A" on annex\nlet a = extra\n')
     assert codes(await calculation.findings()) == ["unknown-name"]
@@ -186,6 +211,8 @@ async def test_a_change_on_disk_is_heard_and_shown_in_its_own_file(edit, overlay
     event = types.FileEvent(manifest.as_uri(), types.FileChangeType.Changed)
     client.workspace_did_change_watched_files(types.DidChangeWatchedFilesParams([event]))
     assert codes(await published(client, manifest.as_uri(), bool)) == ["unknown-key"]
+    (notice,) = await editor.findings(until=bool)
+    assert notice.message.startswith("Only the syntax is checked until layer.yaml is mended.")
     editor.close()
     await published(client, manifest.as_uri(), lambda found: not found)
 

@@ -38,7 +38,7 @@ class Hover:
         return printable("\n\n".join(["\n".join([self.title, *self.lines]), *steps]))
 
     def markdown(self) -> str:
-        parts = [f"**{_text(self.title)}**", *map(_text, self.lines)]
+        parts = ["  \n".join([f"**{_text(self.title)}**", *map(_text, self.lines)])]
         for step in self.steps:
             parts += ["---", _text(step.said), *([_fenced(step.source)] if step.source else [])]
         return "\n\n".join(parts)
@@ -90,8 +90,6 @@ def _of_option(scope: Scope, symbol: Symbol, owner: Defined) -> Hover:
 
 def _of_definition(scope: Scope, span: Span, definition: Defined) -> Hover:
     kind = f"{_sort_of(scope, definition)}: {wanted(definition)}"
-    if definition.type.ordered:
-        kind += ", lowest first"
     if isinstance(definition, InputDef) and definition.default:
         kind += f"; by default {text_of(definition.default, READING)}"
     lines = (definition.description, kind, _also(definition.aliases))

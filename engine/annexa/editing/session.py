@@ -52,7 +52,10 @@ class Session:
         try:
             if is_calculation(path):
                 return self._of_calculation(files.read(path), files)
-            return self.check(find_target(path.parent, files)).findings
+            target = find_target(path.parent, files)
+            beside = (x for x in target.own if Path(x.path).parent == path.parent)
+            notices = (notice for x in beside for notice in _unchecked(x, target.findings))
+            return (*self.check(target).findings, *notices)
         except AnnexaError as error:
             return error.diagnostics
 
@@ -84,7 +87,11 @@ class Session:
         read = parse_calculation(source)
         if not read.file.on:
             return read.mistakes or (_without_ruleset(source),)
-        ruleset = self._memory.resolve(_stack_beneath(source, read.file.on, files), _read).sound()
+        try:
+            stack = _stack_beneath(source, read.file.on, files)
+            ruleset = self._memory.resolve(stack, _read).sound()
+        except AnnexaError as error:
+            return (*read.mistakes, *error.diagnostics, *_unchecked(source, error.diagnostics))
         return tuple(findings_about(laid_on(ruleset, source)))
 
 
@@ -106,6 +113,19 @@ def _without_ruleset(source: Source) -> Diagnostic:
     title = re.search(r'["“”„].*?["“”]', line.text)
     end = line.start + title.end() if title else line.end
     return found.proposing(*(f" on {x}" for x in shipped_rulesets()), at=Span(source, end, end))
+
+
+def _unchecked(source: Source, causes: tuple[Diagnostic, ...]) -> tuple[Diagnostic, ...]:
+    """A warning, so that a file does not look clean when an error in another stops its check."""
+    if not (causes and (span := causes[0].span)) or is_shipped(span.source):
+        return ()  # such an error is shown in this file already
+    message = f"Only the syntax is checked until {Path(span.source.path).name} is mended."
+    cause, related = causes[0], (("the error", span),)
+    return (
+        Diagnostic(
+            cause.code, message, cause.message, first_line(source), None, related, "warning"
+        ),
+    )
 
 
 def _alone(source: Source) -> Stack:
