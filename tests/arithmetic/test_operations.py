@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import annexa
 from annexa.arithmetic import exact, ops
 from annexa.arithmetic.exact import fraction
+from annexa.arithmetic.images import image
 from annexa.arithmetic.ops import FUNCTIONS, OPS, Sensitivity, value_of
 
 LANDMARKS = [
@@ -122,7 +123,7 @@ def the_image_holds_every_value(op):
     values = [float(meaning(op, x)) for x in places]
     for start in range(len(places)):
         for stop in range(start, min(start + 6, len(places))):
-            low, high = op.image(np, np.float64(places[start]), np.float64(places[stop]))
+            low, high = image(op, np, np.float64(places[start]), np.float64(places[stop]))
             inside, slack = values[start : stop + 1], 1e-12 * max(abs(low), abs(high), 1)
             assert low - slack <= min(inside) and max(inside) <= high + slack, places[start]
 

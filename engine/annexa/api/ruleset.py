@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from annexa.api.notebook import Result
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from annexa.algebra.solving import Solution
     from annexa.batch.result import BatchResult
     from annexa.combinations.results import Combinations
+    from annexa.jobs.exporting import Export
 
 
 class Ruleset:
@@ -76,6 +78,24 @@ class Ruleset:
         from annexa.jobs.combining import combine
 
         return combine(self._graph, loads, **options)
+
+    def export(
+        self,
+        names: str | Iterable[str],
+        output: str | os.PathLike[str],
+        inputs: Inputs | None = None,
+        *,
+        case: str | os.PathLike[str] | None = None,
+    ) -> Export:
+        """Writes rules as a workbook (.xlsx) or a module (.py), with `inputs` filled in.
+
+        With no names it writes all that the case works out.
+        """
+        from annexa import __version__
+        from annexa.jobs.exporting import export_to
+
+        asked = [names] if isinstance(names, str) else list(names)
+        return export_to(Path(output), self._graph, asked, inputs, case, __version__)
 
 
 def load(ruleset: str | os.PathLike[str]) -> Ruleset:

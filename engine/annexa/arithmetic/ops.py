@@ -68,6 +68,8 @@ class Op:
     numpy: InLibrary | None = None
     z3: InLibrary | None = None  # the whole meaning, where z3 can say it
     facts: InLibrary | None = None  # or else what is true of the argument x and the value y
+    excel: str = ""  # a function in a workbook's formula, with {x} as a whole argument
+    python: str = ""  # in an exported module, of x: a Fraction if it is stepped, and else a float
     error: Sensitivity | None = None
     slopes: tuple[Form, ...] = ()  # the derivative in each argument
     turns: tuple[float, float] | None = None  # a place where it turns, and the way to the next
@@ -111,25 +113,12 @@ class Op:
         """The exact value; and outside the domain, where it is of no account, 1."""
         return self.exact(*arguments) if self.admits(*arguments) else exact.ONE
 
-    def image(self, np: ModuleType, low: Any, high: Any) -> tuple[Any, Any]:
-        """The least and greatest value for arguments from `low` to `high`: floats, or arrays."""
-        for guard in self.domain:
-            match guard.test:
-                case (">" | ">=", "x", int(limit)):
-                    low, high = np.maximum(low, limit), np.maximum(high, limit)
-                case ("<" | "<=", "x", int(limit)):
-                    low, high = np.minimum(low, limit), np.minimum(high, limit)
-        places = [low, high]
-        if self.turns and self.turns[1]:
-            first, period = self.turns
-            far = np.maximum(np.abs(low), np.abs(high)) > 1e9  # floats cannot place the turns there
-            low, high = np.where(far, first, low), np.where(far, first + period, high)
-            turn = first + period * np.ceil((low - first) / period)
-            places = [low, high, np.minimum(turn, high), np.minimum(turn + period, high)]
-        elif self.turns:
-            places.append(np.clip(self.turns[0], low, high))
-        values = [self.column("numpy")(np, place) for place in places]
-        return reduce(np.minimum, values), reduce(np.maximum, values)
+    @property
+    def has_zeros(self) -> bool:
+        """Whether floats leave a remainder where it should be zero, as for cos 90° or ln 1."""
+        return (
+            not self.error.relative if self.error else self.takes != "quantity" and not self.steps
+        )
 
 
 def value_of(form: Form, arguments: Sequence[Number | bool]) -> Number | bool:
@@ -255,12 +244,22 @@ _FUNCTIONS = (
         "root",
         domain=(Guard((">=", "x", 0), _NO_ROOT),),
         definition=("^", "x", HALF),
+        excel="SQRT({x})",
     ),
-    Op("abs", "quantity", "same", definition=("max", "x", ("*", -1, "x")), fences=("|", "|")),
+    Op(
+        "abs",
+        "quantity",
+        "same",
+        definition=("max", "x", ("*", -1, "x")),
+        excel="ABS({x})",
+        fences=("|", "|"),
+    ),
     Op(
         "exp",
         sympy=lambda sp, x: sp.exp(x),
         numpy=lambda np, x: np.exp(x),
+        excel="EXP({x})",
+        python="math.exp(x)",
         slopes=(("exp", "x"),),
         facts=lambda z3, x, y: [y > 0, *_odd(x, y - 1)],
         error=Sensitivity(True, lambda np, m: m),
@@ -272,17 +271,26 @@ _FUNCTIONS = (
         domain=_POSITIVE,
         sympy=lambda sp, x: sp.log(x),
         numpy=lambda np, x: np.log(x),
+        excel="LN({x})",
+        python="math.log(x)",
         slopes=(("^", "x", -1),),
         facts=lambda z3, x, y: _odd(x - 1, y),
         error=Sensitivity(False, lambda np, m: 1.0),
         inverse=lambda sp, y: [sp.exp(y)],
     ),
-    Op("log10", domain=_POSITIVE, definition=("*", ("ln", "x"), ("^", ("ln", 10), -1))),
+    Op(
+        "log10",
+        domain=_POSITIVE,
+        definition=("*", ("ln", "x"), ("^", ("ln", 10), -1)),
+        excel="LOG10({x})",
+    ),
     Op(
         "sin",
         "angle",
         sympy=lambda sp, x: sp.sin(x * sp.pi / 180),
         numpy=lambda np, x: np.sin(x * _DEGREE),
+        excel="SIN(RADIANS({x}))",
+        python="math.sin(math.radians(x))",
         slopes=(("*", ("cos", "x"), _PER_DEGREE),),
         facts=lambda z3, x, y: [y >= -1, y <= 1],
         error=Sensitivity(False, lambda np, m: m * _DEGREE),
@@ -293,6 +301,8 @@ _FUNCTIONS = (
         "angle",
         sympy=lambda sp, x: sp.cos(x * sp.pi / 180),
         numpy=lambda np, x: np.cos(x * _DEGREE),
+        excel="COS(RADIANS({x}))",
+        python="math.cos(math.radians(x))",
         slopes=(("*", -1, ("sin", "x"), _PER_DEGREE),),
         facts=lambda z3, x, y: [y >= -1, y <= 1],
         error=Sensitivity(False, lambda np, m: m * _DEGREE),
@@ -303,12 +313,14 @@ _FUNCTIONS = (
         "angle",
         domain=(Guard(("!=", ("cos", "x"), 0), "is an angle that has no tan"),),
         definition=("*", ("sin", "x"), ("^", ("cos", "x"), -1)),
+        excel="TAN(RADIANS({x}))",
     ),
     Op(
         "cot",
         "angle",
         domain=(Guard(("!=", ("sin", "x"), 0), "is an angle that has no cot"),),
         definition=("*", ("cos", "x"), ("^", ("sin", "x"), -1)),
+        excel="_xlfn.COT(RADIANS({x}))",
     ),
     Op(
         "asin",
@@ -316,6 +328,8 @@ _FUNCTIONS = (
         domain=_within_one("asin"),
         sympy=lambda sp, x: sp.asin(x) * 180 / sp.pi,
         numpy=lambda np, x: np.arcsin(x) / _DEGREE,
+        excel="DEGREES(ASIN({x}))",
+        python="math.degrees(math.asin(x))",
         slopes=(_ASIN_SLOPE,),
         facts=lambda z3, x, y: [y >= -90, y <= 90, *_odd(x, y)],
         error=Sensitivity(True, lambda np, m: 1 / np.sqrt(np.maximum(1 - m * m, 0))),
@@ -327,6 +341,8 @@ _FUNCTIONS = (
         domain=_within_one("acos"),
         sympy=lambda sp, x: sp.acos(x) * 180 / sp.pi,
         numpy=lambda np, x: np.arccos(x) / _DEGREE,
+        excel="DEGREES(ACOS({x}))",
+        python="math.degrees(math.acos(x))",
         slopes=(("*", -1, _ASIN_SLOPE),),
         facts=lambda z3, x, y: [y >= 0, y <= 180, *_odd(x, 90 - y)],
         error=Sensitivity(False, lambda np, m: m / np.sqrt(np.maximum(1 - m * m, 0)) / _DEGREE),
@@ -337,6 +353,8 @@ _FUNCTIONS = (
         gives="angle",
         sympy=lambda sp, x: sp.atan(x) * 180 / sp.pi,
         numpy=lambda np, x: np.arctan(x) / _DEGREE,
+        excel="DEGREES(ATAN({x}))",
+        python="math.degrees(math.atan(x))",
         slopes=(("^", ("*", ("+", 1, ("^", "x", 2)), _PER_DEGREE), -1),),
         facts=lambda z3, x, y: [y >= -90, y <= 90, *_odd(x, y)],
         error=Sensitivity(True, lambda np, m: 1.0),
@@ -346,6 +364,8 @@ _FUNCTIONS = (
         "sinh",
         sympy=lambda sp, x: sp.sinh(x),
         numpy=lambda np, x: np.sinh(x),
+        excel="SINH({x})",
+        python="math.sinh(x)",
         slopes=(("cosh", "x"),),
         facts=lambda z3, x, y: _odd(x, y),
         error=Sensitivity(True, lambda np, m: 1 + m),
@@ -356,6 +376,8 @@ _FUNCTIONS = (
         "cosh",
         sympy=lambda sp, x: sp.cosh(x),
         numpy=lambda np, x: np.cosh(x),
+        excel="COSH({x})",
+        python="math.cosh(x)",
         slopes=(("sinh", "x"),),
         facts=lambda z3, x, y: [y >= 1],
         error=Sensitivity(True, lambda np, m: m),
@@ -367,6 +389,8 @@ _FUNCTIONS = (
         "tanh",
         sympy=lambda sp, x: sp.tanh(x),
         numpy=lambda np, x: np.tanh(x),
+        excel="TANH({x})",
+        python="math.tanh(x)",
         slopes=(("^", ("cosh", "x"), -2),),
         facts=lambda z3, x, y: [y >= -1, y <= 1, *_odd(x, y)],
         error=Sensitivity(True, lambda np, m: 1.0),
@@ -377,6 +401,8 @@ _FUNCTIONS = (
         math.floor,
         sympy=lambda sp, x: sp.floor(x),
         numpy=lambda np, x: np.floor(x),
+        excel="INT({x})",
+        python="math.floor(x)",
         z3=_z3_floor,
         steps=_wholes_round,
         fences=("⌊", "⌋"),
@@ -386,6 +412,8 @@ _FUNCTIONS = (
         math.ceil,
         sympy=lambda sp, x: sp.ceiling(x),
         numpy=lambda np, x: np.ceil(x),
+        excel="_xlfn.CEILING.MATH({x})",
+        python="math.ceil(x)",
         z3=lambda z3, x: -_z3_floor(z3, -x),
         steps=_wholes_round,
         fences=("⌈", "⌉"),
@@ -395,6 +423,8 @@ _FUNCTIONS = (
         lambda x: _sign(x) * math.floor(abs(x) + HALF),
         sympy=lambda sp, x: sp.sign(x) * sp.floor(sp.Abs(x, evaluate=False) + sp.S.Half),
         numpy=lambda np, x: np.trunc(x) + np.trunc(2 * np.modf(x)[0]),
+        excel="ROUND({x},0)",
+        python="math.trunc(2 * x) - math.trunc(x)",
         z3=lambda z3, x: z3.If(x >= 0, _z3_floor(z3, x + 0.5), -_z3_floor(z3, 0.5 - x)),
         steps=lambda x: [whole - HALF for whole in _wholes_round(x + HALF)],
     ),
@@ -404,6 +434,8 @@ _FUNCTIONS = (
         takes="quantity",
         sympy=lambda sp, x: sp.sign(x),
         numpy=lambda np, x: np.sign(x),
+        excel="SIGN({x})",
+        python="(x > 0) - (x < 0)",
         z3=lambda z3, x: z3.ToReal(z3.If(x > 0, 1, 0) - z3.If(x < 0, 1, 0)),
         steps=lambda x: [0],
     ),

@@ -85,7 +85,7 @@ class Definitions:
         has_options = rule.type.kind == "choice"
         lines = (x for x in value.details if not isinstance(x, s.OptionLine | s.Mark))
         is_plain = value.verb != "check" and all(_suits_an_input(line) for line in lines)
-        if not (is_plain and value.formula and _is_literal(value.formula, has_options)):
+        if not (is_plain and value.formula and is_literal(value.formula, has_options)):
             return rule
         statement = s.Input(value.span, False, head, value.details)
         literal = branches.in_unit(value.formula, rule.type.unit.text)
@@ -163,7 +163,7 @@ class Definitions:
             rule = replace(rule, type=beneath.type, description=described)
             said = checked_rule(replace(rule, own_symbol=beneath.own_symbol), self._checker(rule))
             formula = said.branches[0].value if value.formula and not value.details else None
-            is_plain = formula is not None and _is_literal(formula, has_options=False)
+            is_plain = formula is not None and is_literal(formula, has_options=False)
             return replace(beneath, said=said, is_plain=is_plain)
         if beneath.withdrawn:
             message = (
@@ -195,7 +195,7 @@ def _suits_an_input(line: s.Detail) -> bool:
     return isinstance(line, s.Remark) and line.condition is None
 
 
-def _is_literal(expr: e.Expr, has_options: bool) -> bool:
+def is_literal(expr: e.Expr, has_options: bool) -> bool:
     match expr:
         case e.Number() | e.Truth() | e.Unary(operator="-", operand=e.Number()):
             return True
@@ -204,7 +204,7 @@ def _is_literal(expr: e.Expr, has_options: bool) -> bool:
         case e.Binary():
             return has_options and bool(e.label_of(expr))
         case e.ListOf():
-            return all(_is_literal(item, has_options) for item in expr.items)
+            return all(is_literal(item, has_options) for item in expr.items)
         case _:
             return False
 

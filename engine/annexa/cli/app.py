@@ -22,6 +22,7 @@ COMMANDS = {
     "combine": ("combine", "combine"),
     "batch": ("batch", "batch"),
     "report": ("report", "report"),
+    "export": ("export", "export"),
     "diff": ("diff", "diff"),
     "impact": ("impact", "impact"),
     "new": ("authoring", "new"),

@@ -64,6 +64,7 @@ class Code(StrEnum):
     MISSING_INPUT = "missing-input"
     GIVEN_TWICE = "given-twice"
     CANNOT_GIVE = "cannot-give"
+    CANNOT_EXPORT = "cannot-export"
     BAD_REQUEST = "bad-request"
     BAD_CASE = "bad-case"
     BAD_TABLE = "bad-table"

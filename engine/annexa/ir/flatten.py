@@ -1,7 +1,7 @@
 """The graph as flat terms. This is the one place where branches become conditions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from typing import assert_never
 
 from annexa.arithmetic import ops
@@ -37,11 +37,17 @@ class Flattener(Outcomes, ABC):
 
     def passed(self, root: Node) -> dict[Node, Term]:
         """The nodes that decide the root's value, each with where it does. It takes `causes`."""
+        return self.passed_from({root: self.terms.yes}, lambda _, where: where)
+
+    def passed_from(
+        self, roots: Mapping[Node, Term], shortened: Callable[[Node, Term], Term]
+    ) -> dict[Node, Term]:
+        """The same for roots that each count somewhere. `shortened` may give a condition a name."""
         t, nodes = self.terms, [node for node, level in self._known if not level]
-        ways: dict[Node, list[Term]] = {root: [t.yes]}
+        ways = {root: [where] for root, where in roots.items()}
         found: dict[Node, Term] = {}
         for node in (node for node in reversed(nodes) if node in ways):
-            found[node] = t.any(ways[node])
+            found[node] = shortened(node, t.any(ways[node]))
             for where, part in self._uses.get(node, ()):
                 ways.setdefault(part, []).append(t.all([found[node], where]))
         return dict(reversed(found.items()))

@@ -33,20 +33,32 @@ def following(
     for line, applies, derived in lines:
         differs = graph.holds(graph.compare("!=", derived, value))
         tests = [left_out, applies, differs] if line.unless_given else [applies, differs]
-        sources = listing((source.target for source in line.sources), "or")
-        reason = f"The values of {definition.name} and of {sources} contradict each other"
-        stop = graph.make(n.Stop, CONTRADICTION, reason, line.rule.origin)
+        stop = contradiction(graph, definition, line)
         conditions.append((graph.negated(graph.fold("all", tests)), stop))
         if not line.unless_given:
-            text = (
-                f"The value given for {definition.name} could not be held against {sources}: "
-                "no value follows from these inputs"
+            lacks = graph.make(
+                n.Lacks, derived, (), (not_compared(definition, line), line.rule.origin)
             )
-            remark = Remark(line.rule.origin.span, "note", text, None, True)
-            lacks = graph.make(n.Lacks, derived, (), (remark, line.rule.origin))
             unchecked = graph.fold("all", [graph.negated(left_out), applies, lacks])
             conditions.append((graph.whichever(unchecked), stop))
     return graph.make(n.Require, tuple(conditions), value)
+
+
+def _sources(line: Follows) -> str:
+    return listing((source.target for source in line.sources), "or")
+
+
+def contradiction(graph: Builder, definition: InputDef, line: Follows) -> n.Stop:
+    reason = f"The values of {definition.name} and of {_sources(line)} contradict each other"
+    return graph.make(n.Stop, CONTRADICTION, reason, line.rule.origin)
+
+
+def not_compared(definition: InputDef, line: Follows) -> Remark:
+    text = (
+        f"The value given for {definition.name} could not be held against {_sources(line)}: "
+        "no value follows from these inputs"
+    )
+    return Remark(line.rule.origin.span, "note", text, None, True)
 
 
 def assuming(

@@ -32,12 +32,12 @@ class Gap:
 
 
 class Breach(NamedTuple):
-    """A value that does not meet its definition. The wording needs the value itself."""
+    """A value that does not meet its definition. The wording shows the value, where it is known."""
 
     node: n.Checked
     fault: Fault
 
-    def gap(self, shown: str) -> Gap:
+    def gap(self, shown: str = "") -> Gap:
         definition, origin = self.node.definition, self.node.definition.origin
         if self.fault == "options":
             fault = f"is not one of its options, {listing(definition.type.option_names, 'or')}"
@@ -47,7 +47,8 @@ class Breach(NamedTuple):
             assert definition.range
             fault = f"is outside its range, {range_text(definition.range)}"
             origin = definition.range_origin
-        return Gap(OUT_OF_RANGE, f"{definition.bare_name} = {shown} {fault}", origin)
+        subject = f"{definition.bare_name} = {shown}" if shown else definition.bare_name
+        return Gap(OUT_OF_RANGE, f"{subject} {fault}", origin)
 
 
 def stopped(stop: n.Stop) -> Gap:

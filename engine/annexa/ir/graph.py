@@ -70,8 +70,11 @@ class Graph(Builder):
             return own
         key = definition, self._needed(bound, definition.needs)
         if key not in self._following:
-            self._following[key] = following(self, definition, own, self._follows(*key))
+            self._following[key] = self.followed(definition, own, self._follows(*key))
         return self._following[key]
+
+    def followed(self, definition: InputDef, own: Node, lines: list[Lowered]) -> Node:
+        return following(self, definition, own, lines)
 
     def _follows(self, definition: InputDef, bound: Bindings) -> list[Lowered]:
         lines = []

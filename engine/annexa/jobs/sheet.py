@@ -13,6 +13,7 @@ from annexa.rulesets.model import Definition, Resolved, RuleDef
 
 # By module; by document and clause; or only what the ruleset itself amends.
 Layout = Literal["modules", "clauses", "changes"]
+UNOFFICIAL = "The rules are an unofficial, model-made encoding. The published documents govern."
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annexa.arithmetic import ops
+from annexa.arithmetic.images import image
 from annexa.ir.terms import Call, Const, Term, Var, rational_of, subterms
 from annexa.reason.floats import as_float
 
@@ -63,7 +64,7 @@ def _of_call(term: Call, args: list[Bounds]) -> Bounds:
         return _outward(numpy(np), numpy(np))
     if op is ops.ADD or op.name in ops.EXTREMES:  # these rise with each argument
         return reduce(lambda a, b: _outward(numpy(np, a[0], b[0]), numpy(np, a[1], b[1])), args)
-    return _outward(*op.image(np, *args[0]))
+    return _outward(*image(op, np, *args[0]))
 
 
 def _power(base: Bounds, exponent: Bounds, written: Term) -> Bounds:

@@ -79,6 +79,8 @@ def of_loop(checker: Checker, expr: e.Aggregate, hint: Type) -> Checked:
     body, found = inside.single(expr.body, hint)
     condition = expr.condition and inside.expect(expr.condition, TRUTH, "`if` takes")
     result = _folded(checker, expr, body, found)
+    if expr.set:
+        expr = replace(expr, binders=(replace(expr.binders[0], unit=usual_unit(found.dimension)),))
     return replace(expr, body=body, condition=condition, order=result.order), result
 
 

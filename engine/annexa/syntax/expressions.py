@@ -125,6 +125,7 @@ class Binder(Located):
     """`over` holds the two ends of a range, one list, or nothing for the name's own options.
 
     Of a set of combinations it holds the set's name; and after loading, what the set asks the rules.
+    Its `unit` is then that of the terms.
     """
 
     name: Name

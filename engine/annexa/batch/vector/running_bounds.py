@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from annexa.arithmetic import exact, ops
 from annexa.arithmetic.exact import HALF, ONE, Number, times
+from annexa.arithmetic.images import image
 from annexa.arithmetic.ops import Op, Sensitivity
 from annexa.batch.cases import Numbers, groups
 from annexa.batch.vector.arithmetic import (
@@ -144,7 +145,7 @@ class RunningBounds(Arithmetic[Tracked]):
     def smooth(self, op: Op, error: Sensitivity, argument: Tracked) -> Tracked:
         x, size = argument.value, abs(argument.value)
         # A float just outside the domain may stand for its very end, to which `image` moves it.
-        value = op.image(np, x, x)[0]
+        value = image(op, np, x, x)[0]
         if op.overflows:
             self.defer(_plain((value == 0) & (size > 1)))
         else:
@@ -158,7 +159,7 @@ class RunningBounds(Arithmetic[Tracked]):
 
     def stepped(self, op: Op, argument: Tracked) -> Tracked:
         x, margin = argument.value, 2 * argument.error
-        value, (low, high) = op.column("numpy")(np, x), op.image(np, x - margin, x + margin)
+        value, (low, high) = op.column("numpy")(np, x), image(op, np, x - margin, x + margin)
         self._settle(value, low < high, [argument], lambda x: as_float(op.exact(x)))
         self.defer(_plain(abs(value) >= 2.0**53))
         key = partial(self._hashed, "whole", value.view(np.uint64))

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from annexa.arithmetic import exact
 from annexa.arithmetic.exact import ONE, Number, times
+from annexa.arithmetic.images import image
 from annexa.arithmetic.interval import Interval
 from annexa.arithmetic.ops import Op, Sensitivity
 from annexa.batch.cases import Extent, Numbers
@@ -70,9 +71,9 @@ class StaticBounds(Monomials):
         bound = float(error.gain(np, x.most * (1 + 2 * x.error)) * (x.error + 2 * ROUNDING))
         # The argument is negative, zero or positive, and is never nearer to zero than `least`.
         sides = [(x.low, min(x.high, -x.least)), (max(x.low, x.least), x.high)]
-        images = [op.image(np, *side) for side in sides if side[0] <= side[1]]
+        images = [image(op, np, *side) for side in sides if side[0] <= side[1]]
         least = min((max(low, -high) for low, high in images), default=1.0)
-        images += [op.image(np, 0.0, 0.0)] if x.low <= 0 <= x.high else []
+        images += [image(op, np, 0.0, 0.0)] if x.low <= 0 <= x.high else []
         ends = [float(end) for image in images for end in image if math.isfinite(end)]
         if not (ends and bound < 1e-6):
             self.defer(True)
@@ -114,7 +115,7 @@ class StaticBounds(Monomials):
         if argument.size != 1:  # a decimal as typed is on the same side of a step as its float
             beside = (self.call(float, np.multiply, x.slot, 1 + each) for each in (-margin, margin))
             self.defer(self.test("!=", *(self.call(float, step, each) for each in beside)))
-        low, high = op.image(np, x.low - abs(x.low) * margin, x.high + abs(x.high) * margin)
+        low, high = image(op, np, x.low - abs(x.low) * margin, x.high + abs(x.high) * margin)
         atom = Atom(self.call(float, step, x.slot), ROUNDING, float(low), float(high), 1.0)
         return self.typed(atom, ONE)
 

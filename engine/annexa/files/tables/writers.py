@@ -18,6 +18,7 @@ from annexa.batch.cases import Coded
 from annexa.diagnostics import Code, problem
 from annexa.diagnostics.extras import needing
 from annexa.files.background import write_behind
+from annexa.files.cell_text import write_text
 from annexa.files.tables.columns import Column, Shown, trimmed_texts
 from annexa.files.tables.table import Style
 from annexa.storage.text import keep_inputs, replacing
@@ -247,11 +248,8 @@ def _sheet(book: Any, name: str) -> Write:
                     sheet.write_number(written, place, cell, number_format(_format_code(cell)))
                 elif type(cell) in formats:
                     sheet.write_datetime(written, place, cell, formats[type(cell)])
-                elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
-                    # XlsxWriter would take this for its own markup, and write it unescaped.
-                    sheet.write_rich_string(written, place, text[:1], text[1:2], text[2:])
                 else:
-                    sheet.write_string(written, place, text)
+                    write_text(sheet, written, place, str(cell))
             written += 1
 
     return write

@@ -1,10 +1,9 @@
 """What every sheet says of the rules that it was made by."""
 
 from annexa.documents import blocks as b
-from annexa.jobs.sheet import ListedDocument, Sheet
+from annexa.jobs.sheet import UNOFFICIAL, ListedDocument, Sheet
 
 DRAFT = "Draft, not in force"
-_UNOFFICIAL = "The rules are an unofficial, model-made encoding. The published documents govern."
 _ROUNDING = "Numbers are rounded only in print: each step uses the unrounded values."
 
 
@@ -22,7 +21,7 @@ def small_print(sheet: Sheet) -> list[b.Block]:
     made = f"Annexa {sheet.version}. Content hash of the rules: "
     return [
         b.small(made, b.Styled("name", sheet.rules_hash)),
-        b.small(_UNOFFICIAL, "" if sheet.consolidated else f" {_ROUNDING}"),
+        b.small(UNOFFICIAL, "" if sheet.consolidated else f" {_ROUNDING}"),
     ]
 
 

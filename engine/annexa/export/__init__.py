@@ -1,0 +1,1 @@
+"""Rules as files that work without Annexa: a workbook of live formulas, or a Python module."""

@@ -1,0 +1,80 @@
+"""The rows in which the user types: one for each input, and one for each place in a list."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from annexa.arithmetic import exact
+from annexa.evaluate.inputs import wanted
+from annexa.evaluate.provenance import default_text
+from annexa.export.excel.lists import BoundedPlan
+from annexa.export.request import cannot_export
+from annexa.export.settling import is_plain
+from annexa.ir import nodes as n
+from annexa.rulesets.model import Definition, InputDef, RuleDef
+
+
+class InputRow(NamedTuple):
+    label: str
+    definition: Definition
+    value: n.Single | None
+    if_empty: str  # what it means to leave it empty, unless that makes it missing
+
+    @property
+    def hint(self) -> str:
+        words = "" if self.definition.type.kind != "number" else wanted(self.definition)
+        return "; ".join(filter(None, [self.if_empty, words]))
+
+
+def input_rows(plan: BoundedPlan, label: Callable[[Definition], str]) -> list[InputRow]:
+    """Those that are filled in come first, in their order; and those that may be left empty last."""
+    request, ruleset = plan.request, plan.request.ruleset
+    read = dict.fromkeys(name.partition("[")[0] for name in plan.givens)
+    rows = [row for name in {**request.given, **read} for row in _rows(plan, name, label)]
+    filled = {name: place for place, name in enumerate(request.given)}
+
+    def order(row: InputRow) -> tuple[int, bool, int]:
+        name = row.definition.name.partition("[")[0]
+        return filled.get(name, len(filled)), bool(row.if_empty), ruleset.bits[name]
+
+    return sorted(rows, key=order)
+
+
+def _rows(plan: BoundedPlan, name: str, label: Callable[[Definition], str]) -> Iterator[InputRow]:
+    definition, value = plan.request.ruleset.definition(name), plan.request.given.get(name)
+    if value == ():
+        message = f"{name} is an empty list, and in a workbook empty cells are missing."
+        raise cannot_export(message, "Give it an item, or export to .py.")
+    items = () if value is None else n.as_list(value)
+    cells = plan.cells_of(definition) if definition.type.is_list else [definition]
+    for place, cell in enumerate(cells):
+        own = items[place] if place < len(items) else None
+        yield InputRow(label(cell), cell, own, _if_empty(plan, definition))
+
+
+def _if_empty(plan: BoundedPlan, definition: Definition) -> str:
+    ruleset = plan.request.ruleset
+    if ruleset.said(definition.name):
+        return "" if is_plain(ruleset, definition) else "if empty, as the calculation says"
+    if isinstance(definition, RuleDef):
+        return "if empty, as the rules say"
+    assert isinstance(definition, InputDef)
+    follows = dict.fromkeys(x.text for line in definition.follows for x in line.sources)
+    words = [f"follows from {' or '.join(follows)}"] if follows else []
+    words += [f"default: {default_text(plan.graph, definition.name)}"] if definition.default else []
+    is_optional = definition.name in ruleset.optional
+    return ", else ".join(words) or ("may be left empty" if is_optional else "")
+
+
+def validation(definition: Definition, options: str) -> dict[str, Any]:
+    """What Excel lets the user type. An end that is left out of a range is held by the working."""
+    declared, about = definition.type, {"error_message": f"Give {wanted(definition)}."[:255]}
+    if declared.kind != "number":
+        return {"validate": "list", "source": f"={options}" if options else ["yes", "no"], **about}
+    limits = [
+        (sign, float(exact.fraction(exact.to_unit(end, declared.unit))))
+        for sign, end in definition.interval.limits
+    ] or [(">", -1e300)]
+    about["validate"] = "integer" if declared.whole else "decimal"
+    if limits[1:]:
+        return {"criteria": "between", "minimum": limits[0][1], "maximum": limits[1][1], **about}
+    return {"criteria": limits[0][0], "value": limits[0][1], **about}

@@ -1,0 +1,84 @@
+"""The shipped examples, each with what the exports are held to."""
+
+from collections import defaultdict
+from functools import cache
+from typing import NamedTuple
+
+import pytest
+
+from annexa.api.ruleset import Ruleset, graph_of
+from annexa.checks.examples import examples_in, read_example
+from annexa.evaluate.inputs import reach_of
+from annexa.evaluate.result import evaluate
+from annexa.evaluate.values import TYPED_DIGITS, python_value, value_text
+from annexa.export.request import typed_name
+from annexa.rulesets.loading import load_resolved, resolved
+from annexa.rulesets.resolution import parsed
+from annexa.rulesets.stack import shipped_rulesets
+from export.exported import Found
+
+
+class Group(NamedTuple):
+    """The examples of one rule that give values for the same rules, and so share an export."""
+
+    ruleset: Ruleset
+    rule: str
+    trials: list
+
+    def __repr__(self):
+        return f"{self.rule} up to {graph_of(self.ruleset).ruleset.stack.layers[-1].name}"
+
+    def given_rules(self):
+        """The rules that the examples give, and the longest of each list, to be typed at export."""
+        rules = graph_of(self.ruleset).ruleset
+        typed = {}
+        for trial in sorted(self.trials, key=lambda trial: len(str(trial.given))):
+            for name, value in trial.given.items():
+                if name in rules.rules or (isinstance(value, tuple) and len(value) > 6):
+                    typed[name] = value_text(value, rules.definition(name).type.unit, TYPED_DIGITS)
+        return typed
+
+    def arguments(self, trial):
+        """In the declared units, under the names that a user types. Those typed at export are cleared."""
+        rules = graph_of(self.ruleset).ruleset
+        reach = reach_of(rules, [self.rule])
+        values = dict.fromkeys(self.given_rules()) | trial.given
+        return {
+            typed_name(rules, reach, each): value
+            if value is None
+            else python_value(value, each.type.unit)
+            for name, value in values.items()
+            for each in [rules.definition(name)]
+            if name in reach
+        }
+
+    def expected(self, trial):
+        """The engine's answer, which `annexa test` holds to the example."""
+        result = evaluate(graph_of(self.ruleset), self.rule, trial.given)
+        assert result.status == trial.status
+        if result.status != "value":
+            return Found(result.status)
+        value = (
+            result.value
+            if isinstance(result.value, bool | str)
+            else pytest.approx(result.value, rel=1e-11)
+        )
+        return Found("value", value, frozenset(map(str, result.warnings)))
+
+
+@cache
+def example_groups():
+    """Each example stands on its own layer and those beneath."""
+    groups, seen = [], set()
+    for name in shipped_rulesets():
+        stack = load_resolved(name).stack
+        for layer in (layer for layer in stack.layers if layer.name not in seen):
+            seen.add(layer.name)
+            rules, trials = resolved(stack.up_to(layer.name)), defaultdict(list)
+            for source in layer.sources:
+                for placed in examples_in(parsed(source).file):
+                    trial = read_example(rules, placed)
+                    trials[trial.rule.name].append(trial)
+            ruleset = Ruleset(rules)
+            groups += [Group(ruleset, rule, own) for rule, own in trials.items()]
+    return groups
