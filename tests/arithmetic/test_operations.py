@@ -185,9 +185,10 @@ def test_a_false_entry_is_caught(name, change):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_every_function_has_the_columns_of_its_kind(name):
     op = FUNCTIONS[name]
-    smooth = all((op.sympy, op.numpy, op.facts, op.error, op.slopes))
-    stepped = all((op.rational, op.sympy, op.numpy, op.z3, op.steps))
+    smooth = all((op.sympy, op.numpy, op.facts, op.error, op.slopes, op.python))
+    stepped = all((op.rational, op.sympy, op.numpy, op.z3, op.steps, op.python))
     assert [op.definition is not None, smooth, stepped].count(True) == 1
+    assert op.excel
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import types
 import warnings
+from itertools import zip_longest
 from typing import NamedTuple
 
 import openpyxl
@@ -54,13 +55,15 @@ class Book:
         self.cells = {name.value: cell for name, cell in rows[start:]}
         self.filled = {name: cell.value for name, cell in self.cells.items()}
 
+    def takes(self, name):
+        return name in self.cells or f"{name}[1]" in self.cells
+
     def having(self, inputs):
         """The file with these values in place of those that were filled in."""
         values = dict(self.filled)
         for name, value in inputs.items():
-            if isinstance(value, list):
-                places = [x for x in self.cells if x.startswith(f"{name}[")]
-                values |= dict(zip(places, value + [None] * len(places), strict=False))
+            if places := [x for x in self.cells if x.startswith(f"{name}[")]:
+                values |= dict(zip_longest(places, value or []))
             else:
                 values[name] = value
         for name, cell in self.cells.items():

@@ -11,11 +11,12 @@ from annexa.checks.examples import examples_in, read_example
 from annexa.evaluate.inputs import reach_of
 from annexa.evaluate.result import evaluate
 from annexa.evaluate.values import TYPED_DIGITS, python_value, value_text
+from annexa.export.python.text import argument_name, identifier
 from annexa.export.request import typed_name
 from annexa.rulesets.loading import load_resolved, resolved
 from annexa.rulesets.resolution import parsed
 from annexa.rulesets.stack import shipped_rulesets
-from export.exported import Found
+from export.exported import Book, Found, called, exported, module_of, recalculated, result_in
 
 
 class Group(NamedTuple):
@@ -82,3 +83,44 @@ def example_groups():
             ruleset = Ruleset(rules)
             groups += [Group(ruleset, rule, own) for rule, own in trials.items()]
     return groups
+
+
+def _faults(group, trial, found):
+    """The engine's warning of a given rule that is unused is not one of `evaluate`'s own."""
+    found = found._replace(warnings={x for x in found.warnings if not x.startswith("Unused")})
+    expected = group.expected(trial)
+    return (
+        [] if found == expected else [f"{group} {group.arguments(trial)}: {found}, not {expected}"]
+    )
+
+
+def through_python(groups):
+    """A line for each example that its exported function does not meet."""
+    faults = []
+    for group in groups:
+        module = module_of(group.ruleset, [group.rule], group.given_rules())
+        for trial in group.trials:
+            arguments = {argument_name(x): value for x, value in group.arguments(trial).items()}
+            found = called(module, identifier(group.rule.partition(".")[2]), arguments)
+            faults += _faults(group, trial, found)
+    return faults
+
+
+def through_workbooks(groups, folder):
+    """The same for the workbooks of the rules that one can hold, recalculated for each example."""
+    cases, files = [], []
+    for group in groups:
+        if graph_of(group.ruleset).ruleset.rules[group.rule].type.is_list:
+            continue
+        book = Book(exported(group.ruleset, [group.rule], ".xlsx", group.given_rules()))
+        for trial in group.trials:
+            cases.append((group, trial))
+            files.append(
+                book.having({x: y for x, y in group.arguments(trial).items() if book.takes(x)})
+            )
+    sheets = recalculated(files, folder)
+    return [
+        fault
+        for (group, trial), own in zip(cases, sheets, strict=True)
+        for fault in _faults(group, trial, result_in(own, group.rule.partition(".")[2]))
+    ]

@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import annexa
-from generated import formulas, proofs, solutions, values
+from generated import exports, formulas, proofs, solutions, values
 from generated.expressions import Expr, Number
 from generated.rules import Range, Ruleset
 from generated.trees import children, places, replaced
@@ -23,6 +23,8 @@ COMMANDS = {
     "diff": proofs.diff,
     "check": proofs.check,
     "fmt": values.fmt,
+    "python": exports.python,
+    "workbook": exports.workbook,
 }
 PATIENCE = 20  # seconds of processor time, after which a command counts as hanging
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import pytest
 
+from generated import exports
 from generated.generator import generate
 from generated.running import COMMANDS, disagreement, report, shrunk
 from generated.trial import Trial
@@ -15,10 +16,16 @@ def trial_of(tmp_path_factory):
     return cache(lambda seed: Trial(seed, generate(seed), folder / str(seed)))
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [x for x in COMMANDS if x != "workbook"])
 def test_command_agrees(command, trial_of, request):
     for seed in range(request.config.getoption("--rulesets")):
         trial = trial_of(seed)
         if found := disagreement(trial, command):
             small, found = shrunk(seed, trial.reference, command, found, seconds=3)
             pytest.fail(report(seed, small, command, found), pytrace=False)
+
+
+def test_workbooks_agree(trial_of, request, tmp_path):
+    """LibreOffice is started once for them all."""
+    seeds = range(request.config.getoption("--rulesets") // 2)
+    exports.workbooks(list(map(trial_of, seeds)), tmp_path)

@@ -8,6 +8,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
+from export.exported import result_in, sheets_of
 from web.browsing import MARKUP, downloaded, replace_in_editor
 
 PNG = base64.b64decode(
@@ -164,3 +165,19 @@ def test_markup_in_a_calculation_stays_text(server, mistake):
         server.get("/calculate", {"file": "marked.calc"}).text,
     ):
         assert "&lt;img src=x" in html and "<img" not in html and "<b id" not in html
+
+
+def test_the_calculation_downloads_as_a_workbook(page):
+    page.goto("/calculate")
+    page.get_by_role("link", name="Floor beam B1").click()
+    replace_in_editor(page, "span = 6 [m]", "span = 8 [m]")
+    moment = result_in(sheets_of(downloaded(page, "Excel workbook")), "M_Ed")
+    assert moment.value == pytest.approx((24 + 1.5 * 2.5 * 4) * 8**2 / 8)
+
+
+def test_a_rule_downloads_as_a_workbook_with_what_was_typed(page):
+    page.goto("/evaluate?r=gl-2025&rule=nu_m")
+    page.locator("[name$='.f_ck']").fill("35")
+    page.locator("[name$='.f_yk']").fill("550")
+    found = result_in(sheets_of(downloaded(page, "Excel workbook")), "nu_m")
+    assert found.value == pytest.approx(0.97 - 550 / 5000 - 35 / 300)

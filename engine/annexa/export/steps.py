@@ -94,7 +94,7 @@ def _under(settler: Settler, step: Step, bound: n.Bindings) -> Step:
         else:
             values.append(value_text(value, definition.type.unit))
             words.append(f"{definition.bare_name} = {values[-1]}")
-    name = f"{step.name}__{'_'.join(values)}" if values else step.name
+    name = f"{step.name}__{'_'.join(dict.fromkeys(values))}" if values else step.name
     description = f"{step.description}, for {', '.join(words)}"
     return replace(step, name=name, description=description, rank=step.rank + 4)
 
@@ -109,7 +109,7 @@ def _combination(settler: Settler, node: Node) -> Step | None:
     loads = " + ".join(name.partition(".")[2] for name, _ in combination.factors) or "no load"
     leading = f", {combination.leading} leading" if combination.leading else ""
     about = f"{rule.bare_name} in {loading.envelope.set}, {combination.formula}: {loads}{leading}"
-    name = f"{rule.bare_name}__{loading.envelope.set}_{combination.formula}"
+    name = f"{rule.bare_name}__{loading.envelope.set}"
     body = _copy(node)
     if node in settler.graph.written:
         settler.graph.written[body] = settler.graph.written[node]
@@ -123,7 +123,8 @@ def distinct_names(
     names: dict[Step, str] = {}
     counts: dict[str, int] = {}
     for step in sorted(steps, key=lambda step: step.rank):
-        name = first = allowed(re.sub(r"[^A-Za-z0-9_]+", "_", step.name)[:_LONGEST_NAME])
+        plain = re.sub(r"[^A-Za-z0-9_]+", "_", step.name)[:_LONGEST_NAME].rstrip("_")
+        name = first = allowed(re.sub("___+", "__", plain))
         same = str.casefold if ignoring_case else str
         while same(name) in counts:
             counts[same(first)] += 1

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from annexa import __version__
 from annexa.algebra.solving import Solution
 from annexa.api.reporting import make_sheet, render_sheet
 from annexa.api.ruleset import Ruleset, graph_of
@@ -12,6 +13,7 @@ from annexa.documents.markup import Content, Html, tag
 from annexa.evaluate.result import Answer, Result
 from annexa.files.cases import Case
 from annexa.jobs.asking import evaluate, solve
+from annexa.jobs.exporting import export
 from annexa.jobs.several import known_to, side_by_side
 from annexa.views.result import footnote_blocks, step_blocks
 from annexa.views.terminal.formulas import solution_remarks
@@ -144,8 +146,9 @@ def sheet(ask: Ask) -> Download:
     inputs = known_to(
         graph_of(ruleset), typed_inputs(fields, ask.query), list(map(graph_of, by_name.values()))
     )
-    made = make_sheet(ruleset, Case(ask["title"].strip(), dict(inputs), (rule,)))
-    data = render_sheet(made, ask["format"], decimal_comma=bool(ask["comma"]))
-    return Download(
-        file_name(f"{ask['title'].strip() or rule}-{ruleset.name}.{ask['format']}"), data
-    )
+    name = file_name(f"{ask['title'].strip() or rule}-{ruleset.name}.{ask['format']}")
+    if ask["format"] == "xlsx":
+        made = export(graph_of(ruleset), [rule], inputs, name, __version__)
+        return Download(name, made.data, made.warnings)
+    sheet = make_sheet(ruleset, Case(ask["title"].strip(), dict(inputs), (rule,)))
+    return Download(name, render_sheet(sheet, ask["format"], decimal_comma=bool(ask["comma"])))

@@ -20,7 +20,13 @@ calculation "Title"
 section "Basis"
   let span = 6 [m] "Span"
 """
-_DOWNLOADS = {"docx": "Word", "html": "Web page", "md": "Markdown", "calc": ".calc file"}
+_DOWNLOADS = {
+    "docx": "Word",
+    "html": "Web page",
+    "md": "Markdown",
+    "xlsx": "Excel workbook",
+    "calc": ".calc file",
+}
 
 
 def _examples() -> dict[str, Source]:

@@ -236,7 +236,7 @@ def _plot(ask: Ask, rule: RuleDef, fields: list[Field]) -> Content:
 
 
 def _sheet(ask: Ask, rulesets: dict[str, Ruleset]) -> Html:
-    formats = {"html": "Web page", "docx": "Word", "md": "Markdown"}
+    formats = {"html": "Web page", "docx": "Word", "md": "Markdown", "xlsx": "Excel workbook"}
     rows = (
         tag(
             "div",
@@ -250,7 +250,7 @@ def _sheet(ask: Ask, rulesets: dict[str, Ruleset]) -> Html:
         for key, ruleset in rulesets.items()
     )
     return ui.card(
-        "Download a calculation sheet",
+        "Download a sheet, or live formulas",
         ui.labelled("Title", void("input", name="title", value=ask["title"])),
         ui.tick("comma", "Decimal comma", ask["comma"]),
         rows,

@@ -17,7 +17,8 @@ from annexa.editing.session import first_line
 from annexa.files.pictures import read_picture
 from annexa.ir.graph import Graph
 from annexa.jobs.calculation_sheet import CalculationSheet, calculation_sheet
-from annexa.jobs.cases import each_with_calculation
+from annexa.jobs.cases import each_with_calculation, with_calculation
+from annexa.jobs.exporting import export
 from annexa.rulesets.loading import named_apart
 from annexa.rulesets.model import Resolved
 from annexa.storage.text import decoded_source
@@ -100,10 +101,16 @@ def sheet(ask: Ask) -> dict[str, Any]:
 
 
 def file(ask: Ask) -> Download:
-    """The sheet, or the text itself, which may hold mistakes."""
+    """The sheet, the workbook, or the text itself, which may hold mistakes."""
     name = file_name(f"{PurePosixPath(ask['file']).stem}.{ask['format']}")
     if ask["format"] == "calc":
         return Download(name, source_sent(ask).text.encode())
+    if ask["format"] == "xlsx":
+        source = source_sent(ask)
+        graph = Graph(with_calculation(own_ruleset(ask, source), source))
+        book = export(graph, (), None, name, __version__)
+        alone = (f"The workbook is by {graph.ruleset.name} alone.",) if ask["beside"] else ()
+        return Download(name, book.data, (*alone, *book.warnings))
     findings, made = _worked(ask, ask["beside"])
     if made is None:
         raise AnnexaError(*findings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Generator, Sequence
 from typing import TYPE_CHECKING
 
@@ -31,6 +32,17 @@ def _ref_of(term: Term) -> Ref | None:
 
 def _is_code(term: Term) -> bool:
     return bool((ref := _ref_of(term)) and ref.kind == "code")
+
+
+def _paired(function: str, texts: list[str]) -> list[str]:
+    """Says once of a code what two tests say: that it is 0, or that it is not."""
+    forms = {"OR": ("{}>0", "{}<0", "{}<>0"), "AND": ("NOT({}>0)", "NOT({}<0)", "{}=0")}
+    above, below, both = forms.get(function, ("", "", ""))
+    for cell in re.findall(rf"{WORKING}![\w$]+", " ".join(texts)):
+        if above and above.format(cell) in texts and below.format(cell) in texts:
+            texts = [x for x in texts if x not in (above.format(cell), below.format(cell))]
+            texts.append(both.format(cell))
+    return texts
 
 
 class Conditions:
@@ -96,7 +108,8 @@ class Conditions:
             formula = Formula(f"{function}({own})", self.formulas.stored.term(joined))
             parts = [*parts[_MOST_ARGUMENTS:], joined]
             texts = [*texts[_MOST_ARGUMENTS:], self.formulas.scratch.add(formula)]
-        return f"{function}({','.join(texts)})"
+        texts = _paired(function, texts)
+        return f"{function}({','.join(texts)})" if texts[1:] else texts[0]
 
     def _node(self, term: Term) -> Node:
         graph = self.formulas.graph

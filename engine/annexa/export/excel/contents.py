@@ -1,5 +1,6 @@
 """What the cells of the workbook hold: its inputs, results, working and notes."""
 
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -52,6 +53,7 @@ class Contents:
         self.first_warning = FIRST_RESULT + len(self.wanted) + 2
         self.first_input = self.first_warning + WARNINGS_SHOWN + 2
         self.inputs = input_rows(self.plan, self.label)
+        self.names: dict[str, str] = {}  # the defined names, with their cells
         self.options, places = self._placed()
         given = {row.definition.name: row.value for row in self.inputs if row.value is not None}
         self.formulas = ExcelFormulas(self.statuses, Stored(self.statuses, given), places)
@@ -60,7 +62,8 @@ class Contents:
         self._used: dict[str, list[Term]] = defaultdict(list)
         self._caveats: dict[Caveat, list[Term]] = defaultdict(list)
         self._read_notes()
-        self.tables, self.names = tables_of(self.formulas)
+        self.tables, columns = tables_of(self.formulas)
+        self.names |= columns
         self.working = [self._working(node, step) for node, step in self.plan.steps.items()]
         for node, step in self.plan.steps.items():
             self.names[places.names[step]] = address(c.WORKING, 1, places.rows[node])
@@ -96,7 +99,10 @@ class Contents:
         known: dict[tuple[str, ...], str] = {}
         for place, row in enumerate(self.inputs, self.first_input):
             name, own = row.definition.name, row.definition.type.option_names
-            typed[name] = address(c.FIRST, 1, place)
+            typed[name] = c.allowed_name(re.sub(r"\W+", "_", row.label).rstrip("_") + "___typed")
+            while typed[name].casefold() in map(str.casefold, self.names):
+                typed[name] += "_"
+            self.names[typed[name]] = address(c.FIRST, 1, place)
             if own and own not in known:
                 known[own] = address(c.LOGIC, c.OPTIONS, len(options) + 1, len(options) + len(own))
                 options += own

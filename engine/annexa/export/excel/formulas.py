@@ -22,7 +22,7 @@ from annexa.export.excel.cells import (
 from annexa.export.excel.conditions import Conditions
 from annexa.export.excel.statuses import Statuses
 from annexa.export.excel.stored import Stored
-from annexa.export.excel.ties import Ties
+from annexa.export.excel.ties import MOST_TRACED, Ties
 from annexa.export.formulas import Formulas, Piece
 from annexa.export.steps import Step
 from annexa.ir import nodes as n
@@ -144,9 +144,8 @@ class ExcelFormulas(Formulas):
 
     def _halves(self, node: n.Fold, texts: list[str]) -> n.Fold | None:
         """The same fold in two parts, if it is too long for one formula."""
-        if len(texts) <= 2 or (
-            len(texts) <= _MOST_TERMS and len("".join(texts)) < 4 * _LONGEST_PART
-        ):
+        whole = ",".join(texts)
+        if len(texts) <= 2 or (whole.count(",") < _MOST_TERMS and len(whole) < 4 * _LONGEST_PART):
             return None
         half = len(texts) // 2
         parts = (replace(node, terms=terms) for terms in (node.terms[:half], node.terms[half:]))
@@ -159,6 +158,9 @@ class ExcelFormulas(Formulas):
             values = [Piece(f"IF({self.test(term).text},1,0)") for term in terms]
         else:
             values = self.alike(terms, wanted)
+            if function != "sum" and len(terms) > MOST_TRACED:
+                scale = values[0].scale or ONE
+                values = [self.ties.zeroed(term, scale)._replace(scale=scale) for term in terms]
         neutral = f"{_NEUTRAL[function]:G}"
         texts = [
             f"IF({self.test(test).text},{value.text},{neutral})" if test else value.text
@@ -193,11 +195,13 @@ class ExcelFormulas(Formulas):
                 case n.Stated():
                     return Test(f"COUNTBLANK({self.places.typed[node.definition.name]})=0")
                 case n.Lacks():
-                    lacks = self.statuses.flatten(node).value
-                    assert isinstance(lacks, Term)
-                    return Test(self.conditions.text(lacks))
+                    return Test(self.conditions.text(self._lacks(node)))
                 case n.Member():
                     return self.member(node.subject, node.options)
+                case n.Apply(op=ops.NOT, operands=(n.Lacks() as operand,)):
+                    return Test(
+                        self.conditions.text(self.statuses.terms.negate(self._lacks(operand)))
+                    )
                 case n.Apply(op=ops.NOT):
                     inner = self.test(node.operands[0])
                     return inner._replace(text=negated(inner.text))
@@ -208,10 +212,21 @@ class ExcelFormulas(Formulas):
         piece = self.piece(node)
         return Test(f'{piece.text}="yes"', not is_reference(piece))
 
+    def _lacks(self, node: n.Lacks) -> Term:
+        lacks = self.statuses.flatten(node).value
+        assert isinstance(lacks, Term)
+        return lacks
+
     def _logic(self, node: n.Fold) -> Test:
         is_all, texts = node.function == "all", []
         for test, term in node.terms:
             text = self.test(term).safe
+            if (
+                not test
+                and text.count(",") < _MOST_TERMS // 2
+                and text.startswith("AND(" if is_all else "OR(")
+            ):
+                text = text[text.index("(") + 1 : -1]  # AND(a,AND(b,c)) is AND(a,b,c)
             texts.append(
                 f"IF({self.test(test).safe},{text},{str(is_all).upper()})" if test else text
             )

@@ -110,8 +110,8 @@ class Statuses(Flattener):
             flat = yield from self._given(node)
         elif isinstance(node, n.Member) and not node.options:
             flat = self.together([(yield from self._use(place, node.subject))], t.no)
-        elif isinstance(node, n.Lacks) and node.statuses:
-            flat = yield from self._undecided(place, node)
+        elif isinstance(node, n.Lacks):
+            flat = yield from self._lacks(place, node)
         else:
             flat = yield from super()._steps(place)
         if isinstance(node, n.Apply) and node.op.gives == "truth" and simple is node:
@@ -164,15 +164,19 @@ class Statuses(Flattener):
             return {options[0]: self.terms.yes}
         return {option: self.terms.among(chosen, [i]) for i, option in enumerate(options)}
 
-    def _undecided(self, place: Place, node: n.Lacks) -> Steps:
-        assert node.statuses == gaps.UNDECIDED
+    def _lacks(self, place: Place, node: n.Lacks) -> Steps:
+        assert node.statuses in ((), gaps.UNDECIDED)
         t, found = self.terms, (yield node.operand, 0)
-        stops = t.no
-        if found.cause:
+        stops = self.stopped(found)
+        if found.cause and node.statuses:
             function = t.variable(Ref("", labels=2, kind="undecided", node=node), found.cause)
-            stops = t.all([self.stopped(found), t.among(function, [1])])
-            yield from self._use(place, node.operand, stops)
-        return Flat(t.any([stops, self.waiting(found)]))
+            stops = t.all([stops, t.among(function, [1])])
+        yield from self._use(place, node.operand, stops)
+        return Flat(
+            t.any([stops, self.waiting(found)])
+            if node.statuses
+            else t.negate(self.has_value(found))
+        )
 
     def _of_step(self, node: Node, body: Flat) -> Flat:
         """Keeps the step's code, and gives its outcome as those who use it see it."""

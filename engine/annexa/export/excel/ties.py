@@ -23,6 +23,9 @@ from annexa.syntax.printer import Level
 if TYPE_CHECKING:
     from annexa.export.excel.formulas import ExcelFormulas
 
+MOST_TRACED = 4  # terms of a min or max. With more, each is set to zero where it stands.
+_LONGEST_TEST = 500
+
 
 def _either(tests: Iterable[str | None]) -> str | None:
     known = list(dict.fromkeys(filter(None, tests)))
@@ -32,6 +35,7 @@ def _either(tests: Iterable[str | None]) -> str | None:
 class Ties:
     def __init__(self, formulas: ExcelFormulas) -> None:
         self.formulas, self.plan, self.graph = formulas, formulas.plan, formulas.graph
+        self._cancels: dict[Node, str | None] = {}
 
     def compared(self, relation: str, left: Node, right: Node) -> str:
         a, b = self.formulas.alike([left, right])
@@ -105,6 +109,16 @@ class Ties:
 
     def cancels(self, node: Node) -> str | None:
         """A test for whether the formula is zero but for rounding. None if it cannot be."""
+        if node not in self._cancels:
+            test = self._cancelling(node)
+            if test and len(test) > _LONGEST_TEST:
+                formulas, value = self.formulas, self.formulas.stored.outcome(node).value
+                test = f"IFERROR(OR({formulas.piece(node).text}=0,{test}),FALSE)"
+                test = formulas.scratch.add(Formula(test, value == 0), is_tie=True)
+            self._cancels[node] = test
+        return self._cancels[node]
+
+    def _cancelling(self, node: Node) -> str | None:
         formulas, plain = self.formulas, self._plain(node)
         if plain is None or formulas.statuses.is_constant(node):
             return None
@@ -124,7 +138,7 @@ class Ties:
                     return (
                         f"IF({formulas.test(test).text},{then or 'FALSE'},{otherwise or 'FALSE'})"
                     )
-            case n.Fold(function="min" | "max"):
+            case n.Fold(function="min" | "max") if len(plain.terms) <= MOST_TRACED:
                 whole = formulas.piece(plain)
                 return _either(
                     f"IFERROR(AND({formulas.in_unit(x, whole.scale or ONE).text}={whole.text},{own}),FALSE)"

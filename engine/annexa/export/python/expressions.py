@@ -63,8 +63,8 @@ class Expressions(Formulas):
         return _call(f"self.{self.names[step]}", self.indices(node)).text
 
     def body(self, node: Node, step: Step) -> str:
-        if node in self.graph.followers and not self.graph.inputs[node][0].type.is_list:
-            return self._following(node).text
+        if node in self.graph.followers and (following := self._following(node)):
+            return following.text
         return as_value(self._noted(node, self.in_unit(step.body, exact.factor_of(step.unit)))).text
 
     def written_out(self, node: Node, wanted: Number) -> Piece:
@@ -193,11 +193,11 @@ class Expressions(Formulas):
         lists = [self.piece(each).text for each in node.lists]
         if (length := self.plan.written_length(node)) is not None:
             fold = self._flexible(node.expand(length), wanted)
-            return _call("_each", [*lists, f"fold=lambda _: {fold.text}"], fold.scale)
+            return _call("_each", [fold.text, *lists], fold.scale)
         index = self.plan.loop(node)
         (term,), scale = self._terms([node.term(index)], wanted)
-        loop = f'fold=lambda places: _fold("{node.function}", [{term} for i{-index} in places])'
-        return _call("_each", [*lists, loop], scale)
+        loop = f'_fold("{node.function}", [{term} for i{-index} in _places({lists[0]})])'
+        return _call("_each", [loop, *lists], scale)
 
     def _checked(self, node: n.Checked) -> Piece:
         definition = node.definition
@@ -225,17 +225,27 @@ class Expressions(Formulas):
         name = string(f"{definition.bare_name} [{declared.unit.text}]".removesuffix(" []"))
         return _call("_checked", [value.text, name, *limits], value.scale)
 
-    def _following(self, node: Node) -> Piece:
+    def _following(self, node: Node) -> Piece | None:
+        """An input with `follows` lines in a few words, where the plan has kept all that they say."""
         definition, (own, lines) = self.graph.inputs[node][0], self.graph.followers[node]
         scale = exact.factor_of(definition.type.unit)
+        lines = [
+            each
+            for each in lines
+            if self.plan.settler.constant(each.applies) is not False
+            and not (definition.said and each.line.unless_given)
+        ]
+        needed = [own, *(part for each in lines for part in (each.applies, each.value))]
+        is_planned = all(x in self.plan.indices or isinstance(x, n.Const) for x in needed)
+        if definition.type.is_list or not (lines and is_planned):
+            return None
         arguments = [self.in_unit(own, scale).text]
         for line, applies, value in lines:
-            if self.plan.settler.constant(applies) is not False:
-                stop = contradiction(self.graph, definition, line)
-                warning = remark_caveat(not_compared(definition, line), line.rule.origin)
-                parts = [self.piece(applies), self.in_unit(value, scale), self.piece(stop)]
-                texts = [x.text for x in parts] + ([] if line.unless_given else [string(warning)])
-                arguments.append(_call("_Follows", texts).text)
+            stop = contradiction(self.graph, definition, line)
+            warning = remark_caveat(not_compared(definition, line), line.rule.origin)
+            parts = [self.piece(applies), self.in_unit(value, scale), self.piece(stop)]
+            texts = [x.text for x in parts] + ([] if line.unless_given else [string(warning)])
+            arguments.append(_call("_Follows", texts).text)
         is_given = self.graph.yes if definition.said else self.graph.make(n.Stated, definition)
         arguments.append(f"is_given={self.piece(is_given).text}")
         derived = self.graph.checked(definition, lines[0].value)

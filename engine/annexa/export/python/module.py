@@ -9,7 +9,15 @@ from annexa.evaluate.inputs import reach_of, wanted
 from annexa.evaluate.provenance import default_text
 from annexa.export.plan import Plan
 from annexa.export.python.expressions import Expressions
-from annexa.export.python.text import argument_name, docstring, identifier, statement, string
+from annexa.export.python.text import (
+    argument_name,
+    docstring,
+    identifier,
+    is_ambiguous,
+    method_name,
+    statement,
+    string,
+)
 from annexa.export.request import Request, cannot_export, typed_name
 from annexa.export.steps import Step, distinct_names
 from annexa.ir import gaps
@@ -31,7 +39,7 @@ _HOW_TO_USE = (
 def module_text(request: Request) -> str:
     plan = Plan(request)
     wanted_steps = {name: plan.add(plan.graph.rule(name)) for name in request.rules}
-    names = distinct_names(plan.steps.values(), identifier)
+    names = distinct_names(plan.steps.values(), method_name)
     expressions = Expressions(plan, names)
     working = list(_working(plan, expressions))
     _check_depth(plan)
@@ -104,10 +112,12 @@ def _function(plan: Plan, rule_name: str, name: str, method: str) -> list[str]:
     for each in taken:
         default = _literal(request.given.get(each.name), each.type)
         start = f"{arguments[each]}: {_annotation(each.type, 'Sequence')} | None = "
-        is_ambiguous = arguments[each] in ("l", "I", "O")
-        lines += statement(start, default, 1, ",  # noqa: E741" if is_ambiguous else ",")
+        lines += statement(
+            start, default, 1, ",  # noqa: E741" if is_ambiguous(arguments[each]) else ","
+        )
     lines = [*lines, ""] if taken else lines
     lines[-1] += f") -> {_annotation(rule.type, 'list')}:"
+    lines[0] += "  # noqa: E743" if is_ambiguous(name) else ""
     unit = f", in {printed_unit(rule.type.unit.text)}" if rule.type.unit.text else ""
     about = [f"    {arguments[each]}: {_about(plan, each)}" for each in taken]
     title = f"{rule.description or rule.bare_name}{unit}."

@@ -30,6 +30,7 @@ class RuleWarning(UserWarning):
 _TIE = 1e-12
 _LARGEST = 10**300
 _MOST_BITS = 4000
+_LARGEST_EXPONENT = 1000
 _LONGEST_LIST = 10_000
 
 
@@ -195,6 +196,8 @@ def _snapped(x: Any) -> Any:
 def _power(base: _Value, exponent: _Value) -> _Value:
     def raised(x: Any, y: Any) -> Any:
         y = _snapped(y)
+        if abs(y) > _LARGEST_EXPONENT:
+            return fault
         if x < 0 and y != int(y):
             return _Gap("out_of_range", "A number is negative, and has no real root")
         if x == 0:
@@ -203,8 +206,8 @@ def _power(base: _Value, exponent: _Value) -> _Value:
             return x**y.numerator
         return _inexact(math.pow(x, y))
 
-    fault = _Gap("out_of_range", "An exponent is beyond ±1000")
-    is_short = _apply(lambda y: abs(y) <= 1000, exponent)
+    fault = _Gap("out_of_range", f"An exponent is beyond ±{_LARGEST_EXPONENT}")
+    is_short = _apply(lambda y: abs(y) <= _LARGEST_EXPONENT, exponent)
     return _require((is_short, fault), then=_apply(raised, base, exponent))
 
 
@@ -212,7 +215,10 @@ def _smooth(function: Callable[[float], float], x: _Value, has_zeros: bool = Fal
     """A function in floats. Near one of its zeros, such as cos 90°, what is left is rounding."""
 
     def applied(number: Any) -> Any:
-        value = function(float(_snapped(number)))
+        try:
+            value = function(float(_snapped(number)))
+        except ValueError:
+            return _Gap("out_of_range", "A number is outside the domain of a function")
         if has_zeros and abs(value) <= _TIE * min(abs(number), 1):
             return Fraction(0)
         return _inexact(value) if number else value
@@ -301,7 +307,7 @@ def _whichever(test: object) -> _Value:
 
 
 class _Follows(NamedTuple):
-    """One way for an input to follow from others. Without a warning, a given value simply stands."""
+    """One way for an input to follow from others. Without a warning, a given value stands."""
 
     where: object
     value: object
@@ -341,7 +347,7 @@ def _noting(value: object, *notes: tuple[object, _Note]) -> _Value:
 
 
 def _fold(function: str, terms: Iterable[Any]) -> _Value:
-    """min, max, sum, count, all or any. A term may be a pair: the test for taking it, and itself."""
+    """min, max, sum, count, all or any. A term may be a pair: a test for taking it, and it."""
     decisive = {"all": False, "any": True}.get(function)
     tests: list[_Value] = []
     taken: list[_Value] = []
@@ -408,15 +414,18 @@ def _range(first: object, last: object) -> _Value:
     return _apply(counted, first, last)
 
 
-def _each(*lists: object, fold: Callable[[range], object]) -> _Value:
-    """A fold over the places of lists that have one length."""
+def _places(items: object) -> range:
+    return range(0 if _of(items).gap else len(_items(_of(items).value)))
 
-    def length(*values: Any) -> Any:
-        lengths = {len(_items(value)) for value in values}
-        return lengths.pop() if len(lengths) == 1 else _NO_ITEM
 
-    found = _apply(length, *lists)
-    return found if found.gap else _of(fold(range(found.value))).after(found)
+def _each(fold: object, *lists: object) -> _Value:
+    """A fold over the places of lists, which must have one length."""
+
+    def alike(*values: Any) -> Any:
+        return len({len(_items(value)) for value in values}) == 1 or _NO_ITEM
+
+    found = _apply(alike, *lists)
+    return found if found.gap else _of(fold).after(found)
 
 
 _Arguments = dict[str, _Value]
@@ -462,16 +471,19 @@ def _read(
 ) -> _Value:
     """An argument as a value. `kind` is "number", "whole", "bool" or the options."""
 
-    def single(item: object) -> Any:
+    def is_number(item: object) -> bool:
+        return isinstance(item, numbers.Real | Decimal)
+
+    def single(item: Any) -> Any:
         if isinstance(kind, list):
             if not isinstance(item, str) or item not in kind:
                 raise ValueError(f"{name} must be one of {', '.join(kind)}, not {item!r}")
         elif kind == "bool":
             if not isinstance(item, bool):
                 raise TypeError(f"{name} must be True or False, not {item!r}")
-        elif isinstance(item, bool) or not isinstance(item, numbers.Real | Decimal):
+        elif isinstance(item, bool) or not is_number(item):
             raise TypeError(f"{name} must be a number, not {item!r}")
-        elif not abs(float(item)) <= _LARGEST:
+        elif abs(item) > _LARGEST or not math.isfinite(item):
             raise ValueError(f"{name} must be a finite number, not {item!r}")
         else:
             is_exact = isinstance(item, int | Fraction | Decimal)

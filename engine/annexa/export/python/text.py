@@ -44,6 +44,15 @@ def identifier(name: str) -> str:
     return f"{name}_" if name in _TAKEN else name
 
 
+def is_ambiguous(name: str) -> bool:
+    """Whether linters take it for a digit."""
+    return name in ("l", "I", "O")
+
+
+def method_name(name: str) -> str:
+    return f"{name}_" if is_ambiguous(name) else identifier(name)
+
+
 def argument_name(name: str) -> str:
     """The same for a keyword argument, which may hide a built-in name."""
     name = name.replace(".", "_")
@@ -101,6 +110,11 @@ def _broken(text: str, depth: int, start: str = "", end: str = "") -> Iterator[s
                 lead, rest = (start, part) if not place else (sign[1:], part[len(sign) :])
                 yield from _broken(rest, depth, lead, end if place == len(parts) - 1 else "")
             return
+    space = text.rfind(" ", 2, WIDTH - len(indent + start) - 2)
+    if text.startswith('"') and len(list(_outside_strings(text))) == 1 and space > 0:
+        yield f'{indent}{start}{text[: space + 1]}"'
+        yield from _broken(f'"{text[space + 1 :]}', depth, end=end)
+        return
     opening, closing = max(_brackets(text), key=lambda x: x[1] - x[0], default=(0, 0))
     if closing - opening < 2:
         yield indent + start + text + end
