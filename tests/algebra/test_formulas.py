@@ -192,3 +192,15 @@ def test_angles_that_sum_to_a_right_angle_are_one(rules):
     ruleset = rules("input x\nrule r = tan(asin(x) + acos(x))\nrule q = cos(asin(x) + acos(x))")
     assert ruleset.evaluate("r", {"x": 0.3}).status == "out_of_range"
     assert ruleset.evaluate("q", {"x": 0.3}).value == 0
+
+
+@pytest.mark.parametrize(
+    ("formula", "condition"),
+    [
+        ("0 * root(x from 0 to 1 where x^3 + x = a)", "has just one root"),
+        ("max(2 for x in (k, 1) if x < 5 or x >= 5)", "Not here"),
+    ],
+)
+def test_what_cancels_out_leaves_its_condition(rules, formula, condition):
+    text = f'input a\nrule k = a if a < 3\n = a^2 if a > 4\n = not_held "Not here" otherwise\nrule r = {formula}'
+    assert any(condition in each.reason for each in rules(text).formula("r").conditions)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from annexa.arithmetic import exact, ops
-from annexa.export.python import runtime
+from annexa.export.python.runtime import control, values
 from annexa.export.request import TIE
 from annexa.ir.nodes import LONGEST_LIST
 from export.exported import called, exported, module_of
@@ -124,7 +124,7 @@ def test_no_text_becomes_code_and_no_name_breaks_the_module(awkward):
     tree = ast.parse(exported(awkward, NAMES, ".py"))
     assert not [x for x in ast.walk(tree) if isinstance(x, ast.BinOp) and ast.unparse(x) == "1 / 0"]
     module = module_of(awkward, NAMES)
-    found = called(module, "max_", {"lambda_": 1, "l": [2, 3], "float": True})
+    found = called(module, "max_", {"lambda_": 1, "l": [2, 3], "float_": True})
     assert found.value == 3 and CODE in next(iter(found.warnings))
     with pytest.raises(module.NoValue) as caught:
         module.max_()
@@ -135,10 +135,10 @@ def test_no_text_becomes_code_and_no_name_breaks_the_module(awkward):
 
 def test_the_runtime_has_the_limits_of_the_engine():
     own = (
-        runtime._TIE,
-        runtime._LARGEST,
-        runtime._MOST_BITS,
-        runtime._LARGEST_EXPONENT,
-        runtime._LONGEST_LIST,
+        values._TIE,
+        values._LARGEST,
+        values._MOST_BITS,
+        values._LARGEST_EXPONENT,
+        control._LONGEST_LIST,
     )
     assert own == (TIE, exact.LARGEST, exact.MOST_BITS, ops.LARGEST_EXPONENT, LONGEST_LIST)

@@ -108,7 +108,9 @@ def test_stored_values_are_those_that_the_formulas_give(shipped, tmp_path):
         for name, columns in (("Results", 7), ("Working", 2), ("Notes", 3)):
             for before, after in zip(stored[name], sheets[name], strict=False):
                 first, second = ([*row, *[""] * columns][:columns] for row in (before, after))
-                assert first == pytest.approx(second, rel=1e-12)
+                assert first == [
+                    pytest.approx(x, rel=1e-12) if isinstance(x, float) else x for x in second
+                ]
         saved = opened((tmp_path / "out" / f"{place}.xlsx").read_bytes(), data_only=True)
         assert not [cell.coordinate for cell in cells_of(saved) if cell.data_type == "e"]
         formulas = " ".join(cell.value for cell in cells_of(opened(data)) if cell.data_type == "f")

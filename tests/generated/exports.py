@@ -66,9 +66,15 @@ def workbooks(trials, folder):
         for point, arguments in _points(trial, "workbook", 3 if rules else 0):
             cases.append((trial, rules, point))
             files.append(book.having({x: y for x, y in arguments.items() if book.takes(x)}))
+    found = []
     for (trial, rules, point), sheets in zip(cases, recalculated(files, folder), strict=True):
         for rule in rules:
-            _compare(trial, rule, point, result_in(sheets, rule), digits=6)
+            try:
+                _compare(trial, rule, point, result_in(sheets, rule), digits=6)
+            except Disagreement as one:
+                found.append(one)
+    if found:
+        raise Disagreement(found[0].kind, "\n".join(x.detail for x in found), found[0].inputs)
 
 
 def workbook(trial):

@@ -9,6 +9,7 @@ from generated.arithmetic import FACTORS, Unsure, compare
 from generated.expressions import FAULTS, MISSING, Gap
 from generated.trial import Disagreement, shown
 
+_WITNESS_END = re.compile(r"(, among others)?\.$")
 _SPELLINGS = {"m²": "m2", "cm²": "cm2", "kN/m²": "kN/m2", "°": "deg", "°C": "degC"}
 
 
@@ -52,6 +53,26 @@ def _is_comparable(trial, name, value):
     return all(fits) if isinstance(value, str) else any(fits)
 
 
+def _only_an_idle_default(trial, rule, point):
+    """Whether one side just asks for an input that the other has a default for, and that has no effect."""
+    sides = trial.base, trial.reference
+    names = [
+        name
+        for name in sides[0].inputs.keys() - point.keys()
+        if bool(sides[0].inputs[name].default) != bool(sides[1].inputs[name].default)
+    ]
+    outcomes = [trial.expected(rule, point, side) for side in sides]
+    answers = [x for x in outcomes if not (isinstance(x, Gap) and x & MISSING)]
+    if not names or len(answers) != 1:
+        return False
+    for attempt in range(8):
+        chance = trial.random("idle", attempt)
+        given = {x: trial.sample(sides[0].inputs[x], chance, in_range=True) for x in sorted(names)}
+        if _differ(answers[0], trial.expected(rule, point | given, sides[0])):
+            return False
+    return True
+
+
 def diff(trial):
     old, new = trial.base, trial.reference
     changes = annexa.diff(trial.folders[0], trial.engine).changes
@@ -76,7 +97,7 @@ def diff(trial):
             if not all(_is_comparable(trial, name, x) for name, x in point.items()):
                 continue
             sides = [trial.expected(rule, point, side) for side in (old, new)]
-            if _differ(*sides):
+            if _differ(*sides) and not _only_an_idle_default(trial, rule, point):
                 detail = f"{rule} goes from {' to '.join(shown(definition, x) for x in sides)}"
                 raise Disagreement("false proof", detail, trial.typed(point))
 
@@ -97,7 +118,7 @@ def check(trial):
                 raise Disagreement("false error", f"{code}: {finding['message']}")
             continue
         # A witness is given only in the words of the message.
-        subject, _, when = finding["message"].removesuffix(".").partition(" when ")
+        subject, _, when = _WITNESS_END.sub("", finding["message"]).partition(" when ")
         rule = re.search(r"\br\d\b", subject)[0]
         reported.add((code, rule))
         if code != "undecided":

@@ -13,6 +13,7 @@ from generated.expressions import (
     Call,
     Expr,
     Gap,
+    NoValue,
     Number,
     applied,
     blocked,
@@ -249,6 +250,8 @@ class Table:
         )
         cells = (*low.cells[:axis], Range(((">", x0), ("<", x1))), *low.cells[axis + 1 :])
         x, y0, y1 = self.keys[axis][0], low.outcome, high.outcome
+        if lacking := [y for y in (y0, y1) if isinstance(y, NoValue)]:
+            return Row(cells, lacking[0])
         if self.log_key and axis == len(self.keys) - 1:
             x, x0, x1 = (Call("ln", each) for each in (x, x0, x1))
         y0, y1 = (Call("ln", y) if self.log_values else y for y in (y0, y1))

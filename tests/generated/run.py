@@ -11,7 +11,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from generated.generator import generate
-from generated.running import COMMANDS, disagreement, report, shrunk
+from generated.running import COMMANDS, QUICK, disagreement, report, shrunk
 from generated.trial import Trial
 
 
@@ -19,7 +19,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("stop", type=int, nargs="?", help="the seed to stop before")
-    parser.add_argument("--commands", nargs="+", choices=COMMANDS, default=list(COMMANDS))
+    parser.add_argument("--commands", nargs="+", choices=COMMANDS, default=QUICK)
     parser.add_argument("--shrink", type=float, default=5, metavar="SECONDS", help="for each find")
     parser.add_argument("--show", action="store_true", help="print every ruleset")
     options = parser.parse_args()

@@ -26,6 +26,7 @@ COMMANDS = {
     "python": exports.python,
     "workbook": exports.workbook,
 }
+QUICK = [name for name in COMMANDS if name != "workbook"]  # that one starts LibreOffice
 PATIENCE = 20  # seconds of processor time, after which a command counts as hanging
 
 

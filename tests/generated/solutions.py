@@ -68,9 +68,10 @@ class Question:
         return all(not y or abs(y) > 10 * abs(self.miss(x) or 0) for y in beside)
 
     def _crosses(self, x):
-        step = (abs(x) or _FLOAT) * _FLOAT * 100
-        return (
-            isinstance(self.target, Fraction) and self.root_between(x - step, x + step) is not None
+        """The shorter step is for a root that has a pole right beside it."""
+        steps = [(abs(x) or _FLOAT) * _FLOAT * share for share in (100, Fraction(1, 1000))]
+        return isinstance(self.target, Fraction) and any(
+            self.root_between(x - step, x + step) is not None for step in steps
         )
 
     def root_between(self, low, high):

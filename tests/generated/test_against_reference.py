@@ -6,7 +6,7 @@ import pytest
 
 from generated import exports
 from generated.generator import generate
-from generated.running import COMMANDS, disagreement, report, shrunk
+from generated.running import QUICK, disagreement, report, shrunk
 from generated.trial import Trial
 
 
@@ -16,7 +16,7 @@ def trial_of(tmp_path_factory):
     return cache(lambda seed: Trial(seed, generate(seed), folder / str(seed)))
 
 
-@pytest.mark.parametrize("command", [x for x in COMMANDS if x != "workbook"])
+@pytest.mark.parametrize("command", QUICK)
 def test_command_agrees(command, trial_of, request):
     for seed in range(request.config.getoption("--rulesets")):
         trial = trial_of(seed)

@@ -201,3 +201,15 @@ def test_check_sends_a_pasted_table_to_fmt(layer):
         "findings"
     ]
     assert "annexa fmt" in found["hint"]
+
+
+def test_a_formula_key_with_alternatives_may_stand_in_an_interpolated_table(rules):
+    text = """
+        input a
+        input n
+        table interpolated in n
+          | 2 * a                    | n || r  |
+          | 2 * a < 1 or 2 * a > 5   | 0 || 10 |
+          | 2 * a < 1 or 2 * a > 5   | 4 || 30 |
+    """
+    assert rules(text).evaluate("r", {"a": 3, "n": 1}).value == 15

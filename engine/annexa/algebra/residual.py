@@ -237,7 +237,10 @@ class Residual:
         limits = (scaled(end.expr, 1 / factor) for end in ends)
         root = Root(x, *limits, And(equation.expr, equation.has_value), evaluate=False)
         self.parts.append(Part(x, root, node.sought.unit, (), node.origin, ()))
-        return needs._replace(expr=x * factor)
+        # It goes without saying, unless the root cancels out of the formula.
+        low, gap = root.args[1], gaps.no_single_root(node, "has just one root in its range")
+        exists = Condition.of(relation(">=", x, low), gap, is_shown=False)
+        return Residue(x * factor, (*needs.conditions, exists))
 
     def _source(self, node: Named) -> tuple[Origin, tuple[str, ...]]:
         if isinstance(node, n.Select):
@@ -269,7 +272,8 @@ class Residual:
         if len(set(lengths)) > 1 and (error := gaps.lengths_differ(node, lengths).error):
             raise AnnexaError(error)
         folded = yield node.expand(lengths[0])
-        return joined([needs, folded], folded.expr)
+        items = (item for each in lists for item in n.as_list(each.expr))
+        return showing_lost(joined([needs, folded], folded.expr), items)
 
     def _select(self, node: n.Select) -> Steps:
         """Takes all the tiers of a rule as one list of cases."""
@@ -379,10 +383,8 @@ class Residual:
         terms = list(
             dict.fromkeys(self._term(node, [(value, when), (other, true)]) for when, value in taken)
         )
-        return joined(
-            [needs, some],
-            terms[0] if len(terms) == 1 else applied(ops.EXTREMES[node.function], terms),
-        )
+        extreme = terms[0] if len(terms) == 1 else applied(ops.EXTREMES[node.function], terms)
+        return showing_lost(joined([needs, some], extreme), (x for item in taken for x in item))
 
     def _term(self, node: n.Fold, cases: list[tuple[Basic, Basic]]) -> Basic:
         """The value of the first case that holds, as a part of the formula if that is open."""

@@ -101,7 +101,7 @@ def _cell(cell: s.Key, key: s.Heading) -> s.Key:
     def named(test: e.Expr) -> e.Expr:
         if not isinstance(test, e.Compare):
             return e.mapped(test, named)
-        spellings = (e.Name(cell.span, ""), key.formula or key.name)
+        spellings = (e.Name(cell.span, ""), key.name, key.formula)
         if not any(side in spellings for side in test.operands):
             written = (key.formula or key.name).span.text
             message = f"This cell is in the column for {written}, and does not compare it."

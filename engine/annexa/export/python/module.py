@@ -1,5 +1,6 @@
 """The exported module: a function for each wanted rule, the working, and the runtime."""
 
+import ast
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
@@ -27,6 +28,17 @@ from annexa.syntax.printer import printed_unit
 from annexa.units import exact_text
 
 _LONGEST_CHAIN = 300  # each step takes two of the thousand frames that Python allows
+_IMPORTS = """\
+from __future__ import annotations
+
+import functools
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar"""
 _HOW_TO_USE = (
     "Each function takes keyword arguments in the units that it names. An argument that is left out is "
     "missing, unless the rules give it a default. Where the rules give no value, it raises NoValue. "
@@ -49,13 +61,12 @@ def module_text(request: Request) -> str:
         for name in request.rules
     }
     functions = [_function(plan, x, public[x], names[step]) for x, step in wanted_steps.items()]
-    imports, _, runtime = _runtime().partition("\n\n\nclass NoValue")
     exported = ", ".join(f'"{x}"' for x in sorted({*public.values(), "NoValue", "RuleWarning"}))
     blocks = [
-        [*_heading(request), "", imports, "", *statement("__all__ = ", f"[{exported}]", 0)],
+        [*_heading(request), "", _IMPORTS, "", *statement("__all__ = ", f"[{exported}]", 0)],
         *functions,
         ["# What follows is the same in every exported module, as far as _UNDECIDED."],
-        [f"class NoValue{runtime.rstrip()}"],
+        *_runtime(),
         statement("_UNDECIDED = ", f"({', '.join(map(string, gaps.UNDECIDED))})", 0),
         _options(plan),
         *expressions.definitions(),
@@ -64,9 +75,11 @@ def module_text(request: Request) -> str:
     return "\n\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
-def _runtime() -> str:
-    text = (files("annexa.export.python") / "runtime.py").read_text(encoding="utf-8")
-    return text[text.index("from __future__") :]
+def _runtime() -> Iterator[list[str]]:
+    for name in ("values", "control", "calls"):
+        text = (files("annexa.export.python.runtime") / f"{name}.py").read_text(encoding="utf-8")
+        last_import = [x for x in ast.parse(text).body if isinstance(x, ast.ImportFrom)][-1]
+        yield ["\n".join(text.splitlines()[last_import.end_lineno :]).strip()]
 
 
 def _heading(request: Request) -> list[str]:

@@ -54,9 +54,11 @@ def method_name(name: str) -> str:
 
 
 def argument_name(name: str) -> str:
-    """The same for a keyword argument, which may hide a built-in name."""
+    """The same for a keyword argument, which may hide any built-in name but that of a result's type."""
     name = name.replace(".", "_")
-    return f"{name}_" if keyword.iskeyword(name) else name
+    return (
+        f"{name}_" if keyword.iskeyword(name) or name in ("float", "bool", "str", "list") else name
+    )
 
 
 def _escaped(text: str) -> str:

@@ -1,0 +1,1 @@
+"""The code that every exported module has. Each file is copied there, without its imports."""
