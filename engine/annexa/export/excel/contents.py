@@ -217,7 +217,7 @@ class Contents:
     def caveats(self) -> list[tuple[Caveat, Formula]]:
         """Each caveat that some inputs bring, the warnings first, with the test for it."""
         t = self.statuses.terms
-        found = dict.fromkeys(self.request.caveats, t.yes)
+        found = {x: t.yes for x in self.request.caveats if not x.is_provenance}
         found |= {x: t.any(ways) for x, ways in self._caveats.items() if x not in found}
         listed = sorted(found.items(), key=lambda pair: not pair[0].is_warning)
         return [

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from annexa.arithmetic import exact
+from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import wanted
 from annexa.evaluate.provenance import default_text
 from annexa.export.excel.lists import BoundedPlan
@@ -26,15 +27,20 @@ class InputRow(NamedTuple):
 
 
 def input_rows(plan: BoundedPlan, label: Callable[[Definition], str]) -> list[InputRow]:
-    """Those that are filled in come first, in their order; and those that may be left empty last."""
+    """Those that are filled in come first, in their order; then those that are needed in any case."""
     request, ruleset = plan.request, plan.request.ruleset
     read = dict.fromkeys(name.partition("[")[0] for name in plan.givens)
     rows = [row for name in {**request.given, **read} for row in _rows(plan, name, label)]
     filled = {name: place for place, name in enumerate(request.given)}
 
-    def order(row: InputRow) -> tuple[int, bool, int]:
+    evaluation = Evaluation(plan.graph, request.given)
+    gaps = (evaluation.outcome(plan.graph.rule(name)).gap for name in request.rules)
+    needed = {name for gap in gaps if gap for name in gap.missing}
+
+    def order(row: InputRow) -> tuple[int, bool, bool, int]:
         name = row.definition.name.partition("[")[0]
-        return filled.get(name, len(filled)), bool(row.if_empty), ruleset.bits[name]
+        is_optional = bool(row.if_empty) or name in ruleset.optional
+        return filled.get(name, len(filled)), name not in needed, is_optional, ruleset.bits[name]
 
     return sorted(rows, key=order)
 
@@ -61,8 +67,7 @@ def _if_empty(plan: BoundedPlan, definition: Definition) -> str:
     follows = dict.fromkeys(x.text for line in definition.follows for x in line.sources)
     words = [f"follows from {' or '.join(follows)}"] if follows else []
     words += [f"default: {default_text(plan.graph, definition.name)}"] if definition.default else []
-    is_optional = definition.name in ruleset.optional
-    return ", else ".join(words) or ("may be left empty" if is_optional else "")
+    return ", else ".join(words)
 
 
 def validation(definition: Definition, options: str) -> dict[str, Any]:

@@ -111,13 +111,13 @@ def _look_up(formulas: ExcelFormulas, table: Table, node: n.Rule, step: Step) ->
         return Formula(f"IFERROR({text},{quoted(NO_VALUE)})", NO_VALUE if shown is None else shown)
 
     tests = table.add(
-        f"{name}: applies", [applies(x) if x in places else None for x in table.places]
+        f"Applies, in {name}", [applies(x) if x in places else None for x in table.places]
     )
     values = table.cells(len(table.rule.keys))
     printed = (branches[place].value for place in places)
     if not all(_number(x) is not None or isinstance(x, e.NoValue) for x in printed):
         values = table.add(
-            f"{name}: value", [value(x) if x in places else None for x in table.places]
+            f"Value, in {name}", [value(x) if x in places else None for x in table.places]
         )
     # No step's name has three underscores in a row.
     names = {f"{name}___values": values, f"{name}___rows": tests}

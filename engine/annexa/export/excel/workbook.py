@@ -1,6 +1,7 @@
 """Laying the contents out on five sheets, and writing the file."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -24,13 +25,12 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "value": {"align": "left"},
     "result": {"bold": True, "align": "left"},
     "typed": {"bg_color": "#FFF8DC", "border": 1, "border_color": "#D1D5DB", "align": "left"},
-    "wrapped": {"text_wrap": True, "valign": "top"},
-    "warning": {"font_color": _RED, "text_wrap": True, "valign": "top"},
-    "alert": {"font_color": _RED},
+    "warning": {"font_color": _RED},
 }
 _LOOKS["option"] = {**_LOOKS["typed"], "num_format": "@"}
 _HEADINGS = ["Value", "Unit", "Description", "Clause"]
-_WIDTHS = [28, 17, 8, 52, 44]
+_LINE = 15  # points
+_NO_WARNING = "None for the values above."
 _POLICY = (
     "Two computed numbers that differ by no more than this share of their largest term are equal, and a "
     "sum that cancels so far is 0. So no rounding error decides a verdict. The cells named tie_1, tie_2 "
@@ -39,8 +39,21 @@ _POLICY = (
 
 
 class _Sheet:
-    def __init__(self, book: Any, name: str, looks: dict[str, Any], widths: Sequence[int]) -> None:
-        self.name, self.sheet, self.looks = name, book.add_worksheet(name), looks
+    """On a sheet that `wraps`, the text of a line stays within its cells."""
+
+    def __init__(self, book: Any, name: str, widths: Sequence[int], wraps: bool = False) -> None:
+        self.name, self.sheet, self.widths, self.wraps = (
+            name,
+            book.add_worksheet(name),
+            widths,
+            wraps,
+        )
+        top = {"valign": "top"}
+        self.looks = {name: book.add_format(look | top) for name, look in _LOOKS.items()}
+        wrapping = {"text_wrap": True, **top}
+        self.looks |= {
+            f"{name} wrapped": book.add_format(x | wrapping) for name, x in _LOOKS.items()
+        }
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
         self.sheet.set_paper(9)  # A4
@@ -62,8 +75,15 @@ class _Sheet:
 
     def line(self, row: int, cells: Iterable[Cell], *looks: str) -> None:
         """The last look is that of all the remaining cells."""
+        lines = 1
         for column, cell in enumerate(cells):
-            self.put(row, column, cell, looks[min(column, len(looks) - 1)] if looks else "plain")
+            look = looks[min(column, len(looks) - 1)]
+            if self.wraps and isinstance(cell, str) and column < len(self.widths):
+                lines = max(lines, len(textwrap.wrap(cell, self.widths[column] - 1)))
+            wraps = self.wraps and not isinstance(cell, Formula)
+            self.put(row, column, cell, f"{look} wrapped" if wraps else look)
+        if lines > 1:
+            self.sheet.set_row(row, _LINE * min(lines, 27))
 
     def colour(self, cells: str, where: str, look: str) -> None:
         rule = {"type": "formula", "criteria": f"={where}", "format": self.looks[look]}
@@ -76,13 +96,12 @@ def workbook_bytes(request: Request) -> bytes:
 
     contents, file = Contents(request), io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        looks = {name: book.add_format(look) for name, look in _LOOKS.items()}
-        first = _Sheet(book, c.FIRST, looks, [*_WIDTHS, 44, 10])
-        _working(_Sheet(book, c.WORKING, looks, [36, 17, 8, 64, 44, 12, 7, 8]), contents)
-        _tables(_Sheet(book, c.TABLES, looks, [24] * 12), contents)
-        warnings = _notes(_Sheet(book, c.NOTES, looks, [24, 110, 9]), contents)
+        first = _Sheet(book, c.FIRST, [26, 18, 7, 44, 38, 38, 9], wraps=True)
+        _working(_Sheet(book, c.WORKING, [44, 18, 7, 70, 44, 12, 7, 8]), contents)
+        _tables(_Sheet(book, c.TABLES, [26] * 16, wraps=True), contents)
+        warnings = _notes(_Sheet(book, c.NOTES, [20, 110, 9], wraps=True), contents)
         _first(first, contents, warnings)
-        names = _logic(_Sheet(book, c.LOGIC, looks, [14, 3, 100, 20, 3, 24]), contents)
+        names = _logic(_Sheet(book, c.LOGIC, [14, 3, 100, 20, 3, 24]), contents)
         for name, cells in (contents.names | names | {"tie": address(c.NOTES, 1, 0)}).items():
             book.define_name(name, f"={cells}")
     return file.getvalue()
@@ -91,12 +110,14 @@ def workbook_bytes(request: Request) -> bytes:
 def _first(sheet: _Sheet, contents: Contents, warnings: list[Formula]) -> None:
     request = contents.request
     sheet.put(0, 0, request.title, "title")
+    kinds = ", ".join(dict.fromkeys(x.kind for x in request.caveats if x.is_provenance))
     about = [
-        "Type in the yellow cells. Notes has the documents and caveats.",
+        "Type in the yellow cells.",
         *contents.plan.bounds,
+        f"Notes has the documents and caveats{f', among them: {kinds}' if kinds else ''}.",
     ]
-    provenance = (str(x) for x in request.caveats if x.kind == "draft")
-    sheet.put(1, 0, " ".join([*about, *provenance]), "small")
+    sheet.put(1, 0, " ".join(about), "small")
+    sheet.put(2, 0, " ".join(f"{x}." for x in request.caveats if x.kind == "draft"), "warning")
     sheet.line(FIRST_RESULT - 1, ["Result", *_HEADINGS, "Why there is no value", ""], "heading")
     for row, wanted in enumerate(contents.wanted, FIRST_RESULT):
         sheet.line(
@@ -107,15 +128,17 @@ def _first(sheet: _Sheet, contents: Contents, warnings: list[Formula]) -> None:
             "plain",
             "plain",
             "small",
-            "alert",
+            "warning",
         )
     results, top = address("", 1, FIRST_RESULT, contents.first_warning - 3), FIRST_RESULT + 1
-    sheet.colour(results, f'OR($B{top}="fail",$F{top}<>"")', "alert")
+    sheet.colour(results, f'OR($B{top}="fail",$F{top}<>"")', "warning")
     sheet.line(contents.first_warning - 1, ["Warnings", *[""] * 6], "heading")
     for row, warning in enumerate(warnings, contents.first_warning):
-        sheet.sheet.merge_range(row, 0, row, 5, "", sheet.looks["warning"])
-        sheet.sheet.set_row(row, 30 if row < contents.first_warning + WARNINGS_SHOWN else 15)
-        sheet.put(row, 0, warning, "warning")
+        sheet.sheet.merge_range(row, 0, row, 5, "", sheet.looks["warning wrapped"])
+        sheet.sheet.set_row(row, _LINE * (1 if warning is warnings[-1] else 2))
+        sheet.put(row, 0, warning, "warning wrapped")
+    first = address("", 0, contents.first_warning)
+    sheet.colour(first, f"{first}={c.quoted(_NO_WARNING)}", "small")
     sheet.line(contents.first_input - 1, ["Input", *_HEADINGS, "What to give", ""], "heading")
     for row, each in enumerate(contents.inputs, contents.first_input):
         definition = each.definition
@@ -123,7 +146,7 @@ def _first(sheet: _Sheet, contents: Contents, warnings: list[Formula]) -> None:
         cited = definition.origin.citation if definition.origin.clause else ""
         look = "option" if definition.type.kind == "choice" else "typed"
         cells = [each.label, _typed(each), *described, cited, each.hint, contents.idle_remark(each)]
-        sheet.line(row, cells, "plain", look, "plain", "plain", "small", "small", "alert")
+        sheet.line(row, cells, "plain", look, "plain", "plain", "small", "small", "warning")
         options = contents.formulas.places.options[definition.name]
         sheet.sheet.data_validation(row, 1, row, 1, validation(definition, options))
 
@@ -140,7 +163,6 @@ def _working(sheet: _Sheet, contents: Contents) -> None:
         sheet.line(row, cells, "plain", "value", "plain", "plain", "small")
     sheet.colour(f"A2:D{len(contents.working) + 1}", f"NOT(${address('', c.USED, 1)})", "small")
     sheet.sheet.freeze_panes(1, 2)
-    sheet.sheet.autofilter(0, 0, len(contents.working), c.USED)
 
 
 def _tables(sheet: _Sheet, contents: Contents) -> None:
@@ -158,27 +180,29 @@ def _tables(sheet: _Sheet, contents: Contents) -> None:
 
 def _notes(sheet: _Sheet, contents: Contents) -> list[Formula]:
     """Writes the notes, and returns the lines of warnings for the first sheet."""
-    facts = [("", _POLICY), *contents.request.facts, *(("Limit", x) for x in contents.plan.bounds)]
-    sheet.line(0, ["tie", TIE], "strong", "value")
-    for row, fact in enumerate(facts, 1):
-        sheet.line(row, fact, "strong", "wrapped")
+    request = contents.request
+    provenance = (("Provenance", str(x)) for x in request.caveats if x.is_provenance)
+    limits = (("Limit", bound) for bound in contents.plan.bounds)
+    facts = [("", _POLICY), *request.facts, *provenance, *limits]
+    for row, fact in enumerate([("tie", TIE), *facts]):
+        sheet.line(row, fact, "strong", "value")
     top, holding, caveats = len(facts) + 3, list[str](), contents.caveats()
-    sheet.line(top - 1, ["Applies", "Caveat", "Warning"], "heading")
+    sheet.line(top - 1, ["Applies", "Caveat", "Warnings so far"], "heading")
     for row, (caveat, test) in enumerate(caveats, top):
         applies = Formula(f'IF({test.text},"yes","no")', "yes" if test.value else "no")
         sheet.line(
-            row, [applies, str(caveat)], "wrapped", "warning" if caveat.is_warning else "wrapped"
+            row, [applies, str(caveat)], "plain", "warning" if caveat.is_warning else "plain"
         )
         if caveat.is_warning:
             holding += [str(caveat)] if test.value else []
             so_far = f'COUNTIF({address("", 0, top, row)},"yes")'
-            sheet.put(row, 2, Formula(so_far, len(holding)), "wrapped")
+            sheet.put(row, 2, Formula(so_far, len(holding)), "plain")
     last = top + max(len(caveats), 1) - 1
     sheet.colour(f"A{top + 1}:C{last + 1}", f'$A{top + 1}="no"', "small")
     texts, counts = (address(c.NOTES, column, top, last) for column in (1, 2))
     lines = []
     for place in range(1, WARNINGS_SHOWN + 1):
-        none = "None for these inputs." if place == 1 else ""
+        none = _NO_WARNING if place == 1 else ""
         text = f"IFERROR(INDEX({texts},MATCH({place},{counts},0)),{c.quoted(none)})"
         lines.append(Formula(text, holding[place - 1] if place <= len(holding) else none))
     more, rest = f"MAX({counts})-{WARNINGS_SHOWN}", len(holding) - WARNINGS_SHOWN
