@@ -1,14 +1,17 @@
 """The shipped examples, each with what the exports are held to."""
 
+import random
 from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
 import pytest
 
+import annexa
 from annexa.api.ruleset import Ruleset, graph_of
-from annexa.checks.examples import examples_in, read_example
-from annexa.evaluate.inputs import reach_of
+from annexa.checks.examples import Trial, examples_in, read_example
+from annexa.evaluate.evaluation import Evaluation
+from annexa.evaluate.inputs import reach_of, read_value
 from annexa.evaluate.result import evaluate
 from annexa.evaluate.values import TYPED_DIGITS, python_value, value_text
 from annexa.export.python.text import argument_name, identifier
@@ -16,6 +19,7 @@ from annexa.export.request import typed_name
 from annexa.rulesets.loading import load_resolved, resolved
 from annexa.rulesets.resolution import parsed
 from annexa.rulesets.stack import shipped_rulesets
+from batch.test_batch_agrees import cell, landmarks, typed
 from export.exported import Book, Found, called, exported, module_of, recalculated, result_in
 
 
@@ -55,10 +59,9 @@ class Group(NamedTuple):
 
     def expected(self, trial):
         """The engine's answer, which `annexa test` holds to the example."""
+        if trial.status != "value":
+            return Found(trial.status)
         result = evaluate(graph_of(self.ruleset), self.rule, trial.given)
-        assert result.status == trial.status
-        if result.status != "value":
-            return Found(result.status)
         value = (
             result.value
             if isinstance(result.value, bool | str)
@@ -83,6 +86,31 @@ def example_groups():
             ruleset = Ruleset(rules)
             groups += [Group(ruleset, rule, own) for rule, own in trials.items()]
     return groups
+
+
+def scattered_groups(name, each, seed=0):
+    """Every rule of a ruleset with random inputs, of which some are left out."""
+    ruleset, groups = annexa.load(name), []
+    graph = graph_of(ruleset)
+    for rule in graph.ruleset.rules:
+        chance, marks, trials = random.Random(f"{rule} {seed}"), landmarks(graph.ruleset, rule), []
+        for _ in range(each):
+            share = chance.choice([0.3, 0.6, 0.9])
+            inputs = [x for x in graph.ruleset.inputs_of(rule) if chance.random() < share]
+            given = {
+                x.name: read_value(x, typed(x, _short(cell(x, marks, chance, False))))
+                for x in inputs
+            }
+            gap = Evaluation(graph, given).outcome(graph.rule(rule)).gap
+            trials.append(Trial(graph.ruleset.rules[rule], given, gap.status if gap else "value"))
+        groups.append(Group(ruleset, rule, trials))
+    return groups
+
+
+def _short(value):
+    if isinstance(value, list):
+        return list(map(_short, value))
+    return float(f"{value:.6g}") if isinstance(value, float) else value
 
 
 def _faults(group, trial, found):

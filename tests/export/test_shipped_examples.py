@@ -4,7 +4,12 @@ import random
 
 import pytest
 
-from export.shipped_examples import example_groups, through_python, through_workbooks
+from export.shipped_examples import (
+    example_groups,
+    scattered_groups,
+    through_python,
+    through_workbooks,
+)
 
 
 @pytest.mark.parametrize("half", [0, 1])
@@ -20,3 +25,13 @@ def test_a_sample_of_examples_through_workbooks(tmp_path):
         x._replace(trials=[chance.choice(x.trials)]) for x in chance.sample(example_groups(), 40)
     ]
     assert through_workbooks(groups, tmp_path) == []
+
+
+@pytest.mark.parametrize("name", ["gl-2025", "dk-202x"])
+def test_scattered_inputs_through_python(name):
+    """Few examples give inputs that contradict each other, or leave out every other one."""
+    groups = scattered_groups(name, each=4)[::3]
+    assert {"value", "missing", "out_of_range"} <= {
+        x.status for group in groups for x in group.trials
+    }
+    assert through_python(groups) == []

@@ -9,7 +9,7 @@ import annexa
 from generated import arithmetic
 from generated.arithmetic import FACTORS, FUNCTIONS, OPERATORS, PI, Unsure, holds
 from generated.expressions import FAULTS, OUT_OF_RANGE, Gap, applied, blocked, decided
-from generated.generator import STATUSES
+from generated.productions import STATUSES
 from generated.trial import Disagreement, agrees, shown
 
 _WORDS = {

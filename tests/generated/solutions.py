@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 import annexa
 from generated.arithmetic import FACTORS, FUNCTIONS, UNITS, ties_within
 from generated.expressions import FAULTS, Gap
-from generated.generator import round_numbers
+from generated.productions import round_numbers
 from generated.rules import Input
 from generated.trial import Disagreement, Trial, typed
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import annexa
 from generated.arithmetic import FACTORS, UNITS, Unsure
 from generated.expressions import Gap, Name, decimal
-from generated.generator import round_numbers
+from generated.productions import round_numbers
 from generated.rules import Ruleset
 from generated.trees import places
 

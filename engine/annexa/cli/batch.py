@@ -17,7 +17,10 @@ from annexa.cli.shared import (
     RULES_SAY_NO,
     CaseOption,
     CaseRulesetsOption,
+    DecimalOption,
     Mark,
+    PointsOption,
+    SheetOption,
     assignments,
     inputs_of,
 )
@@ -57,15 +60,9 @@ def batch(
         Path | None,
         Option("--plot", metavar="FILE", help="Draw a sweep: .png, .svg or .pdf."),
     ] = None,
-    points: Annotated[
-        int | None, Option("--points", min=2, help="The number of values in a sweep.")
-    ] = None,
-    decimal: Annotated[
-        Mark | None, Option("--decimal", help="The decimal mark in tables, read and written.")
-    ] = None,
-    sheet: Annotated[
-        str | None, Option("--sheet", metavar="NAME", help="The workbook's sheet to read.")
-    ] = None,
+    points: PointsOption = None,
+    decimal: DecimalOption = None,
+    sheet: SheetOption = None,
     layout: Annotated[
         Layout | None,
         Option("--format", help="How to print. A table that is redirected is CSV, and else text."),

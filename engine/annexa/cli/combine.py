@@ -12,7 +12,7 @@ from annexa.cli.output import complain, say, say_json
 from annexa.cli.parameters import Argument, Option
 from annexa.cli.shared import (
     RULES_SAY_NO,
-    Mark,
+    DecimalOption,
     RulesetOption,
     SetsOption,
     StrictOption,
@@ -102,9 +102,7 @@ def combine(
     form: Annotated[
         Form | None, Option("--format", help="By default, what the output's name says.")
     ] = None,
-    decimal: Annotated[
-        Mark | None, Option("--decimal", help="The decimal mark in tables, read and written.")
-    ] = None,
+    decimal: DecimalOption = None,
     sheet: Annotated[
         str | None, Option("--sheet", metavar="NAME", help="The sheet that lists the cases.")
     ] = None,

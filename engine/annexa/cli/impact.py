@@ -7,7 +7,16 @@ from typing import Annotated
 
 from annexa.cli.output import format_for, say, say_json
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import FORMAT, RULES_SAY_NO, CaseOption, Mark, StrictOption, assignments
+from annexa.cli.shared import (
+    FORMAT,
+    RULES_SAY_NO,
+    CaseOption,
+    DecimalOption,
+    PointsOption,
+    SheetOption,
+    StrictOption,
+    assignments,
+)
 from annexa.diagnostics import Code, problem
 from annexa.files.formats import TABLE_SUFFIXES
 
@@ -56,15 +65,9 @@ def impact(
             help="Write the study (.html, .docx, .md, .txt, .json) or its rows (.xlsx, .csv, .parquet).",
         ),
     ] = None,
-    points: Annotated[
-        int | None, Option("--points", min=2, help="The number of values in a sweep.")
-    ] = None,
-    decimal: Annotated[
-        Mark | None, Option("--decimal", help="The decimal mark in tables, read and written.")
-    ] = None,
-    sheet: Annotated[
-        str | None, Option("--sheet", metavar="NAME", help="The workbook's sheet to read.")
-    ] = None,
+    points: PointsOption = None,
+    decimal: DecimalOption = None,
+    sheet: SheetOption = None,
     strict: StrictOption = False,
 ) -> None:
     """Show what a change of rules does to the rows of a table or a sweep, and why."""

@@ -61,6 +61,15 @@ CaseOption = Annotated[
 ]
 FORMAT = Option("--format", help="By default text, or as the output file's name says.")
 FormatOption = Annotated[Format | None, FORMAT]
+PointsOption = Annotated[
+    int | None, Option("--points", min=2, help="The number of values in a sweep.")
+]
+DecimalOption = Annotated[
+    Mark | None, Option("--decimal", help="The decimal mark in tables, read and written.")
+]
+SheetOption = Annotated[
+    str | None, Option("--sheet", metavar="NAME", help="The workbook's sheet to read.")
+]
 OutputOption = Annotated[
     Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")
 ]

@@ -34,7 +34,7 @@ _LAYER_KEYS = (
 _RULESET_KEYS = "format title extends layers replace stand_ins not_held recommended"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layer:
     """One document: its manifest and the text of its rule files."""
 
@@ -43,15 +43,15 @@ class Layer:
     format: int
     designation: str
     kind: str  # base, annex or overlay
-    standard: str
-    jurisdiction: str
-    edition: str
-    generation: str  # empty for an overlay that takes it from what is beneath
-    status: str  # published, draft or superseded
-    second_hand: bool
-    valid_from: str
-    valid_to: str
-    against: tuple[Text, ...]
+    standard: str = ""
+    jurisdiction: str = ""
+    edition: str = ""
+    generation: str = ""  # empty for an overlay that takes it from what is beneath
+    status: str = "published"  # or draft, or superseded
+    second_hand: bool = False
+    valid_from: str = ""
+    valid_to: str = ""
+    against: tuple[Text, ...] = ()
     manifest: Span = field(repr=False)
     sources: tuple[Source, ...] = field(repr=False)
 

@@ -184,7 +184,8 @@ def _notes(sheet: _Sheet, contents: Contents) -> list[Formula]:
     provenance = (("Provenance", str(x)) for x in request.caveats if x.is_provenance)
     limits = (("Limit", bound) for bound in contents.plan.bounds)
     facts = [("", _POLICY), *request.facts, *provenance, *limits]
-    for row, fact in enumerate([("tie", TIE), *facts]):
+    sheet.line(0, ["tie", TIE], "strong", "value")
+    for row, fact in enumerate(facts, 1):
         sheet.line(row, fact, "strong", "value")
     top, holding, caveats = len(facts) + 3, list[str](), contents.caveats()
     sheet.line(top - 1, ["Applies", "Caveat", "Warnings so far"], "heading")
