@@ -177,7 +177,7 @@ def test_text_stays_text_and_names_are_no_cells(rules, tmp_path):
         input R "@SUM(1)"
         input tie "http://example.org"
         rule C1_a "=HYPERLINK(1)" = k1 + 10 * K1 + 100 * R + 1000 * tie
-        rule none = external "=2+2"
+        rule none = external "=2+2\x01"
           warning "=3+3"
     """
     data = exported(rules(text), ["C1_a", "none"], ".xlsx")
@@ -187,4 +187,24 @@ def test_text_stays_text_and_names_are_no_cells(rules, tmp_path):
     assert all(cell.data_type == "s" and not cell.hyperlink for cell in holding)
     (sheets,) = recalculated([Book(data).having({"k1": 1, "K1": 2, "R": 3, "tie": 4})], tmp_path)
     assert result_in(sheets, "C1_a").value == 4321
-    assert ["none", "external: =2+2 (Own, 1)"] in [row[:2] for row in sheets["Results"]]
+    assert ["none", "external: =2+2  (Own, 1)"] in [row[:2] for row in sheets_of(data)["Results"]]
+
+
+@pytest.mark.parametrize("permanent", [1, 5])
+def test_a_check_in_each_of_many_combinations(shipped, tmp_path, permanent):
+    """With five permanent loads, each high or low, the combinations are too many for a utilisation."""
+    names = [f"G_{i}" for i in range(permanent)]
+    lines = ['calculation "Many"', "given consequence_class = CC2"]
+    lines += [f"load {name} permanent = 10 [kN]" for name in names]
+    lines += ["load Q imposed_B = 20 [kN]", "load W wind = 10 [kN]", "let R = 200 [kN]"]
+    lines.append(f"check ok = all({' + '.join(names)} + Q + W <= R for each combination in STR)")
+    (tmp_path / "many.calc").write_text("\n".join(lines), encoding="utf-8")
+    data = exported(shipped("dk-2013").with_case(tmp_path / "many.calc"), [], ".xlsx")
+    largest = 10 * permanent + 1.5 * 20 + 1.5 * 0.3 * 10  # (6.10b), with the imposed load leading
+    files = [Book(data).having({"R": limit}) for limit in (largest, largest - 0.001)]
+    at_limit, below = recalculated(files, tmp_path / "books")
+    assert (result_in(at_limit, "ok").value, result_in(below, "ok").value) == (True, False)
+    if permanent == 1:
+        assert result_in(at_limit, "ok utilisation").value == 1
+    else:
+        assert "no utilisation is shown" in at_limit["Results"][1][0]

@@ -1,6 +1,7 @@
 """The steps that the wanted rules need, each after those that it uses."""
 
 from collections.abc import Generator, Iterator, Mapping
+from dataclasses import replace
 from typing import assert_never
 
 from annexa.evaluate.provenance import Note
@@ -9,6 +10,7 @@ from annexa.export.request import Request, cannot_export
 from annexa.export.settling import Settler
 from annexa.export.steps import Step, step_of
 from annexa.ir import nodes as n
+from annexa.ir.derived import utilisation_node, utilisation_of
 from annexa.ir.nodes import Node
 from annexa.ir.walking import walk
 from annexa.rulesets.model import Definition
@@ -37,6 +39,21 @@ class Plan:
             self._named[root] = step
         walk(root, self._visit, self.indices, most=100 * MOST_STEPS)
         return self.steps[root]
+
+    def utilisation(self, check: n.Rule) -> Node:
+        """The node of a check's utilisation. That in each combination is a step too."""
+        for term, (loading, combination) in list(self.graph.combinations.items()):
+            if loading.expr.function in ("all", "any") and (step := self.step(term)):
+                ratio = utilisation_of(self.graph, loading.expr.body, loading.inside(combination))
+                if isinstance(ratio, n.Select) and ratio not in self._named:
+                    self._named[ratio] = replace(
+                        step,
+                        name=f"{step.name}__utilisation",
+                        body=replace(ratio),
+                        description=f"Utilisation: {step.description}",
+                        scope=None,
+                    )
+        return utilisation_node(self.graph, check)
 
     def step(self, node: Node) -> Step | None:
         if node not in self._named:

@@ -19,7 +19,6 @@ from annexa.export.request import Request, cannot_export, typed_name
 from annexa.export.steps import Step, distinct_names
 from annexa.ir import gaps
 from annexa.ir import nodes as n
-from annexa.ir.derived import utilisation_node
 from annexa.ir.nodes import Node
 from annexa.ir.terms import Term
 from annexa.rulesets.lookup import short_name
@@ -31,6 +30,7 @@ from annexa.units import NO_UNIT
 FIRST_RESULT = 4  # the row of the first sheet on which it stands
 WARNINGS_SHOWN = 3
 OK = "ok"
+_MOST_UTILISATIONS = 150
 
 
 class Wanted(NamedTuple):
@@ -83,11 +83,16 @@ class Contents:
         plan.add(node)
         if not rule.is_check:
             return [Wanted(label, node, rule)]
-        ratio, about = (
-            utilisation_node(plan.graph, node),
-            f"Utilisation: {rule.description or label}",
-        )
-        verdict, own = Wanted(label, node, rule, True), n.Require((), ratio)
+        verdict = Wanted(label, node, rule, True)
+        tested = [
+            x for x, _ in plan.graph.combinations.values() if x.expr.function in ("all", "any")
+        ]
+        if len(tested) > _MOST_UTILISATIONS:
+            limit = f"Checks go through more than {_MOST_UTILISATIONS} combinations, so no utilisation is shown."
+            plan.bounds[limit] = None
+            return [verdict]
+        ratio = plan.utilisation(node)
+        about, own = f"Utilisation: {rule.description or label}", n.Require((), ratio)
         if self.statuses.flatten(ratio).value is None:
             return [verdict]
         plan.add(own, Step(f"{rule.bare_name}__utilisation", ratio, NO_UNIT, about, rule.origin))

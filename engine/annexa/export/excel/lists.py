@@ -15,6 +15,7 @@ from annexa.rulesets.model import Definition, InputDef
 from annexa.units import NO_UNIT
 
 LEAST_ROOM = 6  # cells for a list
+_MOST_TESTS = 20
 LONGEST_RANGE = 20  # of a range whose ends depend on the inputs
 
 
@@ -42,6 +43,8 @@ class BoundedPlan(Plan):
         match simple:
             case n.Each():
                 return self._fold(simple)
+            case n.Fold(function="all" | "any") if len(simple.terms) > _MOST_TESTS:
+                return self._in_groups(simple)
             case n.Item():
                 return self._at(self._list(simple.items), simple.index)
             case n.Stated() if simple.definition.type.is_list:
@@ -52,6 +55,18 @@ class BoundedPlan(Plan):
 
     def notes(self, node: Node) -> list[tuple[Note, Node]]:
         return super().notes(self._stands_for.get(node, node))
+
+    def _in_groups(self, node: n.Fold) -> Node:
+        """A long `all` or `any` as one of steps. Its status would otherwise take n² tests."""
+        groups = []
+        for start in range(0, len(node.terms), _MOST_TESTS):
+            body = replace(node, terms=node.terms[start : start + _MOST_TESTS])
+            groups.append(group := n.Require((), body))
+            about = f"Whether {node.function} of a group of {len(body.terms)} tests hold"
+            self._named[group] = Step(
+                "group", body, NO_UNIT, about, node.origin or self._rule.origin, 9
+            )
+        return replace(node, terms=tuple((None, group) for group in groups))
 
     def _stop(self, gap: gaps.Gap) -> Node:
         return self.graph.make(n.Stop, gap.status, gap.reason, gap.origin or self._rule.origin)

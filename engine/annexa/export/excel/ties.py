@@ -35,6 +35,7 @@ def _either(tests: Iterable[str | None]) -> str | None:
 class Ties:
     def __init__(self, formulas: ExcelFormulas) -> None:
         self.formulas, self.plan, self.graph = formulas, formulas.plan, formulas.graph
+        self._ties: dict[tuple[Node, Node], str] = {}
         self._cancels: dict[Node, str | None] = {}
 
     def compared(self, relation: str, left: Node, right: Node) -> str:
@@ -64,6 +65,11 @@ class Ties:
         return piece.number is not None or (is_given and piece == self.formulas.piece(node))
 
     def _tie(self, left: Node, right: Node, scale: Number) -> str:
+        if (left, right) not in self._ties:
+            self._ties[left, right] = self._new_tie(left, right, scale)
+        return self._ties[left, right]
+
+    def _new_tie(self, left: Node, right: Node, scale: Number) -> str:
         formulas = self.formulas
         a, b = formulas.in_unit(left, scale), formulas.in_unit(right, scale)
         difference = a if b.number == 0 else formulas.operated(a, "-", b)

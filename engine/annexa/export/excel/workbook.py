@@ -1,6 +1,7 @@
 """Laying the contents out on five sheets, and writing the file."""
 
 import io
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -62,6 +63,9 @@ class _Sheet:
 
     def put(self, row: int, column: int, cell: Cell, look: str = "plain") -> None:
         sheet, own = self.sheet, self.looks[look]
+        if isinstance(cell, Formula) and isinstance(cell.value, str):
+            # XlsxWriter escapes these in text, but not in a stored value, where they break the file.
+            cell = cell._replace(value=re.sub("[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", cell.value))
         if isinstance(cell, Formula):
             text = cell.text.replace(f"{self.name}!", "")
             c.check_size(text, f"{self.name}!{address('', column, row)}")
