@@ -64,6 +64,7 @@ class Book:
         for name, value in inputs.items():
             if places := [x for x in self.cells if x.startswith(f"{name}[")]:
                 values |= dict(zip_longest(places, value or []))
+                values[f"{name}[none]"] = value == [] or None
             else:
                 values[name] = value
         for name, cell in self.cells.items():

@@ -228,11 +228,21 @@ def test_lists_and_ranges(rules, answers):
         ("most", {"F": [4, 9, 2, 1, 3, 8]}),
         ("most", {"F": [4, -1]}),
         ("most", {}),
+        ("total", {"F": [], "k": []}),
+        ("most", {"F": []}),
         ("squares", {"n": 4}),
         ("squares", {"n": 0}),
     ]
     found = outcomes(answers(rules(text), questions))
-    assert found == [33000, "invalid", 9, "out_of_range", "missing", 30, 0]
+    assert found == [33000, "invalid", 9, "out_of_range", "missing", 0, "out_of_range", 30, 0]
+
+
+def test_a_filter_without_a_value_is_not_passed_over(rules, answers):
+    ruleset = rules("input a\ncheck all_hold = all(1 < 2 for x in (a, 1) if x > 0)")
+    assert outcomes(answers(ruleset, [("all_hold", {}), ("all_hold", {"a": 1})])) == [
+        "missing",
+        True,
+    ]
 
 
 def test_a_calculation_keeps_its_combinations(shipped, answers):

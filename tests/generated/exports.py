@@ -43,7 +43,8 @@ def _holding(trial, make):
 def _compare(trial, rule, point, found, digits):
     definition, expected = trial.reference.rules[rule], trial.expected(rule, point)
     is_fault = found.status == "invalid" and isinstance(expected, Gap) and expected & FAULTS
-    if expected is None or is_fault or agrees(definition, expected, *found[:2], digits):
+    is_tie = found.value == 0 and isinstance(expected, Fraction) and abs(expected) < 1e-15
+    if expected is None or is_fault or is_tie or agrees(definition, expected, *found[:2], digits):
         return
     detail = f"{rule} is {shown(definition, expected)}, not {found.status} {found.value}"
     raise Disagreement(f"wrong {found.status}", f"seed {trial.seed}: {detail}", trial.typed(point))

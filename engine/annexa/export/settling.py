@@ -147,7 +147,9 @@ class Settler(Evaluation):
         terms: list[n.Filtered] = []
         for test, term in node.terms:
             is_taken = self.constant(test) if test else True
-            if is_taken is not False and (neutral is None or self.constant(term) is not neutral):
+            # A filter that is open stays, since it may have no value.
+            is_idle = is_taken and neutral is not None and self.constant(term) is neutral
+            if is_taken is not False and not is_idle:
                 terms.append((None if is_taken else test, term))
         if len(terms) == 1 and not terms[0][0] and node.function != "count":
             return terms[0][1]

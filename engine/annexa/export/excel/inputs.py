@@ -1,6 +1,7 @@
 """The rows in which the user types: one for each input, and one for each place in a list."""
 
 from collections.abc import Callable, Iterator
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from annexa.arithmetic import exact
@@ -8,7 +9,6 @@ from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import wanted
 from annexa.evaluate.provenance import default_text
 from annexa.export.excel.lists import BoundedPlan
-from annexa.export.request import cannot_export
 from annexa.export.settling import is_plain
 from annexa.ir import nodes as n
 from annexa.rulesets.model import Definition, InputDef, RuleDef
@@ -47,14 +47,14 @@ def input_rows(plan: BoundedPlan, label: Callable[[Definition], str]) -> list[In
 
 def _rows(plan: BoundedPlan, name: str, label: Callable[[Definition], str]) -> Iterator[InputRow]:
     definition, value = plan.request.ruleset.definition(name), plan.request.given.get(name)
-    if value == ():
-        message = f"{name} is an empty list, and in a workbook empty cells are missing."
-        raise cannot_export(message, "Give it an item, or export to .py.")
-    items = () if value is None else n.as_list(value)
-    cells = plan.cells_of(definition) if definition.type.is_list else [definition]
-    for place, cell in enumerate(cells):
-        own = items[place] if place < len(items) else None
-        yield InputRow(label(cell), cell, own, _if_empty(plan, definition))
+    if not definition.type.is_list:
+        assert not isinstance(value, tuple)
+        yield InputRow(label(definition), definition, value, _if_empty(plan, definition))
+        return
+    *cells, none = plan.cells_of(definition)
+    for cell, item in zip_longest(cells, () if value is None else n.as_list(value)):
+        yield InputRow(label(cell), cell, item, _if_empty(plan, definition))
+    yield InputRow(label(none), none, value == () or None, "")
 
 
 def _if_empty(plan: BoundedPlan, definition: Definition) -> str:

@@ -11,7 +11,7 @@ from annexa.export.steps import Step
 from annexa.ir import gaps
 from annexa.ir import nodes as n
 from annexa.ir.nodes import Node
-from annexa.rulesets.model import Definition, InputDef
+from annexa.rulesets.model import Definition, InputDef, ValueType
 from annexa.units import NO_UNIT
 
 LEAST_ROOM = 6  # cells for a list
@@ -48,8 +48,8 @@ class BoundedPlan(Plan):
             case n.Item():
                 return self._at(self._list(simple.items), simple.index)
             case n.Stated() if simple.definition.type.is_list:
-                stated = (self.graph.make(n.Stated, x) for x in self.cells_of(simple.definition))
-                return self.graph.fold("any", stated)
+                ways = self._has_items(simple.definition), self._is_empty(simple.definition)
+                return self.graph.fold("any", ways)
             case _:
                 return simple
 
@@ -167,23 +167,34 @@ class BoundedPlan(Plan):
                 return None if other is node else self._list(other)
 
     def cells_of(self, definition: Definition) -> list[Definition]:
-        if definition.name not in self.cells:
-            single = _single(definition)
-            self.cells[definition.name] = [
-                replace(single, name=f"{definition.name}[{place}]")
-                for place in range(1, self.room + 1)
-            ]
-            self.bounds[f"A list has room for {self.room} items. Fill its rows from the top."] = (
-                None
-            )
-        return self.cells[definition.name]
+        """An input for each item, and a last one to say that there are none: empty cells are missing."""
+        if (name := definition.name) not in self.cells:
+            single, about = _single(definition), "The list has no items"
+            cells = [replace(single, name=f"{name}[{place}]") for place in range(1, self.room + 1)]
+            none = replace(single, name=f"{name}[none]", type=ValueType("truth"), description=about)
+            self.cells[name] = [*cells, replace(none, range=None)]
+            bound = f"A list has room for {self.room} items. Fill its rows from the top."
+            self.bounds[bound] = None
+        return self.cells[name]
+
+    def _is_empty(self, definition: Definition) -> Node:
+        return self.graph.make(n.Given, self.cells_of(definition)[-1], self.graph.no)
+
+    def _has_items(self, definition: Definition) -> Node:
+        return self.graph.fold(
+            "any", (self.graph.make(n.Stated, x) for x in self.cells_of(definition)[:-1])
+        )
 
     def _typed(self, node: n.Given) -> Bounded:
         """It is as long as its last filled cell says."""
-        graph, cells = self.graph, self.cells_of(node.definition)
+        graph, definition = self.graph, node.definition
+        cells = self.cells_of(definition)[:-1]
         items = tuple(graph.make(n.Given, cell, None) for cell in cells)
         filled = tuple((graph.make(n.Stated, x), graph.const(i)) for i, x in enumerate(cells, 1))
-        length = n.Fold("max", ((None, graph.const(1)), *filled), None)
+        both = gaps.Gap(gaps.INVALID, f"{definition.bare_name} has items, and is said to have none")
+        none = self._if(self._has_items(definition), self._stop(both), graph.const(0))
+        last = n.Fold("max", ((None, graph.const(1)), *filled), None)
+        length = self._if(self._is_empty(definition), none, last)
         if not node.default:
             return Bounded(length, items)
         default, stated = self._list(node.default), graph.make(n.Stated, node.definition)
