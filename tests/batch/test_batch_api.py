@@ -179,3 +179,18 @@ def test_ordinary_columns_are_no_near_misses(shipped):
     names = ["id", "no", "Nr.", "name", "note", "Level", "N", "f_cm", "f_ck test"]
     columns = {name: ["x"] for name in names} | {"f_ck [MPa]": [29]}
     assert shipped("gl-2025").batch("f_cd", columns, inputs={"consequence_class": "CC2"}).ok
+
+
+def test_a_later_batch_takes_nothing_but_the_plan_from_an_earlier_one(rules):
+    ruleset = rules('input a from 0\ninput k default 2\nrule r = k / a\n warning "Large" if a > 9')
+    calls = [
+        ({"a": [1, 20]}, [2, 0.1], ["value", "value"], 1),
+        ({"a": [4, -1]}, [0.5], ["value", "out_of_range"], 0),
+        ({"a": [4, None]}, [0.5], ["value", "missing"], 0),
+        ({"a": [4, 0], "k": 8}, [2], ["value", "out_of_range"], 0),
+        ({"a": [4, 8], "k": 4}, [1, 0.5], ["value", "value"], 0),
+    ]
+    for columns, values, statuses, warnings in calls * 2:
+        found = ruleset.batch("r", columns)
+        assert list(found.values[: len(values)]) == pytest.approx(values)
+        assert (list(found.status), len(found.warnings)) == (statuses, warnings)

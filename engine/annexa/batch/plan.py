@@ -1,9 +1,10 @@
 """One node as flat terms in the columns of some cases: all that a pass has to work out."""
 
+import threading
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from annexa.batch.cases import Cases, Coded, Extent, Lists, Numbers
 from annexa.diagnostics import AnnexaError
@@ -22,6 +23,7 @@ Causes = dict[Gap | Breach, int]
 Source = tuple[str, int | None]  # a column, and a place in its lists
 
 _MOST_PLANS = 64
+_MOST_CAUSES = 10_000
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,10 @@ class KeepingPlanner(Planner):
         super().__init__(graph)
         self._kept: dict[Hashable, Plan | None] = {}
 
+    @property
+    def is_full(self) -> bool:
+        return len(self._kept) >= _MOST_PLANS or len(self.causes) >= _MOST_CAUSES
+
     def plan(self, root: n.Node, cases: Cases) -> Plan | None:
         forms = tuple((name, _form(column)) for name, column in cases.columns.items())
         key = root, forms, tuple(cases.constants.items())
@@ -150,6 +156,19 @@ class KeepingPlanner(Planner):
         if len(self._kept) < _MOST_PLANS:
             self._kept[key] = plan
         return plan
+
+
+def kept_planner(graph: Graph) -> Planner:
+    """The planner of earlier calls in this thread, so that a loop of batches plans only once."""
+    planner = _planner_of(graph, threading.get_ident())
+    if planner.is_full:
+        _planner_of.cache_clear()
+    return planner
+
+
+@lru_cache(maxsize=4)
+def _planner_of(graph: Graph, _thread: int) -> KeepingPlanner:
+    return KeepingPlanner(graph)
 
 
 def plan_for(graph: Graph, root: n.Node, cases: Cases, causes: Causes) -> Plan:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from annexa.batch.aliased import aliased
 from annexa.batch.cases import Cases, Faults
 from annexa.batch.naming import column_names
-from annexa.batch.plan import Planner
+from annexa.batch.plan import Planner, kept_planner
 from annexa.batch.read_columns import Read, with_unit
 from annexa.batch.result import BatchResult, evaluate_all
 from annexa.batch.threads import shared
@@ -70,7 +70,7 @@ def batch(
 
     found = dict(shared(length, list(places), lambda names: list(map(read, names))))
     cases = cases_of(length, {given: found[given] for given in places}, constants)
-    result = answers(graph, name, cases)
+    result = answers(graph, name, cases, kept_planner(graph))
     notes = [Caveat("note", x.message, Citation(), x.finding.is_warning) for x in remarks]
     return replace(result, caveats=(*notes, *result.caveats)) if notes else result
 
