@@ -19,6 +19,7 @@ from annexa.checks.recovery import declared_names
 from annexa.rulesets.resolution import parsed
 from annexa.rulesets.stack import read_stack, shipped_rulesets
 
+WORD = r'"[^"\n]*"|#.*|\[[^\]]*\]|beside combination|\w+'
 TIMED = """
 import sys, time
 from annexa.api.authoring import check
@@ -45,7 +46,7 @@ def generate(folder, copies):
                 def renamed(word, copy=copy):
                     return f"{word[0]}_c{copy}" if word[0] in names else word[0]
 
-                text = re.sub(r'"[^"\n]*"|#.*|\[[^\]]*\]|\w+', renamed, source.text)
+                text = re.sub(WORD, renamed, source.text)
                 path = folder / layer.name / f"c{copy}_{Path(source.path).name}"
                 path.write_text(text, encoding="utf-8")
     for name, manifest in shipped_rulesets().items():

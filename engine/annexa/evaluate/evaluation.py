@@ -49,7 +49,7 @@ class Evaluation:
         )
 
     def outcome(self, root: Node) -> Outcome:
-        return walk(root, self._steps, self.known, self._most_steps)
+        return self.known.get(root) or walk(root, self._steps, self.known, self._most_steps)
 
     def is_given(self, node: n.Rule) -> bool:
         return node.supplied is not None and self._is_stated(node.definition.name)

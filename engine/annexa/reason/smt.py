@@ -155,6 +155,10 @@ class Solver:
                 return raised if power > 0 else 1 / raised
             case Call() if term.op is ops.ALL:
                 return self._all(args)
+            case Call() if term.op is ops.NOT:  # as `z3.Not`, and for the reason that `_all` gives
+                return z3.BoolRef(
+                    z3.Z3_mk_not(self._context.ref(), args[0].as_ast()), self._context
+                )
             case Call() if term.op.z3:
                 return term.op.z3(z3, *args)
             case Call():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import or_
 
 from annexa.diagnostics import Code, Diagnostic
@@ -11,9 +11,10 @@ from annexa.rulesets.ordering import in_order
 from annexa.syntax import expressions as e
 
 
-def _parts(rule: RuleDef) -> Iterator[e.Expr]:
-    for formula in (*rule.formulas(), *(where.value for where in rule.wheres.values())):
-        yield from e.walk(formula)
+@lru_cache(maxsize=4096)  # an editor asks again after each keystroke
+def _parts(rule: RuleDef) -> tuple[e.Expr, ...]:
+    formulas = (*rule.formulas(), *(where.value for where in rule.wheres.values()))
+    return tuple(part for formula in formulas for part in e.walk(formula))
 
 
 def names_used(rule: RuleDef) -> Iterator[e.Name]:
