@@ -1,6 +1,9 @@
 """Steps that the tests in a browser share."""
 
+import re
 from pathlib import Path
+
+from playwright.sync_api import expect
 
 MARKUP = "<img src=x onerror=alert(1)><b id=injected>"
 
@@ -12,7 +15,15 @@ def downloaded(page, name):
     return Path(event.value.path()).read_bytes()
 
 
+def editor_of(page):
+    """The text area, once the page's scripts have filled it and listen to it."""
+    area = page.locator("textarea")
+    expect(area).to_have_value(re.compile(r"\S"))
+    page.wait_for_load_state()
+    return area
+
+
 def replace_in_editor(page, old, new):
-    text = page.locator("textarea").input_value()
+    text = editor_of(page).input_value()
     assert text.count(old) == 1
     page.locator("textarea").fill(text.replace(old, new))

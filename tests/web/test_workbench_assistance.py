@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from web.browsing import MARKUP
+from web.browsing import MARKUP, editor_of
 
 RULES = f"""\
 input span [m] from 1 to 20 "Free span" alias "spændvidde"
@@ -23,7 +23,7 @@ def layers(server):
 
 
 def type_at_the_end(page, text):
-    page.locator("textarea").press("Control+End")
+    editor_of(page).press("Control+End")
     page.keyboard.type(text)
 
 
@@ -98,6 +98,7 @@ def test_edit_shows_the_history_of_the_word_under_the_pointer(page):
 def test_calculate_completes_and_explains_the_names_of_its_ruleset(page):
     page.goto("/calculate")
     page.get_by_role("link", name="Floor beam B1").click()
+    expect(page.locator("#sheet")).to_contain_text("Bending")
     type_at_the_end(page, "let eff = effektivitetsfaktor")
     page.locator("#completions code").get_by_text("nu_m", exact=True).click()
     assert last_line(page) == "let eff = nu_m"

@@ -156,10 +156,10 @@ class Plan:
                     yield from filter(None, node.term(self.loop(node)))
             case n.Root():
                 message = (
-                    f"The root for {node.sought.name} in {node.origin.citation} cannot be exported: "
-                    "a plain formula cannot show that an equation has just one root."
+                    f"The root for {node.sought.name} cannot be exported: "
+                    "a plain formula cannot show that an equation has just one."
                 )
-                hint = "Give the rule that holds it a value, or write the solution as a formula."
+                hint = "Write the solution as a formula, or make it an input."
                 raise cannot_export(message, hint, node.origin)
             case n.Const() | n.Stated() | n.Stop() | n.Sought() | n.Rule() | n.Where():
                 pass

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from annexa.diagnostics import AnnexaError, Code, problem
+from annexa.diagnostics import AnnexaError, Code, Diagnostic
 from annexa.evaluate.caveats import Caveat
 from annexa.evaluate.inputs import given_name
 from annexa.ir.nodes import Value
@@ -33,4 +33,5 @@ def typed_name(ruleset: Resolved, reach: Sequence[str], definition: Definition) 
 
 
 def cannot_export(message: str, hint: str, origin: Origin | None = None) -> AnnexaError:
-    return problem(Code.CANNOT_EXPORT, message, hint, origin.span if origin else None)
+    span, clause = (origin.span, origin.clause) if origin else (None, None)
+    return AnnexaError(Diagnostic(Code.CANNOT_EXPORT, message, hint, span, clause))
