@@ -64,3 +64,9 @@ def test_a_chain_that_python_cannot_call_is_refused(rules, tmp_path):
         chain.export("r400", tmp_path / "a.py")
     chain.export("r400", tmp_path / "a.xlsx", {"r0": 1})
     assert result_in(sheets_of((tmp_path / "a.xlsx").read_bytes()), "r400").value == 401
+
+
+def test_it_warns_of_a_rule_that_has_no_value(shipped, tmp_path):
+    made = shipped("dk-2013").export(["f_cd", "psi_0"], tmp_path / "a.py")
+    (warning,) = made.warnings
+    assert "concrete.f_cd is not_held" in warning

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from annexa.cli.output import complain
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import CaseOption, CaseRulesetsOption, assignments
+from annexa.cli.shared import CaseOption, assignments
 from annexa.diagnostics import Code, listing, problem
 
 
@@ -21,7 +21,12 @@ def export(
             show_default=False,
         ),
     ] = None,
-    rulesets: CaseRulesetsOption = None,
+    rulesets: Annotated[
+        list[str] | None,
+        Option(
+            "--ruleset", "-r", metavar="RULESET", help="The ruleset, unless a calculation names it."
+        ),
+    ] = None,
     case: CaseOption = None,
 ) -> None:
     """Write rules or a calculation as live Excel formulas, or as plain Python."""

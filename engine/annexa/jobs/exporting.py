@@ -1,11 +1,12 @@
 """Rules or a calculation as a workbook or a Python module."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
 from annexa.diagnostics import Code, problem
-from annexa.evaluate.caveats import Caveat, warnings_in
+from annexa.evaluate.caveats import Caveat, warning, warnings_in
+from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import doubtful_numbers, reach_of, unused_values
 from annexa.evaluate.provenance import Note, caveats_of
 from annexa.export.request import Request, cannot_export
@@ -61,7 +62,11 @@ def export(
     except RecursionError:
         message = "A formula here is nested too deeply to be exported."
         raise cannot_export(message, "Split it into several rules, or make it a table.") from None
-    return Export(data, (*doubts, *of_rules, *warnings_in(caveats)), unused)
+    return Export(
+        data,
+        (*doubts, *of_rules, *_without_value(graph, names, given), *warnings_in(caveats)),
+        unused,
+    )
 
 
 def export_to(
@@ -85,6 +90,14 @@ def export_to(
     made = export(graph, rules, inputs, str(output), version)
     write_bytes(output, made.data)
     return made
+
+
+def _without_value(graph: Graph, names: Sequence[str], given: dict[str, Value]) -> Iterator[Caveat]:
+    """Warns of the rules that no further input would give a value."""
+    evaluation = Evaluation(graph, given)
+    for name in names:
+        if (found := evaluation.outcome(graph.rule(name))).gap and not found.waits:
+            yield warning(f"As it is filled in, {name} is {found.gap.status}: {found.gap.reason}")
 
 
 def _written(request: Request, suffix: str) -> bytes:
