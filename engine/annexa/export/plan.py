@@ -51,7 +51,6 @@ class Plan:
                         name=f"{step.name}__utilisation",
                         body=replace(ratio),
                         description=f"Utilisation: {step.description}",
-                        scope=None,
                     )
         return utilisation_node(self.graph, check)
 

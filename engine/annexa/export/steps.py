@@ -24,7 +24,6 @@ class Step:
     description: str
     origin: Origin
     rank: int = 2
-    scope: n.Scope | None = None  # of a rule
 
 
 def step_of(settler: Settler, node: Node) -> Step | None:
@@ -71,7 +70,7 @@ def _rule(settler: Settler, node: n.Rule) -> Step | None:
             body = node.supplied
         else:
             body = graph.choice(graph.make(n.Stated, rule), node.supplied, body, rule)
-    step = replace(_plain(rule, body, rank=1), scope=node.scope)
+    step = _plain(rule, body, rank=1)
     if followed := graph.ruleset.inputs.get(rule.name):
         sources = [x.text for line in followed.follows if line.rule is rule for x in line.sources]
         about = f"{followed.description or step.name}, as it follows from {' or '.join(sources)}"

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from annexa.arithmetic import exact
 from annexa.evaluate.evaluation import Evaluation
 from annexa.evaluate.inputs import wanted
 from annexa.evaluate.provenance import default_text
+from annexa.evaluate.values import float_value
 from annexa.export.excel.lists import BoundedPlan
 from annexa.export.settling import is_plain
 from annexa.ir import nodes as n
@@ -76,8 +76,7 @@ def validation(definition: Definition, options: str) -> dict[str, Any]:
     if declared.kind != "number":
         return {"validate": "list", "source": f"={options}" if options else ["yes", "no"], **about}
     limits = [
-        (sign, float(exact.fraction(exact.to_unit(end, declared.unit))))
-        for sign, end in definition.interval.limits
+        (sign, float_value(end, declared.unit)) for sign, end in definition.interval.limits
     ] or [(">", -1e300)]
     about["validate"] = "integer" if declared.whole else "decimal"
     if limits[1:]:

@@ -121,7 +121,6 @@ class BoundedPlan(Plan):
                 body=body,
                 unit=step.unit if is_item else NO_UNIT,
                 description=f"{step.description}: {about}",
-                scope=None,
             )
             return own
 

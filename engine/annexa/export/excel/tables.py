@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from annexa.arithmetic import exact
+from annexa.evaluate.values import float_value
 from annexa.export.excel.cells import TABLES, Cell, Formula, address, quoted
 from annexa.export.excel.formulas import NO_VALUE, ExcelFormulas
 from annexa.export.formulas import Piece
@@ -63,7 +64,7 @@ def _printed(formulas: ExcelFormulas, rule: RuleDef, top: int) -> Table:
         if (number := _number(row.value)) is None:
             values.append(_value_text(row))
         else:
-            values.append(float(exact.fraction(exact.to_unit(number, unit))))
+            values.append(float_value(number, unit))
             cell = address(TABLES, len(rule.keys), top + 2 + place)
             formulas.table_cells[id(row.value)] = Piece(cell, scale=exact.factor_of(unit))
     table.add(

@@ -53,9 +53,8 @@ class Ties:
                 moved = f"{limit.text}*(1{'+' if widens else '-'}tie)"
                 return f"{a.text}{sign}{moved}" if is_last else f"{moved}{sign}{b.text}"
         tie = self._tie(left, right, a.scale or ONE)
-        if relation in ("=", "!="):
-            return f"OR({plain},{tie})" if relation == "=" else f"AND({plain},NOT({tie}))"
-        return f"OR({plain},{tie})" if relation.endswith("=") else f"AND({plain},NOT({tie}))"
+        holds_at_tie = relation in ("=", "<=", ">=")
+        return f"OR({plain},{tie})" if holds_at_tie else f"AND({plain},NOT({tie}))"
 
     def _is_typed(self, node: Node, piece: Piece) -> bool:
         """Whether the piece is a number as the author or the user typed it."""

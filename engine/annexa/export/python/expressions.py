@@ -1,4 +1,4 @@
-"""Nodes as expressions in the names of `runtime.py`."""
+"""Nodes as expressions in the names of the `runtime` package."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce

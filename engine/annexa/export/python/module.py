@@ -1,7 +1,6 @@
 """The exported module: a function for each wanted rule, the working, and the runtime."""
 
 import ast
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
@@ -23,6 +22,7 @@ from annexa.export.request import Request, cannot_export, typed_name
 from annexa.export.steps import Step, distinct_names
 from annexa.ir import gaps
 from annexa.ir import nodes as n
+from annexa.rulesets.lookup import short_name
 from annexa.rulesets.model import Definition, InputDef, RuleDef, ValueType
 from annexa.syntax.printer import printed_unit
 from annexa.units import exact_text
@@ -51,15 +51,11 @@ _HOW_TO_USE = (
 def module_text(request: Request) -> str:
     plan = Plan(request)
     wanted_steps = {name: plan.add(plan.graph.rule(name)) for name in request.rules}
+    _check_depth(plan)
     names = distinct_names(plan.steps.values(), method_name)
     expressions = Expressions(plan, names)
     working = list(_working(plan, expressions))
-    _check_depth(plan)
-    bare = Counter(request.ruleset.rules[name].bare_name for name in request.rules)
-    public = {
-        name: identifier(short if bare[short := name.partition(".")[2]] == 1 else name)
-        for name in request.rules
-    }
+    public = {name: identifier(short_name(name, request.rules)) for name in request.rules}
     functions = [_function(plan, x, public[x], names[step]) for x, step in wanted_steps.items()]
     exported = ", ".join(f'"{x}"' for x in sorted({*public.values(), "NoValue", "RuleWarning"}))
     blocks = [
