@@ -257,6 +257,10 @@ def test_a_bare_name_need_be_unique_only_among_those_reached(layer, written):
         ("let x = 1,5", "decimal-comma", "Write 1.5"),
         ("let x = 1 [m] + 2 [kN]\nlet y = x + 1 [s]", "wrong-dimension", "a force"),
         ("let span = 1\nlet x = spam\nlet y = x + 1 [m]", "unknown-name", "Did you mean span?"),
+        # The nearest name wins over the author's own: M_Ed <= M_Ed would always pass.
+        ("let M_Ed = 1 [kNm]\ncheck ok = M_Ed <= M_Rdd", "unknown-name", "Did you mean M_Rd?"),
+        ("let x = M_Rdd\n where M_Ed = 1", "unknown-name", "Did you mean M_Rd?"),
+        ("let x = M_Edd\n where M_Ed = 1", "unknown-name", "Did you mean M_Ed?"),
         ("let x = y\nlet y = x", "cycle", "calc.x"),
         ("let x = 1\nlet x = 2", "already-defined", "defines x twice"),
         ("given f_ck = 35", "wrong-dimension", "A unit is missing"),

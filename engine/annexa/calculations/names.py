@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from annexa.combinations.generation import set_name
 from annexa.combinations.protocol import CHOICES, protocol_rules
-from annexa.diagnostics import AnnexaError, Code, Span, did_you_mean, hints, problem, write
+from annexa.diagnostics import AnnexaError, Code, Span, hints, own_name_first, problem, write
 from annexa.rulesets.lookup import followers_first, suggestion
 from annexa.rulesets.model import InputDef, Resolved, RuleDef
 from annexa.syntax import calculation as c
@@ -76,8 +76,7 @@ class Names:
             message = f"{text} is a name in several modules."
             raise problem(Code.AMBIGUOUS_NAME, message, write(*found, instead_of=text), span)
         if not found:
-            reached = self.ruleset.names_in(self._reach)
-            hint = hints(suggestion(text, reached, self.ruleset.bits), otherwise)
+            hint = hints(self._suggestion(text), otherwise)
             message = f"There is no input or rule named {text} in {self.ruleset.name}."
             raise problem(Code.UNKNOWN_NAME, message, hint, span)
         return self.ruleset.definition(found[0])
@@ -92,9 +91,14 @@ class Names:
                 return self.of_ruleset(text, span, "")
         if own := self.own.get(text.removeprefix(f"{self.module}.")):
             return own
-        if not self.meant(text) and (near := did_you_mean(text, self.own)):
-            raise problem(Code.UNKNOWN_NAME, f"There is no value named {text}.", near, span)
+        if not self.meant(text):
+            theirs = self._suggestion(text)
+            if (hint := own_name_first(text, self.own, theirs)) != theirs:
+                raise problem(Code.UNKNOWN_NAME, f"There is no value named {text}.", hint, span)
         return self.of_ruleset(text, span, "For a name of your own, add a `let` line.")
+
+    def _suggestion(self, text: str) -> str:
+        return suggestion(text, self.ruleset.names_in(self._reach), self.ruleset.bits)
 
     def knows(self, text: str, layer: str) -> bool:
         return text in self.own or bool(self.meant(text))

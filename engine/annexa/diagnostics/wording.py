@@ -81,6 +81,13 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
     return asking_if_meant(word, closest(word, known)) or otherwise
 
 
+def own_name_first(word: str, own: Iterable[str], hint: str) -> str:
+    """ "Did you mean …?" of the author's own names, unless `hint` proposes one that is much nearer."""
+    own, proposed = set(own), hint.texts if isinstance(hint, Proposal) else ()
+    nearest = closest(word, own | {text.rpartition(".")[2] for text in proposed})
+    return asking_if_meant(word, filter(own.__contains__, nearest)) or hint
+
+
 def asking_if_meant(word: str, near: Iterable[str]) -> str:
     """ "Did you mean …?", which proposes each of these for the word. Nothing if there are none."""
     texts = list(near)

@@ -87,9 +87,12 @@ def short_name(name: str, among: Iterable[str]) -> str:
 
 
 def suggestion(typed: str, *pools: Iterable[str]) -> str:
-    """ "Did you mean …?" from the first pool that has something near, or nothing."""
-    for pool in map(list, pools):
-        near = closest(typed.rpartition(".")[2], (name.partition(".")[2] for name in pool))
+    """ "Did you mean …?" from the first pool that has one of the nearest names, or nothing."""
+    lists = [list(pool) for pool in pools]
+    known = {name.partition(".")[2] for pool in lists for name in pool}
+    nearest = closest(typed.rpartition(".")[2], known, most=len(known))
+    for pool in lists:
+        near = closest(typed.rpartition(".")[2], {x.partition(".")[2] for x in pool} & {*nearest})
         meant = [name for bare in near for name in pool if name.endswith(f".{bare}")]
         if meant:
             shown = (name if "." in typed else short_name(name, pool) for name in meant)

@@ -6,7 +6,16 @@ from fractions import Fraction
 from typing import Protocol, assert_never
 
 from annexa.arithmetic.ops import FOLDS, FUNCTIONS, LARGEST_EXPONENT
-from annexa.diagnostics import AnnexaError, Code, Diagnostic, Proposal, Span, did_you_mean, listing
+from annexa.diagnostics import (
+    AnnexaError,
+    Code,
+    Diagnostic,
+    Proposal,
+    Span,
+    did_you_mean,
+    listing,
+    own_name_first,
+)
 from annexa.rulesets import folds
 from annexa.rulesets.empirical import quantities_in
 from annexa.rulesets.exponents import constant_exponent
@@ -234,7 +243,7 @@ class Checker:
             found = self._defined(name, *modules)
         except AnnexaError as error:
             first = error.diagnostics[0]
-            hint = did_you_mean(name.text, [*self.wheres, *self.items]) or first.hint
+            hint = own_name_first(name.text, [*self.wheres, *self.items], first.hint)
             return name, self.fail(first.code, first.message, hint, name.span)
         role: e.Role = "input" if isinstance(found, InputDef) else "rule"
         kind = ANYTHING if found.name in self.names.untyped else static_type(self.types[found.name])
