@@ -25,7 +25,7 @@ from annexa.ir.gaps import INVALID, Breach, Gap
 from annexa.ir.nodes import Node, Rule, Value
 from annexa.rulesets.model import ValueType
 
-BLOCK_ROWS = 65_536  # fewer suit one core's cache, but then two threads wait for the lock
+BLOCK_ROWS = 131_072  # fewer suit one core's cache, but then two threads wait for the lock
 WORTH_COMPILING = 10_000  # rows
 RUNNING_CELLS = 8_000_000  # rows times terms: the second pass keeps every number of a block
 
@@ -104,7 +104,9 @@ class Run:
         arithmetic = StaticBounds()
         if plan is None or (outputs := self._outputs(plan, arithmetic, cases)) is None:
             return np.arange(cases.length)
-        program = arithmetic.tape.program(outputs)
+        is_whole_column = rows is None and plan.value and plan.value.sort == "number"
+        into = {_Outputs.of(outputs).value: self.values} if is_whole_column else {}
+        program = arithmetic.tape.program(outputs, into)
 
         def work(starts: Iterator[int]) -> list[Places]:
             play, doubts = program.player(min(BLOCK_ROWS, cases.length)), []
@@ -121,7 +123,7 @@ class Run:
         return np.concatenate(doubts)
 
     def _slower_passes(self, plan: Plan | None, cases: Cases, rows: Places) -> None:
-        step = min(max(RUNNING_CELLS // self._size, 1000), BLOCK_ROWS // 4)
+        step = min(max(RUNNING_CELLS // self._size, 1000), BLOCK_ROWS // 8)
         doubts = []
         for start in range(0, cases.length, step):
             own = np.arange(start, min(start + step, cases.length))

@@ -90,8 +90,7 @@ class BatchResult:
     def status(self) -> NDArray[Any]:
         status = np.broadcast_to(np.array("value", object), len(self))
         if self._shortfalls:
-            status = np.empty(len(self), object)
-            status.fill("value")
+            status = status.copy()
             for each in self._shortfalls:
                 status[each.rows] = each.status
         return status

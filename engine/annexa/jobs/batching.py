@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from annexa.batch.aliased import aliased
@@ -40,6 +41,7 @@ def batch(
     if not isinstance(inputs or {}, Mapping):
         raise _unnamed()
 
+    @cache
     def known(text: str) -> bool:
         return bool(matches(text, reach) or aliased(resolved, [name], text))
 

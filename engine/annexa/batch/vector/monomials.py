@@ -88,6 +88,11 @@ class Monomials(Arithmetic[Monomial], ABC):
     def array(self, values: NDArray[Any]) -> Rows:
         return self.tape.array(values)
 
+    def negated(self, mask: Rows) -> Rows:
+        if isinstance(mask, Slot) and mask.function is np.logical_not:
+            return cast(Rows, mask.arguments[0])
+        return super().negated(mask)
+
     def test(self, relation: str, left: Rows, right: Rows) -> Rows:
         return self.call(bool, RELATIONS[relation], left, right)
 
@@ -121,12 +126,19 @@ class Monomials(Arithmetic[Monomial], ABC):
 
     def atom(self, term: Monomial) -> Atom:
         """The term's powers multiplied out, without its scale."""
-        if term.powers not in self._atoms:
-            above = [self._raised(atom, power) for atom, power in term.powers if power > 0]
-            below = [self._raised(atom, -power) for atom, power in term.powers if power < 0]
-            atom = reduce(self._times, above) if above else self._atoms[()]
-            self._atoms[term.powers] = reduce(self._over, below, atom)
-        return self._atoms[term.powers]
+        if (atom := self._atoms.get(term.powers)) is None:
+            atom = self._atoms[term.powers] = self._multiplied_out(term.powers)
+        return atom
+
+    def _multiplied_out(self, powers: Powers) -> Atom:
+        """Takes as few calls as it easily can: (a / b)² has one square, and is used again in c · (a / b)²."""
+        if len(powers) > 2 and (known := self._atoms.get(powers[1:])):
+            powers = powers[0], (known, 1)
+        if len(powers) == 2 and powers[0][1] == -powers[1][1] == 2:
+            return self._raised(self._over(powers[0][0], powers[1][0]), 2)
+        above = [self._raised(atom, power) for atom, power in powers if power > 0]
+        below = [self._raised(atom, -power) for atom, power in powers if power < 0]
+        return reduce(self._over, below, reduce(self._times, above) if above else self._atoms[()])
 
     def scaled(self, number: Monomial | Number) -> Atom:
         term = self.term(number)

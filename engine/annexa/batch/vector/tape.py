@@ -1,6 +1,6 @@
 """A straight run of NumPy calls, recorded once and played for each block of rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, TypeAlias
@@ -47,15 +47,18 @@ class Tape:
                     users.setdefault(part, set()).add(slot)
         return users
 
-    def program(self, results: Sequence[Rows]) -> "Program":
+    def program(self, results: Sequence[Rows], into: Mapping[Rows, NDArray[Any]]) -> "Program":
+        """A call that is in `into` writes straight to that array, which has a place for every row."""
         needed = self.users(results)
-        return Program([slot for slot in self._slots.values() if slot in needed], results)
+        return Program([slot for slot in self._slots.values() if slot in needed], results, into)
 
 
 class Program:
     """The calls of a tape, with their buffers. One is used again when its value is done with."""
 
-    def __init__(self, slots: Sequence[Slot], results: Sequence[Rows]) -> None:
+    def __init__(
+        self, slots: Sequence[Slot], results: Sequence[Rows], into: Mapping[Rows, NDArray[Any]]
+    ) -> None:
         last_use: dict[Slot, Slot | None] = {
             part: slot for slot in slots for part in slot.arguments if isinstance(part, Slot)
         }
@@ -77,10 +80,14 @@ class Program:
             in_place = isinstance(slot.function, np.ufunc)
             for part in done if in_place else ():
                 free[part.kind].append(self._places[part])
-            self._places[slot] = out = (free[slot.kind] or [self._place(None)]).pop()
+            if slot in into:
+                self._places[slot] = out = self._place(None)
+                self._columns[out] = into[slot]
+            else:
+                self._places[slot] = out = (free[slot.kind] or [self._place(None)]).pop()
+                self._buffers[out] = slot.kind
             for part in () if in_place else done:
                 free[part.kind].append(self._places[part])
-            self._buffers[out] = slot.kind
             self._steps.append((_with_out(slot.function), itemgetter(*arguments, out)))
         self._results = [self._place(result) for result in results]
 
