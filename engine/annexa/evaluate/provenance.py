@@ -37,8 +37,14 @@ class Provenance:
     caveats: tuple[Caveat, ...]
 
 
-def notes_of(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
+def notes_of(graph: Graph, node: n.Node) -> tuple[tuple[Note, n.Node], ...]:
     """What passing through this node adds to an answer, each with the condition for it."""
+    if (notes := graph.notes.get(node)) is None:
+        notes = graph.notes[node] = tuple(_notes(graph, node))
+    return notes
+
+
+def _notes(graph: Graph, node: n.Node) -> Iterator[tuple[Note, n.Node]]:
     if isinstance(node, n.Given) and isinstance(definition := node.definition, InputDef):
         stated = graph.make(n.Stated, definition)
         yield Note("input", definition.name), graph.yes if definition.said else stated
@@ -117,14 +123,15 @@ def notes_at(evaluation: Evaluation, nodes: Iterable[n.Node]) -> list[Note]:
 
     Raises AnnexaError if one given value would stand for a rule under several bindings.
     """
-    graph, notes = evaluation.graph, []
+    graph, notes, deciding = evaluation.graph, [], set()
     for node in nodes:
         for note, test in notes_of(graph, node):
             found = evaluation.outcome(test)
             # In a formula, a caveat that open inputs decide still counts. They are not assumed.
             if found.value or (found.waits and not isinstance(node, n.Lacks)):
                 notes.append(note)
-            if note.caveat and isinstance(node, n.Rule):  # a value that decides a remark is used
+            if note.caveat and isinstance(node, n.Rule) and test not in deciding:
+                deciding.add(test)  # a value that decides a remark is used
                 read = (
                     x.definition.name
                     for x in passed(evaluation, test)
@@ -135,7 +142,7 @@ def notes_at(evaluation: Evaluation, nodes: Iterable[n.Node]) -> list[Note]:
             gap = evaluation.outcome(node).gap
             if gap and gap.origin and not evaluation.outcome(node.value).gap:
                 notes.append(Note("layer", gap.origin.layer))  # whose range refused the value
-    for name, count in Counter(note.name for note in set(notes) if note.kind == "given").items():
+    for name, count in Counter(x.name for x in {x for x in notes if x.kind == "given"}).items():
         if count > 1 and not graph.ruleset.rules[name].given_throughout:
             raise AnnexaError(given_twice(name, f"{count} different"))
     return notes
@@ -169,8 +176,11 @@ def provenance_of(evaluation: Evaluation, notes: list[Note]) -> Provenance:
         said = graph.ruleset.said(name)
         return "; ".join(text_of(x.value, READING) for x in said.branches) if said else None
 
-    def typed(kind: str) -> dict[str, str]:
-        return {x.name: shown for x in notes if x.kind == kind and (shown := text(x.name))}
+    def names(kind: str) -> Iterable[str]:
+        return dict.fromkeys(note.name for note in notes if note.kind == kind)
 
-    assumed = {x.name: default_text(graph, x.name) for x in notes if x.kind == "assumed"}
+    def typed(kind: str) -> dict[str, str]:
+        return {name: shown for name in names(kind) if (shown := text(name))}
+
+    assumed = {name: default_text(graph, name) for name in names("assumed")}
     return Provenance(typed("input"), assumed, typed("given"), caveats_of(graph.ruleset, notes))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
-from typing import assert_never
+from typing import Any, assert_never
 
 from annexa.arithmetic import ops
 from annexa.diagnostics import listing
@@ -36,6 +36,7 @@ class Graph(Builder):
         self._read: dict[RuleDef, set[str]] = {}
         self.loadings: dict[Node, Loading] = {}  # of each envelope's node
         self.unfactored: dict[Node, Node | None] = {}  # what a factored load was bound to before
+        self.notes: dict[Node, Any] = {}  # kept for `evaluate/provenance.py`
 
     def rule(self, name: str, bound: Bindings = ()) -> n.Rule:
         definition = self.ruleset.rules[name]

@@ -1,6 +1,7 @@
 """Terms at many points at once, in floating point. It only suggests: exact evaluation decides."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -112,7 +113,7 @@ def _value(term: Term, args: list[Array], given: Mapping[Column, Array]) -> Arra
         case Within():
             return args[0]
         case Among():
-            return np.isin(args[0], list(term.labels), kind="sort")
+            return reduce(np.logical_or, (args[0] == label for label in term.labels))
         case Call() if term.op.name in ops.RELATIONS:  # what nearly ties, ties
             args = [
                 np.where(np.abs(args[0] - args[1]) <= _TIE * np.abs(args[1]), args[1], args[0]),
