@@ -108,3 +108,14 @@ def test_bad_requests_are_refused(impact, words, message):
     run = impact(*words)
     assert (run.status, run.out) == (2, "")
     assert message in run.err
+
+
+def test_a_table_may_have_any_ending(impact, tmp_path):
+    (tmp_path / "rows.csv").rename(tmp_path / "rows.dat")
+    (found,) = json.loads(impact("r", "rows.dat", "--format", "json").out)["results"]
+    assert (found["same"], found["largest_increase_percent"]) == (1, 25)
+
+
+def test_markdown_goes_by_both_of_its_names(impact):
+    short, long = (impact("a", "--format", name).out for name in ("md", "markdown"))
+    assert short == long and short.startswith("# Impact")

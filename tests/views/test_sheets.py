@@ -111,6 +111,14 @@ def test_a_sheet_holds_all_that_a_checker_needs(sheet, form):
     assert not re.search("FAIL|NO VALUE|GIVEN", text)
 
 
+@pytest.mark.parametrize("form", DRAWN)
+def test_no_limit_is_not_shown_as_a_failure(rules, form):
+    ruleset = rules('rule w [mm] "Limit" = not_applicable "There is no limit"')
+    text = seen(make_sheet(ruleset, Case("Beam", {}, ("w",))), form)
+    assert re.search("Not applicable.*There is no limit", text.partition("1 Results")[0])
+    assert not re.search("NO VALUE|Rules with no value", text)
+
+
 def test_a_step_is_symbol_formula_numbers_and_result(sheet):
     formula = r"\frac{b \cdot {h}^{2}}{6}"
     numbers = r"\frac{100 \,\mathrm{mm} \cdot {\left( 300 \,\mathrm{mm} \right)}^{2}}{6}"

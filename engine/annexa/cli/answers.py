@@ -21,6 +21,7 @@ from annexa.cli.shared import (
     ValuesArgument,
     assignments,
     inputs_of,
+    wants_json,
 )
 from annexa.diagnostics import AnnexaError
 
@@ -56,7 +57,7 @@ def evaluate(
         inputs_of(values, case, output),
         asking.evaluate,
         Result,
-        None if format_for(form, output, ENDINGS) == "json" else lines,
+        None if wants_json(form, output) else lines,
         output,
     )
 
@@ -65,11 +66,6 @@ class FormulaFormat(StrEnum):
     TEXT = "text"
     LATEX = "latex"
     JSON = "json"
-
-
-_FORMULA_ENDINGS = {ending: FormulaFormat(form) for ending, form in ENDINGS.items()} | {
-    ".tex": FormulaFormat.LATEX
-}
 
 
 def formula(
@@ -83,7 +79,7 @@ def formula(
             "--open", metavar="NAME", help="Keep this name in the formula, though it has a value."
         ),
     ] = None,
-    form: Annotated[FormulaFormat | None, FORMAT] = None,
+    asked: Annotated[FormulaFormat | None, FORMAT] = None,
     output: OutputOption = None,
 ) -> None:
     """Give a rule as a formula in the inputs left open."""
@@ -92,7 +88,7 @@ def formula(
     from annexa.jobs.cases import rulesets_for
     from annexa.views.terminal.formulas import formula_latex_lines, formula_lines
 
-    form = format_for(form, output, _FORMULA_ENDINGS)
+    form = format_for(asked, output, {**ENDINGS, ".tex": "latex"})
     lines = (
         _in_turn(formula_latex_lines, rulesets, "% ")
         if form == "latex"
@@ -127,7 +123,7 @@ def solve(
 
     ((rule, target),) = assignments([goal]).items()
     inputs = inputs_of(values, case, output)
-    if isinstance(inputs, asking.FileInputs):  # a case file gives every input, the one to find too
+    if isinstance(inputs, asking.FileInputs):  # what the file has for the unknown is not even read
         inputs = inputs.without(
             [name for name in inputs.keys() - inputs.typed if same_spelling(name, unknown)]
         )
@@ -138,7 +134,7 @@ def solve(
         inputs,
         partial(asking.solve, target=target, unknown=unknown),
         Solution,
-        None if format_for(form, output, ENDINGS) == "json" else _in_turn(solution_lines, rulesets),
+        None if wants_json(form, output) else _in_turn(solution_lines, rulesets),
         output,
     )
 

@@ -4,9 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from annexa.cli.output import format_for, say, say_json
+from annexa.cli.output import say, say_json
 from annexa.cli.parameters import Argument, Option
-from annexa.cli.shared import BAD_INPUT, ENDINGS, RULES_SAY_NO, Format, FormatOption, OutputOption
+from annexa.cli.shared import (
+    BAD_INPUT,
+    RULES_SAY_NO,
+    FormatOption,
+    OutputOption,
+    wants_json,
+)
 from annexa.diagnostics import Code
 
 TargetArgument = Annotated[
@@ -33,9 +39,9 @@ def new(
     """Start an overlay on a ruleset, or the next edition of one of its layers."""
     from annexa.api import authoring
 
-    form = format_for(form, output, ENDINGS)
+    as_json = wants_json(form, output)
     files = [str(path) for path in authoring.new(folder, on, edition_of)]
-    if form == Format.JSON:
+    if as_json:
         say_json({"folder": str(folder), "files": files}, output)
         return
     word = f'"{folder}"' if " " in str(folder) else folder
@@ -59,10 +65,10 @@ def check(
     from annexa.api import authoring
     from annexa.views.terminal.findings import check_lines
 
-    form = format_for(form, output, ENDINGS)
+    as_json = wants_json(form, output)
     if case:  # then the target, if there is one, is the ruleset
         target, ruleset = str(case), ruleset or (None if target == "." else target)
-    _finish(authoring.check(target, ruleset=ruleset), check_lines, form, output)
+    _finish(authoring.check(target, ruleset=ruleset), check_lines, as_json, output)
 
 
 def test(
@@ -72,8 +78,8 @@ def test(
     from annexa.api import authoring
     from annexa.views.terminal.findings import example_lines
 
-    form = format_for(form, output, ENDINGS)
-    _finish(authoring.test(target), example_lines, form, output)
+    as_json = wants_json(form, output)
+    _finish(authoring.test(target), example_lines, as_json, output)
 
 
 def fmt(
@@ -91,20 +97,20 @@ def fmt(
     from annexa.api import authoring
     from annexa.views.terminal.findings import format_lines
 
-    form = format_for(form, output, ENDINGS)
+    as_json = wants_json(form, output)
     report = authoring.fmt(*paths, write=not only_check)
     unwritten = any(found.code == Code.CANNOT_WRITE for found in report.findings)
-    _finish(report, format_lines, form, output, BAD_INPUT if unwritten else RULES_SAY_NO)
+    _finish(report, format_lines, as_json, output, BAD_INPUT if unwritten else RULES_SAY_NO)
 
 
 def _finish(
     report: Any,
     lines: Callable[[Any], list[str]],
-    form: Format,
+    as_json: bool,
     output: Path | None,
     failure: int = RULES_SAY_NO,
 ) -> None:
-    if form == Format.JSON:
+    if as_json:
         say_json(report.to_dict(), output)
     else:
         say(lines(report), output)

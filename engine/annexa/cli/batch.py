@@ -21,11 +21,11 @@ from annexa.cli.shared import (
     Mark,
     PointsOption,
     SheetOption,
-    assignments,
     inputs_of,
+    mark_of,
+    table_and_names,
 )
 from annexa.diagnostics import Code, printable, problem
-from annexa.files.formats import TABLE_SUFFIXES
 
 if TYPE_CHECKING:
     from annexa.batch.summary import Block, Summary
@@ -75,10 +75,11 @@ def batch(
     from annexa.jobs.cases import rulesets_for
     from annexa.views.terminal.batch import summary_lines
 
-    names = [word for word in words if "=" not in word or os.path.isfile(word)]
-    typed = assignments(word for word in words if word not in names)
+    table, rules, typed = table_and_names(words)
     sweeps = [read_sweep(name, text) for name, text in typed.items() if is_sweep(text)]
-    table, rules = _table_and_rules(names, len(sweeps), plot, points)
+    if rules and not (table or sweeps):  # the reader says that there is no such file
+        table = Path(rules.pop(0))
+    _check_request(table, rules, len(sweeps), plot, points)
     fixed = [f"{name}={text}" for name, text in typed.items() if not is_sweep(text)]
     graphs = list(map(Graph, rulesets_for(rulesets, case)))
     question = Question(graphs, rules, inputs_of(fixed, case, output))
@@ -86,9 +87,7 @@ def batch(
     if table:
         if output and output.suffix.lower() == ".xlsx":
             question.check_fits_a_sheet(table, sheet)
-        blocks = question.of_file(
-            table, None if decimal is None else "," if decimal == "comma" else ".", sheet
-        )
+        blocks = question.of_file(table, mark_of(decimal), sheet)
     else:
         block = question.of_sweeps(sweeps, points, _POINTS_DRAWN if plot else _POINTS_LISTED)
         blocks = iter([(block, None)])
@@ -107,7 +106,13 @@ def batch(
     else:
         wrote = [f"Wrote {path}" for path in (output, plot) if path]
         wrote += _style_advice(summaries, output, decimal)
-        say([*[""] * bool(printed), *summary_lines(summaries), *[""] * bool(wrote), *wrote])
+        say(
+            [
+                *([""] if printed else []),
+                *summary_lines(summaries),
+                *(["", *wrote] if wrote else []),
+            ]
+        )
     raise SystemExit(0 if all(summary.ok for summary in summaries) else RULES_SAY_NO)
 
 
@@ -119,17 +124,12 @@ def _style_advice(summaries: list[Summary], output: Path | None, decimal: Mark |
     return []
 
 
-def _table_and_rules(
-    names: list[str], sweeps: int, plot: Path | None, points: int | None
-) -> tuple[Path | None, list[str]]:
-    files = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
-    existing = [name for name in names if os.path.isfile(name)]
-    table = None if sweeps else next(iter(files or existing or names), None)
-    rules = list(dict.fromkeys(name for name in names if name != table))
+def _check_request(
+    table: Path | None, rules: list[str], sweeps: int, plot: Path | None, points: int | None
+) -> None:
     faults = {
-        "A sweep takes no table.": sweeps and files,
-        "A batch takes one table.": len(files) > 1,
-        "Name a rule.": not rules and (sweeps or files),
+        "A sweep takes no table.": sweeps and table,
+        "Name a rule.": not rules and (sweeps or (table and os.path.isfile(table))),
         "Name a table and a rule, or sweep an input.": not rules,
         "A plot needs a sweep of one input.": plot and sweeps != 1,
         "--points is for a sweep.": points and not sweeps,
@@ -139,7 +139,6 @@ def _table_and_rules(
             "Write `annexa batch beams.csv nu_m -r R`, or `annexa batch nu_m f_ck=12..50MPa -r R`."
         )
         raise problem(Code.BAD_REQUEST, message, hint)
-    return Path(table) if table else None, rules
 
 
 def _run(

@@ -13,6 +13,7 @@ from annexa.cli.shared import (
     OutputOption,
     RuleArgument,
     RulesetOption,
+    wants_json,
 )
 from annexa.diagnostics import Code, problem, quoted
 
@@ -37,7 +38,7 @@ def list_rules(
     from annexa.views.terminal.layout import aligned
     from annexa.views.terminal.rule_lists import rule_list_lines
 
-    form = format_for(form, output, ENDINGS)
+    as_json = wants_json(form, output)
     if ruleset is None and word:
         entries = catalogue.search_rulesets((graph_of(load(name)) for name in shipped()), word)
         lines = rule_list_lines(entries)
@@ -47,7 +48,7 @@ def list_rules(
     else:
         entries = catalogue.list_rules(graph_of(load(ruleset)), word)
         lines = rule_list_lines(entries)
-    say_json(entries, output) if form == "json" else say(lines, output)
+    say_json(entries, output) if as_json else say(lines, output)
     if not entries:
         complain(f"No rule of {ruleset or 'the shipped rulesets'} mentions {quoted(word)}.")
         raise SystemExit(RULES_SAY_NO)
@@ -71,7 +72,8 @@ def show(
     if source and output and output.suffix.lower() == ".rules" and os.path.lexists(output):
         message = f"{output} already exists, and is left as it is."
         raise problem(Code.CANNOT_WRITE, message, "Give the new rule file another name.")
-    form = format_for(form, output, ENDINGS | {".rules": Format.TEXT} if source else ENDINGS)
+    endings = ENDINGS | {".rules": Format.TEXT} if source else ENDINGS
+    as_json = format_for(form, output, endings) == Format.JSON
     loaded = load(ruleset)
     name = rule_name(graph_of(loaded), rule)
     if source:
@@ -80,7 +82,7 @@ def show(
     else:
         described = describe_rule(graph_of(loaded), name)
         lines = rule_lines(described)
-    say_json(described, output) if form == "json" else say(lines, output)
+    say_json(described, output) if as_json else say(lines, output)
 
 
 def coverage(
@@ -91,6 +93,6 @@ def coverage(
     from annexa.jobs import catalogue
     from annexa.views.terminal.rule_lists import coverage_lines
 
-    form = format_for(form, output, ENDINGS)
+    as_json = wants_json(form, output)
     found = catalogue.coverage(graph_of(load(ruleset)))
-    say_json(found, output) if form == "json" else say(coverage_lines(found), output)
+    say_json(found, output) if as_json else say(coverage_lines(found), output)

@@ -8,7 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from annexa.cli.output import complain, say, say_json
+from annexa.cli.output import complain, format_for, say, say_json
 from annexa.cli.parameters import Argument, Option
 from annexa.cli.shared import (
     RULES_SAY_NO,
@@ -18,6 +18,7 @@ from annexa.cli.shared import (
     StrictOption,
     ValuesArgument,
     assignments,
+    mark_of,
 )
 from annexa.diagnostics import Code, printable, problem
 
@@ -120,7 +121,7 @@ def combine(
     form = _form(form, output, loads, effects)
     if output:
         keep_inputs(output, files_read(loads))
-    mark: DecimalMark | None = None if decimal is None else "," if decimal == "comma" else "."
+    mark = mark_of(decimal)
     result = load(ruleset).combine(
         loads,
         inputs=assignments(values),
@@ -154,9 +155,7 @@ def _form(asked: Form | None, output: Path | None, loads: Path, effects: Path | 
     from annexa.files.saf import is_saf
 
     if output is None:
-        if asked in (Form.XLSX, Form.PARQUET, Form.SAF):
-            raise problem(Code.BAD_REQUEST, f"--format {asked} needs a file.", "Add --output FILE.")
-        return asked or Form.TEXT
+        return Form(format_for(asked, None, {".txt": Form.TEXT}))
     fitting = [form for form, suffix in _SUFFIXES.items() if suffix == output.suffix.lower()]
     if not fitting or (asked and asked not in fitting):
         hint = f"End it in {_SUFFIXES[asked] if asked else '.csv, .xlsx, .parquet, .json or .txt'}."

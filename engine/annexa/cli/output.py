@@ -3,12 +3,19 @@
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from annexa.diagnostics import AnnexaError, Code, listing, printable, problem
 from annexa.storage.text import write_text
 
-F = TypeVar("F", bound=str)
+DOCUMENT_ENDINGS = {
+    ".md": "md",
+    ".markdown": "md",
+    ".html": "html",
+    ".htm": "html",
+    ".docx": "docx",
+}
+_NOT_FOR_A_TERMINAL = ("docx", "xlsx", "parquet", "saf")
 
 
 def say(lines: Iterable[str], output: Path | None = None) -> None:
@@ -30,11 +37,14 @@ def complain(error: AnnexaError | str) -> None:
     sys.stderr.write(f"{printable(str(error))}\n")
 
 
-def format_for(asked: F | None, output: Path | None, endings: Mapping[str, F]) -> F:
+def format_for(asked: str | None, output: Path | None, endings: Mapping[str, str]) -> str:
     """Returns the format that is asked for or that the file's ending names; by default the first.
 
     Any other ending is refused, so a slip cannot replace a rule file or a workbook with a report.
     """
+    asked = "md" if asked == "markdown" else asked
+    if output is None and asked in _NOT_FOR_A_TERMINAL:
+        raise problem(Code.BAD_REQUEST, f"--format {asked} needs a file.", "Add --output FILE.")
     if output is None or not output.suffix:
         return asked or next(iter(endings.values()))
     fitting = endings.get(output.suffix.lower())

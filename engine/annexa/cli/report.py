@@ -5,7 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from annexa.cli.output import complain
+from annexa.cli.output import DOCUMENT_ENDINGS, complain, format_for
 from annexa.cli.parameters import Argument, Option
 from annexa.cli.shared import (
     RULES_SAY_NO,
@@ -16,17 +16,14 @@ from annexa.cli.shared import (
     ValuesArgument,
     assignments,
 )
-from annexa.diagnostics import Code, problem
 
 
 class Form(StrEnum):
     HTML = "html"
     DOCX = "docx"
     MD = "md"
+    MARKDOWN = "markdown"
     JSON = "json"
-
-
-_SUFFIXES = {f".{form}": form for form in Form} | {".htm": Form.HTML, ".markdown": Form.MD}
 
 
 def report(
@@ -44,7 +41,7 @@ def report(
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write a .html, .docx, .md or .json file."),
     ] = None,
-    form: Annotated[
+    asked: Annotated[
         Form | None,
         Option("--format", help="By default, what the output's name says, or else Markdown."),
     ] = None,
@@ -73,7 +70,8 @@ def report(
     from annexa.syntax.calculation import is_calculation
     from annexa.views.sheets.document import alert_lines
 
-    form, inputs = _form(form, output), assignments(values)
+    form = format_for(asked, output, DOCUMENT_ENDINGS | {".json": "json"})
+    inputs = assignments(values)
     if rulesets and rulesets[1:] and not is_calculation(case):
         complain(f"Only a calculation takes several rulesets. This sheet is by {rulesets[-1]}.")
         rulesets = rulesets[-1:]
@@ -91,17 +89,3 @@ def report(
         write_bytes(output, content)
         complain("\n".join([f"Wrote {output}", *alert_lines(sheet)]))
     raise SystemExit(0 if sheet.ok and not (strict and sheet.warnings) else RULES_SAY_NO)
-
-
-def _form(asked: Form | None, output: Path | None) -> Form:
-    if output is None:
-        if asked == Form.DOCX:
-            raise problem(
-                Code.BAD_REQUEST, "--format docx needs a file.", "Add --output FILE.docx."
-            )
-        return asked or Form.MD
-    fitting = _SUFFIXES.get(output.suffix.lower())
-    if fitting is None or asked not in (None, fitting):
-        hint = f"End it in {f'.{asked}' if asked else '.html, .docx, .md or .json'}."
-        raise problem(Code.BAD_REQUEST, f"The name {output} does not fit the format.", hint)
-    return fitting

@@ -1,10 +1,12 @@
 """The options and exit statuses that commands share."""
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
+from annexa.cli.output import format_for
 from annexa.cli.parameters import Argument, Option
 from annexa.diagnostics import Code, problem, quoted
 from annexa.storage.text import keep_inputs
@@ -35,10 +37,6 @@ SetsOption = Annotated[
 ]
 StrictOption = Annotated[bool, Option("--strict", help="Exit with 1 if there is any warning.")]
 RulesetOption = Annotated[str, Option("--ruleset", "-r", metavar="RULESET", help=_RULESET_HELP)]
-RulesetsOption = Annotated[
-    list[str],
-    Option("--ruleset", "-r", metavar="RULESET", help=f"{_RULESET_HELP} Repeat it to compare."),
-]
 CaseRulesetsOption = Annotated[
     list[str] | None,
     Option(
@@ -87,6 +85,30 @@ def assignments(words: Iterable[str] | None) -> dict[str, str]:
             raise problem(Code.GIVEN_TWICE, f"{name} is given twice.", "Keep one.")
         values[name] = value
     return values
+
+
+def wants_json(form: Format | None, output: Path | None) -> bool:
+    return format_for(form, output, ENDINGS) == Format.JSON
+
+
+def mark_of(decimal: Mark | None) -> Literal[",", "."] | None:
+    return None if decimal is None else "," if decimal == Mark.COMMA else "."
+
+
+def table_and_names(words: Sequence[str]) -> tuple[Path | None, list[str], dict[str, str]]:
+    """Sorts the words into the table, the names of rules, and the inputs."""
+    from annexa.batch.sweeps import is_sweep
+    from annexa.files.formats import TABLE_SUFFIXES
+
+    plain = [word for word in words if "=" not in word or os.path.isfile(word)]
+    typed = assignments(word for word in words if word not in plain)
+    files = [word for word in plain if word.lower().endswith(TABLE_SUFFIXES)]
+    if len(files) > 1:
+        raise problem(Code.BAD_REQUEST, "A run takes one table.", "Name one of them.")
+    if not files and not any(map(is_sweep, typed.values())):  # a table may have any ending
+        files = list(filter(os.path.isfile, plain))[:1]
+    names = list(dict.fromkeys(word for word in plain if word not in files))
+    return Path(files[0]) if files else None, names, typed
 
 
 def inputs_of(

@@ -106,9 +106,7 @@ class Unknowns:
         declared = slot.latest.type
         is_factor = declared.kind == "number" and not (declared.unit.text or declared.whole)
         if is_factor and not (all(slot.sides) or defaults) and isinstance(slot.latest, InputDef):
-            defaults.append(
-                Fraction(1)
-            )  # a factor that one side lacks is ordinarily without effect
+            defaults.append(Fraction(1))  # a factor that one side lacks ordinarily has no effect
         pool = usual_values(variable, self.in_examples(slot), defaults)
         for label, pair in enumerate(slot.options if variable is self.of(slot).value else ()):
             if all(slot.sides) and None in pair:

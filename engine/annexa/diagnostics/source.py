@@ -1,5 +1,6 @@
 """A file's text, and stretches of it."""
 
+import textwrap
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -20,6 +21,11 @@ class Span(NamedTuple):
     @property
     def text(self) -> str:
         return self.source.text[self.start : self.end]
+
+    @property
+    def dedented(self) -> str:
+        """The text, with its later lines indented as they are beneath its first."""
+        return textwrap.dedent(" " * (self.column - 1) + self.text)
 
     @property
     def line(self) -> int:

@@ -131,8 +131,7 @@ def _step(scope: Scope, definition: Defined, top: Defined) -> Step:
         verb = "withdraws"
     elif isinstance(definition, RuleDef) and (definition.is_said or isinstance(top, InputDef)):
         verb = "gives"
-    span = definition.origin.span
-    lines = textwrap.dedent(" " * (span.column - 1) + span.text).split("\n")
+    lines = definition.origin.span.dedented.split("\n")
     if len(lines) > _MOST_LINES + 1:
         lines[_MOST_LINES:] = [f"  # … and {len(lines) - _MOST_LINES} more lines"]
     return Step(f"{cited} {verb} it", "\n".join(lines))

@@ -1,6 +1,5 @@
 """The catalogue of a ruleset: its rules, their inputs and history, and its coverage, as plain data."""
 
-import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
@@ -121,16 +120,11 @@ def describe_rule(graph: Graph, name: str) -> Data:
                 "layer": each.origin.layer,
                 "verb": "withdraws" if each.withdrawn else "overrides" if each.beneath else "adds",
                 "not_held": each.not_held,
-                "source": None if each.not_held else _as_written(each),
+                "source": None if each.not_held else each.statement.span.dedented,
             }
             for each in rule.history()
         ],
     }
-
-
-def _as_written(rule: RuleDef) -> str:
-    span = rule.statement.span
-    return textwrap.dedent(" " * (span.column - 1) + span.text)
 
 
 def amendment(graph: Graph, name: str) -> str:

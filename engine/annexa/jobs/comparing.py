@@ -14,7 +14,14 @@ from annexa.comparison.case import OwnInputs
 from annexa.comparison.changes import CaseChange, Diff
 from annexa.comparison.compare import Pair, all_pairs, compare, latest
 from annexa.comparison.matching import NEW, Matching
-from annexa.diagnostics import AnnexaError, Code, TerminalHint, did_you_mean, problem, quoted
+from annexa.diagnostics import (
+    AnnexaError,
+    Code,
+    TerminalHint,
+    own_name_first,
+    problem,
+    quoted,
+)
 from annexa.evaluate.caveats import warning
 from annexa.evaluate.inputs import read_value
 from annexa.files.cases import Case
@@ -43,7 +50,7 @@ def diff(
 ) -> Diff:
     """What changed from the first ruleset to the second, and what that does to the case."""
     matching = Matching(*graphs)
-    names = [only] if isinstance(only, str) else list(only)
+    names = several(only)
     wanted = _selected(matching, names)
     of_calculation = None
     if isinstance(case, str | os.PathLike) and is_calculation(case):
@@ -108,8 +115,8 @@ def _selected(matching: Matching, names: Sequence[str]) -> list[Pair]:
         found = [pair for pair in pairs if any(x and x.module.casefold() == module for x in pair)]
         if not (found := found + _rules_named(matching, name)):
             rules = [rule for ruleset in matching.rulesets for rule in ruleset.rules]
-            hint = did_you_mean(name, dict.fromkeys(rule.partition(".")[0] for rule in rules))
-            hint = hint or suggestion(name, dict.fromkeys(rules))
+            modules = (rule.partition(".")[0] for rule in rules)
+            hint = own_name_first(name, modules, suggestion(name, dict.fromkeys(rules)))
             message = f"Neither ruleset has a rule or module named {quoted(name)}."
             raise problem(
                 Code.UNKNOWN_NAME,

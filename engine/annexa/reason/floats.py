@@ -113,7 +113,7 @@ def _value(term: Term, args: list[Array], given: Mapping[Column, Array]) -> Arra
         case Within():
             return args[0]
         case Among():
-            return reduce(np.logical_or, (args[0] == label for label in term.labels))
+            return np.asarray(reduce(np.logical_or, (args[0] == x for x in term.labels)))
         case Call() if term.op.name in ops.RELATIONS:  # what nearly ties, ties
             args = [
                 np.where(np.abs(args[0] - args[1]) <= _TIE * np.abs(args[1]), args[1], args[0]),

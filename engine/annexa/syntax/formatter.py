@@ -138,7 +138,8 @@ def _between_statements(
     for place, block in enumerate(filter(None, blocks)):
         below = index > 0 and place == 0 and not block[0].blank_before
         depth = max(previous, in_clause) if below else int(in_clause)
-        out += [""] * (not below) + [_INDENT * depth + comment.text for comment in block]
+        out += [] if below else [""]
+        out += [_INDENT * depth + comment.text for comment in block]
     if out or apart or (touching and touching[0].blank_before):
         out.append("")
     return out + [_INDENT * lines[index].depth + comment.text for comment in touching]

@@ -330,7 +330,9 @@ def _missing_text(spot: Spot) -> Told | None:
         return spot.after_last_word(f"{message}, in double quotes.", 'Add "…" here.')
     is_prose = spot.word[:1].isalpha() and not slip_for(spot.word, _keywords(spot))
     if is_prose and not spot.starts_line and "TIMES" not in spot.expected:
-        hint = 'Write "…" round it.' + " A name has no spaces: use _." * ("UNIT" in spot.expected)
+        hint = 'Write "…" round it.'
+        if "UNIT" in spot.expected:
+            hint += " A name has no spaces: use _."
         return spot.here("Text stands in double quotes.", hint)
     return None
 

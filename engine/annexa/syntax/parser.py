@@ -133,7 +133,8 @@ def _parse(place: Span, dialect: Dialect, is_piece: bool = False, most: int = 1)
         mistakes.append(found)
         if not stands_alone:
             break
-        text = text[:first] + ("=0" * (line.lstrip()[0] == "=")).ljust(len(line)) + text[last:]
+        stand_in = "=0" if line.lstrip().startswith("=") else ""
+        text = text[:first] + stand_in.ljust(len(line)) + text[last:]
     raise AnnexaError(*sorted(mistakes, key=lambda found: found.span.start if found.span else 0))
 
 

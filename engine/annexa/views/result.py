@@ -6,17 +6,25 @@ from annexa.documents import blocks as b
 from annexa.evaluate.result import Result
 from annexa.evaluate.working import Step
 from annexa.views.wording import Footnote, footnotes
-from annexa.views.working import Notation, step_entry, styled_outcome, symbol, why_none
+from annexa.views.working import (
+    NOT_APPLICABLE,
+    Notation,
+    step_entry,
+    styled_outcome,
+    symbol,
+    why_none,
+)
 
 
 def result_document(result: Result) -> b.Document:
     sign = " = " if result.status == "value" and not result.is_check else ": "
     source = "given, not computed" if result.rule in result.given else result.citation
+    tone: b.Tone = "plain" if result.status == NOT_APPLICABLE else "bad"
     warnings, given, *others = footnotes(result)
     blocks = [
         b.paragraph(symbol(result.symbol), sign, styled_outcome(result, Notation())),
         b.small(b.parted(" · ", [result.description, source, result.ruleset])),
-        *b.alert("bad", "No value", [why_none(result)] if result.reason else []),
+        *b.alert(tone, "No value", [why_none(result)] if result.reason else []),
         *footnote_blocks([warnings, given]),
         *step_blocks(result.steps),
         *footnote_blocks([Footnote("Inputs", "Input", result.inputs), *others]),

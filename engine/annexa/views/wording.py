@@ -47,6 +47,12 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} [{unit}]" if unit else label
 
 
+def without_unit(heading: str) -> tuple[str, str]:
+    """The label and the unit of such a heading."""
+    label, _, unit = heading.removesuffix("]").partition(" [")
+    return label, unit
+
+
 class Footnoted(Protocol):
     """A result, a batch, a set of combinations or a sheet."""
 

@@ -12,6 +12,7 @@ from annexa.evaluate.working import Step
 from annexa.syntax.expressions import Expr
 from annexa.views.wording import status_text, to_be_checked, utilisation_text
 
+NOT_APPLICABLE = "not_applicable"
 LINE = 41.0  # em of mathematics across an entry on A4
 _CONTINUED = 1.5
 _LONGEST_LEAD = 12
@@ -128,7 +129,7 @@ def step_entry(
     if when := circumstances(step, notation):
         body.append(b.small("for ", when))
     tone: b.Tone = "warning" if step.given else "plain"
-    if step.status == "not_applicable":  # such as "no limit", which is no failure
+    if step.status == NOT_APPLICABLE:  # such as "no limit", which is no failure
         body.append(b.paragraph(b.parted(" ", [b.Styled("strong", "Not applicable."), *reasons])))
     elif step.status != "value":
         tone, said = "bad", b.Styled("bad", f"NO VALUE: {status_text(step.status)}.")
@@ -170,9 +171,16 @@ def _chain(step: Step, notation: Notation) -> b.Equation:
     return equation(lead, [first, *(t.row(t.operator("⇒"), part) for part in rest)], one_each=True)
 
 
+def no_value(status: str) -> b.Text:
+    """What stands in a value's place. "Not applicable", as where there is no limit, is no failure."""
+    if status == NOT_APPLICABLE:
+        return b.text(b.Styled("strong", status_text(status)))
+    return b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(status)})")
+
+
 def styled_outcome(result: Result, notation: Notation) -> b.Text:
     if result.status != "value":
-        return b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(result.status)})")
+        return no_value(result.status)
     if found := verdict(result):
         used = notation.utilisation(result)
         return b.text(found, used and f", utilisation {used}")

@@ -19,7 +19,7 @@ _HEADERS = {
 
 def _is_own(scope: Scope, port: int) -> bool:
     headers = Headers(scope=scope)
-    hosts = [f"{name}:{port}" for name in _NAMES] + list(_NAMES) * (port == 80)
+    hosts = [f"{name}:{port}" for name in _NAMES] + (list(_NAMES) if port == 80 else [])
     named = [host.lower() for host in headers.getlist("host")]
     if len(named) != 1 or named[0] not in hosts:
         return False

@@ -83,9 +83,7 @@ def sheet(ask: Ask) -> dict[str, Any]:
     findings, made = _worked(ask, ask["beside"])
     if made is None and ask["beside"]:
         own, made = _worked(ask, "")
-        if (
-            made
-        ):  # the errors are the second ruleset's alone, and need not hide the first one's sheet
+        if made:  # the errors are the second ruleset's alone, and need not hide this sheet
             start = f"{ui.shown_name(ask, ask['beside'])} cannot stand beside it yet. "
             errors = (x for x in findings if x.severity == "error")
             findings = [*(replace(x, message=start + x.message) for x in errors), *own]

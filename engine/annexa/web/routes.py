@@ -102,9 +102,7 @@ def application(folder: Path, access: Access, workers: Workers, assistants: Work
             )
             try:
                 job = replace(job, body=await _body(request))
-                if (
-                    handler is editor.save
-                ):  # it needs no engine, and must neither wait nor be killed
+                if handler is editor.save:  # it must neither wait for a worker nor be killed
                     async with saving:
                         return await anyio.to_thread.run_sync(job)
                 # An overlay that is begun is written whole, even if the user has left the page.

@@ -164,9 +164,7 @@ class _Worker:
 def _work(folder: str, preloaded_module: str) -> None:
     """The worker's side: answers each job on stdin with its result on stdout."""
     tempfile.tempdir = folder
-    gc.set_threshold(
-        200_000
-    )  # as in the `annexa` process: rulesets are many objects, and no garbage
+    gc.set_threshold(200_000)  # rulesets are many objects, and no garbage
     # The pipes are set aside, so that a library which prints or reads cannot disturb them.
     jobs, results = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

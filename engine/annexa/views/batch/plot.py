@@ -14,7 +14,7 @@ from annexa.documents.plots.model import Axis, Plot, Series
 from annexa.storage.text import replacing
 from annexa.syntax.spelling import symbol_of
 from annexa.views.batch.tables import in_unit_of
-from annexa.views.wording import to_be_checked
+from annexa.views.wording import to_be_checked, without_unit
 
 _FORMATS = (".png", ".svg", ".pdf")
 _PANEL = (768, 400)
@@ -95,7 +95,7 @@ def _panel(results: Sequence[BatchResult], x: Sequence[float], heading: str) -> 
     if any(result.kind == "list" for result in results):
         message = f"{first.rule} is a list, and cannot be drawn."
         raise problem(Code.BAD_REQUEST, message, TerminalHint("Leave out --plot."))
-    name, _, unit = heading.removesuffix("]").partition(" [")
+    name, unit = without_unit(heading)
     plot = sweep_plot(results, x, Axis(symbol_of(name), unit), symbol_of(first.rule))
     pairs = zip(plot.series, results, strict=True)
     return replace(plot, series=[replace(s, label=_legend(r)) for s, r in pairs], size=_PANEL)

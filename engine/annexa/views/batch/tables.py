@@ -12,7 +12,7 @@ from annexa.batch.sweeps import shortened
 from annexa.diagnostics import AnnexaError
 from annexa.rulesets.lookup import short_name
 from annexa.units import difference_unit, parse_unit, rounded_text
-from annexa.views.wording import with_unit
+from annexa.views.wording import with_unit, without_unit
 
 Columns = list[tuple[str, Any]]
 Floats = NDArray[np.float64]
@@ -38,7 +38,7 @@ def columns_with_roles(block: Block) -> list[Column]:
     for results in block.results:
         name = short_name(results[0].rule, rules).replace(".", " ")
         for result in results:
-            own = {heading.partition(" [")[0].casefold() for heading, _, _ in columns}
+            own = {without_unit(heading)[0].casefold() for heading, _, _ in columns}
             label = (
                 name
                 if len(results) == 1 and name.casefold() not in own

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from annexa.batch.sweeps import shortened
 from annexa.combinations.effects import Effects, Extreme
 from annexa.combinations.family import Combination
 from annexa.combinations.results import Combinations
@@ -127,9 +128,7 @@ def _woven(arrays: list[NDArray[Any]]) -> NDArray[Any]:
 
 def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Rounds to twelve digits, so that a sum such as 0.1 + 0.2 is written as 0.3."""
-    size = np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
-    scale = 10.0 ** np.clip(11 - size, 0, 22)
-    return np.where(size < -11, values, np.round(values * scale) / scale) + 0.0
+    return shortened(values, abs(values), 12)
 
 
 def note_rows(result: Combinations) -> list[tuple[str, str]]:

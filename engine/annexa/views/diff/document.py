@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from annexa.comparison.changes import GROUPS, Change, Diff, Group
+from annexa.comparison.changes import GROUPS, Change, Diff, Edition, Group
 from annexa.documents import blocks as b
+from annexa.jobs.sheet import UNOFFICIAL
 from annexa.views.diff import entries
 from annexa.views.diff import wording as words
 from annexa.views.files import WARNINGS, file_blocks
 
-_UNOFFICIAL = "The rules are an unofficial encoding. The published documents govern"
 _KEY = (
     "They are proved, or with a star only the largest found. “Reading” marks a change that rests "
     "on our reading of an unclear passage, or on an unconfirmed value."
@@ -27,20 +27,24 @@ def diff_blocks(diff: Diff, in_full: bool = False) -> list[b.Block]:
     for group in GROUPS:
         blocks += b.section(words.GROUP_TITLES[group][0], _group(diff, group, in_full))
     editions = [b.text(x.title, *map(b.note, x.documents)) for x in (diff.old, diff.new)]
-    caveats = b.bullets(f"{line}." for line in (*words.caveats(diff), _UNOFFICIAL))
+    caveats = b.bullets([*(f"{line}." for line in words.caveats(diff)), UNOFFICIAL])
     return blocks + b.section("Documents and caveats", [*entries.sides(diff, editions), *caveats])
 
 
+def from_and_to(old: Edition, new: Edition) -> b.Block:
+    """Names the two sides, and warns of those that are drafts."""
+    drafts = dict.fromkeys(f" {x}." for x in (*old.caveats, *new.caveats) if x.kind == "draft")
+    warnings = (b.Styled("warning", draft) for draft in drafts)
+    return b.paragraph(f"From “{old.title or old.name}” to “{new.title or new.name}”.", *warnings)
+
+
 def _opening(diff: Diff) -> list[b.Block]:
-    old, new = (x.title or x.name for x in (diff.old, diff.new))
-    drafts = [f" {x}." for x in (*diff.old.caveats, *diff.new.caveats) if x.kind == "draft"]
-    warnings = (b.Styled("warning", draft) for draft in dict.fromkeys(drafts))
     counts = (
         b.text(b.Styled("strong", f"{title}: {count}"), f" ({about}). ")
         for count, title, about in words.group_counts(diff)
     )
     told = b.small(*counts) if diff.changes else b.paragraph(words.summary_text(diff))
-    return [b.paragraph(f"From “{old}” to “{new}”.", *warnings), told]
+    return [from_and_to(diff.old, diff.new), told]
 
 
 def _case(diff: Diff) -> list[b.Block]:

@@ -4,14 +4,15 @@ from annexa.comparison.changes import Cause
 from annexa.comparison.impact.results import Distribution, Impact, RuleImpact
 from annexa.documents import blocks as b
 from annexa.documents.plots.model import Axis, Plot, Series
+from annexa.jobs.sheet import UNOFFICIAL
 from annexa.syntax.spelling import symbol_of
+from annexa.views.diff.document import from_and_to
 from annexa.views.diff.wording import cause_caution, cause_places, cause_title, cause_values
 from annexa.views.files import file_blocks
 from annexa.views.impact import wording as words
 from annexa.views.result import footnote_blocks
+from annexa.views.wording import without_unit
 from annexa.views.working import named
-
-_UNOFFICIAL = "The rules are an unofficial encoding. The published documents govern."
 
 
 def impact_document(impact: Impact) -> b.Document:
@@ -21,12 +22,9 @@ def impact_document(impact: Impact) -> b.Document:
 
 def impact_blocks(impact: Impact) -> list[b.Block]:
     """The study without a title."""
-    old, new = (x.title or x.name for x in (impact.old, impact.new))
-    drafts = [f" {x}." for x in (*impact.old.caveats, *impact.new.caveats) if x.kind == "draft"]
-    cautions = (b.Styled("warning", draft) for draft in dict.fromkeys(drafts))
     warnings, *others = words.notes(impact)
     blocks = [
-        b.paragraph(f"From “{old}” to “{new}”.", *cautions),
+        from_and_to(impact.old, impact.new),
         b.paragraph(" ".join(words.setting(impact))),
         *_table(words.overview(impact)),
         *footnote_blocks([warnings]),
@@ -34,7 +32,7 @@ def impact_blocks(impact: Impact) -> list[b.Block]:
     ]
     for result in words.worth_a_section(impact):
         blocks += b.section(words.heading(result), _result(impact, result))
-    closing = [*footnote_blocks(others), *file_blocks(impact.files), b.small(_UNOFFICIAL)]
+    closing = [*footnote_blocks(others), *file_blocks(impact.files), b.small(UNOFFICIAL)]
     return blocks + b.section("Defaults and caveats", closing)
 
 
@@ -71,7 +69,7 @@ def _figure(impact: Impact, result: RuleImpact) -> list[b.Block]:
     what = f"the utilisation of {result.name}" if words.is_check(result) else result.name
     change = Axis("Change", result.change_unit)
     if result.curves:
-        name, _, unit = next(iter(impact.swept)).removesuffix("]").partition(" [")
+        name, unit = without_unit(next(iter(impact.swept)))
         series = [Series(x.label, x.x, x.change) for x in result.curves]
         plot = Plot(series, Axis(symbol_of(name), unit), change, about_zero=True)
         return [b.Figure(plot, b.text(f"The change of {what} against {name}."))]

@@ -11,9 +11,17 @@ from annexa.jobs.sheet_rows import Row
 from annexa.rulesets.model import Citation
 from annexa.syntax import calculation as c
 from annexa.views.sheets import case, front
-from annexa.views.sheets.rows import NOT_APPLICABLE, Rows, no_value, varying
+from annexa.views.sheets.rows import Rows, varying
 from annexa.views.wording import footnotes
-from annexa.views.working import Notation, flowing, named, styled_outcome, symbol, verdict, why_none
+from annexa.views.working import (
+    NOT_APPLICABLE,
+    Notation,
+    flowing,
+    named,
+    styled_outcome,
+    verdict,
+    why_none,
+)
 
 
 def calculation_blocks(sheet: CalculationSheet, notation: Notation, full: bool) -> list[b.Block]:
@@ -51,22 +59,13 @@ def _alerts(
 ) -> Iterator[tuple[b.Tone, str, Sequence[b.Text | str]]]:
     yield "warning", front.DRAFT, front.drafts(sheet)
     failed = [x for x in sheet.results if x.status == "value" and not x.ok]
-    lines = [b.text(_title(x), ": ", _outcome(x, notation)) for x in failed]
+    lines = [b.text(_title(x), ": ", styled_outcome(x, notation)) for x in failed]
     yield "bad", "Failed checks", lines
     without = [x for x in sheet.results if x.status != "value"]
     yield "bad", "No value", _reasons(x for x in without if x.status != NOT_APPLICABLE)
     yield "warning", "Not applicable", _reasons(x for x in without if x.status == NOT_APPLICABLE)
     yield "warning", "Warnings", footnotes(sheet).warnings.lines
-    rules = (sheet._resolved.rules[name] for name in sheet.given)
-    lines = [
-        b.text(
-            symbol(rule.symbol),
-            f" = {notation.value(sheet.given[rule.name])}, in place of ",
-            (rule.beneath if rule.is_said and rule.beneath else rule).origin.citation,
-        )
-        for rule in rules
-    ]
-    yield "warning", case.GIVEN, lines
+    yield "warning", case.GIVEN, case.given_lines(sheet, notation)
     names = b.parted(", ", (b.Styled("name", x.rpartition(".")[2]) for x in sheet.unused))
     yield "warning", "Given, and not used", [names] if names else []
 
@@ -77,10 +76,6 @@ def _reasons(results: Iterable[Result]) -> list[b.Text]:
     for result in results:
         titles.setdefault(why_none(result), []).append(_title(result))
     return [b.text(b.parted("; ", each), f": {why}") for why, each in titles.items()]
-
-
-def _outcome(result: Result, notation: Notation) -> b.Text:
-    return styled_outcome(result, notation) if result.status == "value" else no_value(result.status)
 
 
 def _title(result: Result) -> b.Text:
@@ -101,11 +96,11 @@ def _verdicts(sheet: CalculationSheet, notation: Notation) -> list[b.Block]:
                 if numbers
                 else "",
                 notation.utilisation(result) or "–",
-                verdict(result) or _outcome(result, notation),
+                verdict(result) or styled_outcome(result, notation),
             ]
         )
     columns = [("Check", 30), ("Condition", 42), ("Utilisation", 14), ("Result", 14)]
-    values = ([_title(x), _outcome(x, notation)] for x in sheet.results)
+    values = ([_title(x), styled_outcome(x, notation)] for x in sheet.results)
     return b.table(columns, rows) or b.table([("Quantity", 60), ("Result", 40)], values)
 
 
@@ -115,7 +110,7 @@ def _side_by_side(sheets: Sequence[CalculationSheet], notation: Notation) -> lis
     return b.table(
         [("Quantity", 36), *((each.ruleset, 64 // len(sheets)) for each in sheets)],
         (
-            [_title(every[x]), *(_outcome(y[x], notation) if x in y else "–" for y in found)]
+            [_title(every[x]), *(styled_outcome(y[x], notation) if x in y else "–" for y in found)]
             for x in sorted(every, key=lambda name: not every[name].is_check)
         ),
     )

@@ -13,6 +13,7 @@ from annexa.views.combinations.document import envelopes, load_blocks
 from annexa.views.result import footnote_blocks
 from annexa.views.wording import footnotes, status_text
 from annexa.views.working import (
+    NOT_APPLICABLE,
     Notation,
     step_entry,
     styled_outcome,
@@ -27,44 +28,41 @@ _SETS_LEFT_OUT = "Sets of combinations left out"
 
 def alerts(sheet: Sheet, notation: Notation) -> list[b.Block]:
     """All that a reader must not miss, for the top of the first page."""
-    failed = [r for r in sheet.results if r.status == "value" and not r.ok]
-    without = [r for r in sheet.results if r.status != "value"]
+    failed = (
+        b.text(f"{_title(x)}: ", styled_outcome(x, notation), f" ({x.citation}).")
+        for x in sheet.results
+        if x.status == "value" and not x.ok
+    )
+    moot = [x for x in sheet.results if x.status == NOT_APPLICABLE]
+    without = [x for x in sheet.results if x.status not in ("value", NOT_APPLICABLE)]
     left_out = by_reason(sheet.combinations.left_out if sheet.combinations else ())
     lacks_sets = any(caveat.kind == LEFT_OUT for caveat in sheet.warnings)
     others = [caveat for caveat in sheet.warnings if caveat.kind != LEFT_OUT]
     return [
         *b.alert("bad", _SETS_LEFT_OUT, left_out if lacks_sets else ()),
-        *b.alert(
-            "bad",
-            "Failed checks",
-            (
-                b.text(f"{_title(r)}: ", styled_outcome(r, notation), f" ({r.citation}).")
-                for r in failed
-            ),
-        ),
-        *b.alert(
-            "bad",
-            "Rules with no value",
-            (
-                b.text(symbol(r.symbol), f", {status_text(r.status)}: {why_none(r)}")
-                for r in without
-            ),
-        ),
+        *b.alert("bad", "Failed checks", failed),
+        *b.alert("bad", "Rules with no value", map(_reason, without)),
+        *b.alert("warning", "Not applicable", map(_reason, moot)),
         *footnote_blocks([replace(footnotes(sheet).warnings, items=others)]),
-        *b.alert(
-            "warning",
-            GIVEN,
-            (
-                b.text(
-                    symbol(rule.symbol),
-                    f" = {notation.value(value)}, in place of {rule.origin.citation}.",
-                )
-                for name, value in sheet.given.items()
-                for rule in [sheet._resolved.rules[name]]
-            ),
-        ),
+        *b.alert("warning", GIVEN, given_lines(sheet, notation)),
         *b.alert("plain", _SETS_LEFT_OUT, () if lacks_sets else left_out),
     ]
+
+
+def _reason(result: Result) -> b.Text:
+    return b.text(symbol(result.symbol), f", {status_text(result.status)}: {why_none(result)}")
+
+
+def given_lines(sheet: Sheet, notation: Notation) -> list[b.Text]:
+    """Each rule that was given a value, with the clause that the value stands in for."""
+    lines = []
+    for name, value in sheet.given.items():
+        rule = sheet._resolved.rules[name]
+        cited = (rule.beneath if rule.is_said and rule.beneath else rule).origin.citation
+        lines.append(
+            b.text(symbol(rule.symbol), f" = {notation.value(value)}, in place of {cited}")
+        )
+    return lines
 
 
 def results(sheet: Sheet, notation: Notation) -> list[b.Block]:

@@ -12,10 +12,16 @@ from annexa.evaluate.governing import Governing
 from annexa.evaluate.working import Step
 from annexa.jobs.sheet_rows import Row
 from annexa.rulesets.model import Citation, Origin
-from annexa.views.wording import status_text
-from annexa.views.working import Notation, circumstances, flowing, symbol, verdict
+from annexa.views.working import (
+    NOT_APPLICABLE,
+    Notation,
+    circumstances,
+    flowing,
+    no_value,
+    symbol,
+    verdict,
+)
 
-NOT_APPLICABLE = "not_applicable"
 _COLUMNS = [("Quantity", 34), ("Working", 48), ("Clause", 18)]
 _ROOM_FOR_TEXT = 23.0  # em of text across the middle column
 _ROOM = 17.0  # em of mathematics across the middle column, at the 12 pt that LibreOffice sets it in
@@ -112,13 +118,6 @@ class Rows:
     def _why(self, row: Row) -> b.Text:
         style: Literal["strong", "bad"] = "strong" if row.step.status == NOT_APPLICABLE else "bad"
         return b.line(b.Styled(style, f"{row.reason}.")) if row.reason else ()
-
-
-def no_value(status: str) -> b.Text:
-    """What stands in a value's place. "Not applicable", as where there is no limit, is no failure."""
-    if status == NOT_APPLICABLE:
-        return b.text(b.Styled("strong", status_text(status)))
-    return b.text(b.Styled("bad", "NO VALUE"), f" ({status_text(status)})")
 
 
 def varying(rows: Iterable[Row]) -> frozenset[str]:
