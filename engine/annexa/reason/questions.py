@@ -75,12 +75,21 @@ class _LooseUnknowns(_Unknowns):
         return Flat(value, {"not_applicable": t.among(t.variable(unknown.switch, *places), [1])})
 
 
+class _LooseNumbers(_LooseUnknowns):
+    """Only the rules that give numbers may. Those are the long ones, and seldom why cases are apart."""
+
+    def rule(self, node: n.Rule, level: int) -> Steps:
+        is_number = node.definition.type.kind == "number"
+        return super().rule(node, level) if is_number else Flattener.rule(self, node, level)
+
+
 class Questions:
     def __init__(self, graph: Graph) -> None:
         self.graph, self._terms = graph, NormalTerms()
         self._solver = Solver(self._terms)
-        self._loose, self._whole = (
-            kind(self._terms, graph.ruleset.optional) for kind in (_LooseUnknowns, _Unknowns)
+        self._loose, self._half, self._whole = (
+            kind(self._terms, graph.ruleset.optional)
+            for kind in (_LooseUnknowns, _LooseNumbers, _Unknowns)
         )
 
     def loosely(self, condition: n.Node) -> Answer:
@@ -90,10 +99,10 @@ class Questions:
         return "unknown"
 
     def is_impossible(self, condition: n.Node) -> bool:
-        if self.loosely(condition) == "impossible":
-            return True
-        with suppress(Exhausted, AnnexaError):
-            return self._solver.check(self._term(self._whole, condition)) == "impossible"
+        for flattener in (self._loose, self._half, self._whole):
+            with suppress(Exhausted, AnnexaError):
+                if self._solver.check(self._term(flattener, condition)) == "impossible":
+                    return True
         return False
 
     def example(self, condition: n.Node) -> Example | Literal["impossible", "unknown"]:
