@@ -110,6 +110,12 @@ def test_cells_of_mixed_units_and_fractions_on_a_boundary(rules):
     assert ruleset.batch("r", {"L [m]": cells}).values.tolist() == [1, 1, 1, 2, 1, 2, 2]
 
 
+def test_a_fraction_stays_exact_in_a_column_of_one_unit(rules):
+    ruleset = rules("input L [m]\nrule r\n = 1 if 3 * L < 1 [m]\n = 2 otherwise")
+    cells = [Fraction(1, 3), 1 / 3, "1/3"]  # the float lies just below a third
+    assert ruleset.batch("r", {"L [m]": cells}).values.tolist() == [2, 1, 2]
+
+
 @pytest.mark.parametrize(
     ("formula", "expected"),
     [

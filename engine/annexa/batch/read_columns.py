@@ -93,6 +93,8 @@ def read_numbers(
     unrounded: Mapping[int, Fraction] | None = None,
 ) -> Read:
     """`kinds` are places in `units`, which has a bad cell's fault, and None for an empty cell."""
+    if len(units) == 1 and not unrounded:
+        kinds = None  # every row has the same size, so none need be told apart
     extent, suspect = Extent.of(values), np.arange(0)
     low, high, _ = extent
     present = [0] if kinds is None else np.flatnonzero(np.bincount(kinds)).tolist()

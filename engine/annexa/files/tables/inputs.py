@@ -34,8 +34,7 @@ def read_column(definition: Definition, column: Column) -> Read:
     if not is_number(definition):
         return read_coded(definition, *column.codes())
     found = column.measures
-    kinds = found.kinds if len(found.units) > 1 else None
-    return read_numbers(definition, found.values, found.units, kinds, found.unrounded)
+    return read_numbers(definition, found.values, found.units, found.kinds, found.unrounded)
 
 
 def _read_list_column(definition: Definition, column: Column) -> Read:
